@@ -1,0 +1,119 @@
+"""A change before it is recorded."""
+
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+from typing import Self
+
+from ecstore import fields as checked
+from ecstore.errors import InputError
+from ecstore.serials import Serials
+
+LineKey = tuple[str, str, str | None]
+
+
+class Draft:
+    """The edits of one engineering change. Each value is checked as it is given.
+
+    `id` is the user's own, or None to have one numbered. `effective` defaults to the day of recording.
+    `until` is the last day of a temporary change, and `serials` limits it to some units (`100..199`).
+    `author` names the person behind this change where that is not whoever records it.
+    `source` says where the draft came from (`bom.csv, row 7`) and opens any error about it.
+    """
+
+    def __init__(
+        self,
+        *,
+        id: str | None = None,
+        effective: date | str | None = None,
+        reason: str = "",
+        until: date | str | None = None,
+        serials: str | None = None,
+        author: str | None = None,
+        source: str = "",
+    ) -> None:
+        self.id = None if id is None else checked.name(id, "change id")
+        self.effective = None if effective is None else checked.day(effective, "effective date")
+        self.reason = checked.free_text(reason, "reason")
+        self.until = None if until is None else checked.day(until, "last day")
+        self.serials = None if serials is None else str(Serials.parse(serials))
+        self.author = None if author is None else checked.name(author, "author")
+        self.source = source
+        self._lines: dict[LineKey, tuple[str | None, dict[str, str] | None]] = {}
+        self._parts: dict[str, dict[str, str]] = {}
+        self._replacements: dict[str, str] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self._lines or self._parts or self._replacements)
+
+    def set_line(
+        self,
+        parent: str,
+        component: str,
+        quantity: Decimal | int | str | None = None,
+        fields: Mapping[str, object] | None = None,
+        *,
+        position: str | None = None,
+    ) -> Self:
+        """Add or edit a line. What is not given stays as it is.
+
+        A quantity of 0 removes the line, and "AR" makes it "as required". A field set to None is cleared.
+        Without a position, the edit goes to the pair's line that has none, or else to its only line.
+        """
+        if position is not None:
+            position = checked.name(position, "position") if position != "" else ""
+        key = (checked.name(parent), checked.name(component), position)
+        try:
+            stored = None if quantity is None else checked.quantity(quantity)
+            cells = checked.line_cells(fields) if fields else None
+            if key in self._lines:
+                stored, cells = _joined(self._lines[key], stored, cells)
+            if stored is None and not cells:
+                raise InputError("give a quantity or a field")
+            if stored == checked.REMOVED and cells:
+                raise InputError("it cannot be removed and edited in one change")
+        except InputError as error:
+            raise InputError(f"line {key[0]} -> {key[1]}: {error}") from None
+        self._lines[key] = (stored, cells)
+        return self
+
+    def remove_line(self, parent: str, component: str, *, position: str | None = None) -> Self:
+        """Remove a line, which must be there on the effective date."""
+        return self.set_line(parent, component, checked.REMOVED, position=position)
+
+    def set_part(self, part: str, fields: Mapping[str, object] | None = None) -> Self:
+        """Set part data. A field set to None is cleared. With no fields, the part is only listed."""
+        part = checked.name(part)
+        try:
+            self._parts[part] = _joined_cells(self._parts.get(part), checked.part_cells(fields or {}))
+        except InputError as error:
+            raise InputError(f"part {part}: {error}") from None
+        return self
+
+    def replace(self, old: str, new: str) -> Self:
+        """Swap a part in every assembly that uses it on the effective date, keeping each line's data."""
+        old, new = checked.name(old), checked.name(new)
+        if old == new:
+            raise InputError(f"cannot replace {old} with itself")
+        if self._replacements.setdefault(old, new) != new:
+            raise InputError(f"{old} is replaced twice, with {self._replacements[old]} and with {new}")
+        return self
+
+
+def _joined(
+    earlier: tuple[str | None, dict[str, str] | None], quantity: str | None, cells: dict[str, str] | None
+) -> tuple[str | None, dict[str, str] | None]:
+    if quantity is None:
+        quantity = earlier[0]
+    elif earlier[0] not in (None, quantity):
+        raise InputError(f"the quantity is given twice, as {earlier[0]} and as {quantity}")
+    return quantity, _joined_cells(earlier[1], cells or {}) or None
+
+
+def _joined_cells(earlier: dict[str, str] | None, cells: dict[str, str]) -> dict[str, str]:
+    if not earlier:
+        return cells
+    for field in earlier.keys() & cells.keys():
+        if earlier[field] != cells[field]:
+            raise InputError(f"{field} is given twice, as {earlier[field]!r} and as {cells[field]!r}")
+    return earlier | cells
