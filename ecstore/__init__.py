@@ -1,1 +1,56 @@
-"""Version control for bills of materials."""
+"""Version control for bills of materials. The names below are the public API, and nothing else is.
+
+with ecstore.open("plant.db") as store:
+    version = store.version(as_of=date(2024, 3, 1))
+    version.total_bom("BIKE-1")
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ecstore.changes import Change as Change
+    from ecstore.drafts import Draft as Draft
+    from ecstore.errors import CycleError as CycleError
+    from ecstore.errors import DamagedError as DamagedError
+    from ecstore.errors import EcstoreError as EcstoreError
+    from ecstore.errors import InputError as InputError
+    from ecstore.errors import NotFoundError as NotFoundError
+    from ecstore.errors import StoreError as StoreError
+    from ecstore.exchange.change_file import read_change as read_change
+    from ecstore.exchange.importing import import_files as import_files
+    from ecstore.history.receipts import Receipt as Receipt
+    from ecstore.projections.lines import Line as Line
+    from ecstore.projections.lines import Totals as Totals
+    from ecstore.projections.lines import TreeRow as TreeRow
+    from ecstore.projections.redline import Difference as Difference
+    from ecstore.projections.version import Version as Version
+    from ecstore.store import Store as Store
+    from ecstore.store import create as create
+    from ecstore.store import open as open
+
+# Each name is imported when first used, so that a command loads only what it needs.
+_MODULES = {
+    "changes": ("Change",),
+    "drafts": ("Draft",),
+    "errors": ("CycleError", "DamagedError", "EcstoreError", "InputError", "NotFoundError", "StoreError"),
+    "exchange.change_file": ("read_change",),
+    "exchange.importing": ("import_files",),
+    "history.receipts": ("Receipt",),
+    "projections.lines": ("Line", "Totals", "TreeRow"),
+    "projections.redline": ("Difference",),
+    "projections.version": ("Version",),
+    "store": ("Store", "create", "open"),
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
+
+if not TYPE_CHECKING:
+    __all__ = sorted(_HOMES)
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'ecstore' has no attribute {name!r}")
+        return getattr(import_module(f"ecstore.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -44,3 +44,8 @@ def text(number: Number) -> str:
     """Write a number in full: no exponent and no trailing zeros."""
     written = format(number, "f")
     return written.rstrip("0").rstrip(".") if "." in written else written
+
+
+def product(left: Number, right: Number) -> Number:
+    """One exact product, for code that cannot hold `unrounded` open, such as a generator."""
+    return _UNROUNDED.multiply(left, right)

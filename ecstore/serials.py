@@ -80,6 +80,19 @@ def partition(limits: Iterable[str]) -> list[Serials]:
     ]
 
 
+def overlap(one: str | None, other: str | None) -> bool:
+    """Whether two limits have a unit in common. None is no limit."""
+    return (
+        one is None
+        or other is None
+        or any(
+            ours.prefix == theirs.prefix and ours.first <= theirs.last and theirs.first <= ours.last
+            for ours in Serials.parse(one).spans
+            for theirs in Serials.parse(other).spans
+        )
+    )
+
+
 def _span(written: str) -> Span:
     start, dots, end = (piece.strip() for piece in written.partition(".."))
     if not dots and (dashed := _DASHED.fullmatch(start)):

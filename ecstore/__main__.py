@@ -1,0 +1,3 @@
+from ecstore.cli import main
+
+main()

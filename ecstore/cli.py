@@ -1,0 +1,92 @@
+"""The `ecstore` command. Each subcommand is imported only when it runs."""
+
+import gc
+import io
+import os
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from ecstore.errors import EcstoreError
+
+# Section of the help: {command: "module:function" in ecstore.commands}
+COMMANDS = {
+    "Start": {"init": "init:init", "demo": "demo:demo"},
+    "Record": {"record": "record:record", "import": "importing:import_"},
+    "Look up": {
+        "bom": "structure:bom",
+        "where-used": "structure:where_used",
+        "levels": "structure:levels",
+        "parts": "structure:parts",
+        "matrix": "structure:matrix",
+    },
+    "Audit": {"log": "log:log", "show": "log:show"},
+    "Look after a store": {"pivot": "pivot:pivot"},
+}
+_HOMES = {name: home for section in COMMANDS.values() for name, home in section.items()}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_HOMES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in _HOMES:
+            from ecstore.spelling import near
+
+            guess = near(cmd_name, _HOMES)
+            ctx.fail(f"No such command {cmd_name!r}." + (f" Did you mean {guess[0]!r}?" if guess else ""))
+        module, function = _HOMES[cmd_name].split(":")
+        command: click.Command = getattr(import_module(f"ecstore.commands.{module}"), function)
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for section, names in COMMANDS.items():
+            with formatter.section(section):
+                helps = [self.get_command(ctx, name).get_short_help_str(80) for name in names]
+                formatter.write_dl([(name.ljust(12), text) for name, text in zip(names, helps, strict=True)])
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            result = super().invoke(ctx)
+            sys.stdout.flush()
+            return result
+        except EcstoreError as error:
+            from ecstore.commands.output import printable
+
+            raise click.ClickException("\n".join(map(printable, str(error).split("\n")))) from error
+        except BrokenPipeError:
+            # The reader has all it wants (`| head`). Keep Python from flushing into the pipe as it exits.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(0)
+        except OSError as error:
+            raise click.ClickException(f"{error.filename or 'output'}: {error.strerror or error}") from error
+        except MemoryError as error:
+            raise click.ClickException("out of memory") from error
+        except KeyboardInterrupt as error:
+            message = "interrupted. A write is recorded whole or not at all; `ecstore log` shows which"
+            raise click.ClickException(message) from error
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.option("--store", metavar="PATH", help="The store. Default: $ECSTORE_STORE, or else ecstore.db.")
+@click.version_option(package_name="ecstore")
+@click.pass_context
+def cli(context: click.Context, store: str | None) -> None:
+    """Version control for bills of materials.
+
+    New here? Run `ecstore demo`. Every command has its own --help, with an example.
+    """
+    context.obj = store
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+    gc.set_threshold(200_000, 50, 100)  # commands make many small objects and few cycles
+    cli(prog_name="ecstore")

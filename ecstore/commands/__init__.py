@@ -1,0 +1,1 @@
+"""The subcommands: argument parsing and printing only."""

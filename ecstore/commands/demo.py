@@ -1,0 +1,67 @@
+"""A guided tour, which runs the very commands that it prints."""
+
+import shlex
+import shutil
+import sys
+import tempfile
+from contextlib import chdir
+from importlib.resources import as_file, files
+from pathlib import Path
+
+import click
+
+import ecstore
+from ecstore.commands.options import named_store, store_option
+from ecstore.commands.output import say
+
+# What to say, then the commands to run.
+TOUR = (
+    (
+        "A desk lamp: load its parts and its structure.",
+        "import lamp-parts.csv lamp-bom.csv --id LAMP-1 --effective 2025-01-06 --reason 'First release'",
+    ),
+    (
+        "The arm sags in use. From March, each joint gets a stiffer spring and a second washer.",
+        "record --id ECO-1 --effective 2025-03-01 --remove JOINT SPRING-40 --set JOINT SPRING-60 1 "
+        "--set JOINT WASHER-M5 2 --reason 'Arm sags'",
+    ),
+    ("The arm before the change,", "bom ARM --as-of 2025-02-28"),
+    ("and after it.", "bom ARM --as-of 2025-03-01"),
+)
+NEXT = (
+    "bom LAMP --total",
+    "where-used WASHER-M5",
+    "bom ARM --known-at LAMP-1",
+    "record --set BASE FOOT 5 --dry-run",
+    "log",
+)
+
+
+@click.command()
+@store_option
+@click.pass_context
+def demo(context: click.Context, store: str | None) -> None:
+    """Build an example store and show what ecstore does.
+
+    The store goes in a new temporary folder, unless --store names a place.
+
+    \b
+    Example:
+      ecstore demo
+    """
+    place = named_store(store) or str(Path(tempfile.mkdtemp(prefix="ecstore-demo-")) / "lamp.db")
+    ecstore.create(place).close()
+    place = str(Path(place).absolute())
+    cli = context.find_root().command
+    with as_file(files("ecstore")) as package, chdir(package / "examples"):
+        for story, *commands in TOUR:
+            click.secho(f"\n{story}", bold=True)
+            for command in commands:
+                click.secho(f"$ ecstore {command}", fg="cyan")
+                cli.main(["--store", place, *shlex.split(command)], "ecstore", standalone_mode=False)
+    click.secho("\nThe store is yours to play with. Try:", bold=True)
+    if not shutil.which("ecstore"):
+        say(f'  export PATH={shlex.quote(str(Path(sys.executable).parent))}:"$PATH"')
+    say(f"  export ECSTORE_STORE={shlex.quote(place)}")
+    for command in NEXT:
+        say(f"  ecstore {command}")

@@ -1,0 +1,148 @@
+"""The options that all reading commands, and all writing commands, have in common."""
+
+import getpass
+import os
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, wraps
+from typing import Any
+
+import click
+
+import ecstore
+from ecstore.commands import output
+
+Command = Callable[..., None]
+Decorator = Callable[[Command], Command]
+
+store_option = click.option(
+    "--store", metavar="PATH", help="The store. Default: $ECSTORE_STORE, or else ecstore.db."
+)
+branch_option = click.option("--branch", default="main", metavar="NAME", help="The branch. Default: main.")
+as_of_option = click.option("--as-of", metavar="DATE", help="The effective date. Default: today.")
+
+
+def format_option(*more: str) -> Decorator:
+    return click.option("--format", type=click.Choice([*output.FORMATS, *more]), help="Default: table.")
+
+
+def named_store(given: str | None) -> str | None:
+    """The store named on the command line, after the command or before it."""
+    before: str | None = click.get_current_context().find_root().obj
+    return given or before
+
+
+def location(given: str | None) -> str:
+    return named_store(given) or os.environ.get("ECSTORE_STORE") or "ecstore.db"
+
+
+@dataclass
+class Query:
+    """An open store, the version asked for, and how to print."""
+
+    store: "ecstore.Store"
+    branch: str
+    as_of: str | None
+    known_at: str | None
+    serial: str | None
+    format: str
+
+    @property
+    def where(self) -> dict[str, Any]:
+        return {"branch": self.branch, "as_of": self.as_of, "known_at": self.known_at, "serial": self.serial}
+
+    @cached_property
+    def version(self) -> "ecstore.Version":
+        return self.store.version(**self.where)
+
+    def print(self, columns: Sequence[str], rows: Iterable[output.Row], *, sparse: Sequence[str] = ()) -> int:
+        """Returns the number of rows. A table leaves out the `sparse` columns when they are empty."""
+        return output.print_rows(self.format, columns, rows, sparse)
+
+
+@dataclass
+class Write:
+    """An open store, and who writes to which branch and why."""
+
+    store: "ecstore.Store"
+    branch: str
+    author: str
+    reason: str
+    dry_run: bool
+    format: str
+
+    @property
+    def how(self) -> dict[str, Any]:
+        """The keywords that every writing method takes."""
+        return {"author": self.author, "dry_run": self.dry_run}
+
+
+def reading(command: Command, formats: Sequence[str] = ()) -> Command:
+    """The command's first argument is a Query."""
+
+    @store_option
+    @branch_option
+    @as_of_option
+    @click.option("--known-at", metavar="TIME|CHANGE", help="As it was known then (UTC). Default: now.")
+    @click.option("--serial", metavar="S", help="For this unit.")
+    @format_option(*formats)
+    @wraps(command)
+    def run(
+        store: str | None,
+        branch: str,
+        as_of: str | None,
+        known_at: str | None,
+        serial: str | None,
+        format: str | None,
+        **own: Any,
+    ) -> None:
+        with ecstore.open(location(store)) as opened:
+            command(Query(opened, branch, as_of, known_at, serial, format or "table"), **own)
+
+    return run
+
+
+def writing(command: Command) -> Command:
+    """The command's first argument is a Write."""
+
+    @store_option
+    @branch_option
+    @click.option("--author", metavar="NAME", help="Who is answerable for it. Default: the login name.")
+    @click.option("--reason", default="", metavar="TEXT", help="Why.")
+    @click.option("--dry-run", is_flag=True, help="Check it and show it, but record nothing.")
+    @format_option()
+    @wraps(command)
+    def run(
+        store: str | None,
+        branch: str,
+        author: str | None,
+        reason: str,
+        dry_run: bool,
+        format: str | None,
+        **own: Any,
+    ) -> None:
+        with ecstore.open(location(store)) as opened:
+            who = _login_name() if author is None else author
+            command(Write(opened, branch, who, reason, dry_run, format or "table"), **own)
+
+    return run
+
+
+def given(name: str) -> bool:
+    """Whether the user gave this option, as opposed to its taking its default."""
+    source = click.get_current_context().get_parameter_source(name)
+    return source is click.core.ParameterSource.COMMANDLINE
+
+
+def assignment(written: str, option: str) -> tuple[str, str]:
+    name, equals, value = written.partition("=")
+    if not equals or not name.strip():
+        raise click.UsageError(f"{option} takes NAME=VALUE, not {written!r}")
+    return name.strip(), value.strip()
+
+
+def _login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        raise click.UsageError("this user has no login name; give --author") from None

@@ -1,0 +1,150 @@
+"""Rows as a table, CSV or JSON on standard output, streamed; notes and progress on standard error."""
+
+import csv
+import sys
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from datetime import date, datetime
+from decimal import Decimal
+from itertools import chain, islice
+
+import click
+
+from ecstore import exact
+
+FORMATS = ("table", "csv", "json")
+MEASURED_ROWS = 2_000  # a table's columns are sized on its first rows, so that the rest can stream
+
+Row = Sequence[object]
+
+
+def note(message: str) -> None:
+    sys.stdout.flush()
+    click.echo(printable(message), err=True)
+
+
+def say(message: str = "") -> None:
+    sys.stdout.write(printable(message) + "\n")
+
+
+def printable(text: str) -> str:
+    """Users' text cannot move the cursor or break a row."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else " " if c.isspace() else ascii(c)[1:-1] for c in text)
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def some(names: Iterable[str], most: int = 10) -> str:
+    listed = list(names)
+    return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
+
+
+def text(value: object) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, Decimal):
+        return exact.text(value)
+    if isinstance(value, datetime):
+        return value.strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+    if isinstance(value, bool):
+        return "yes" if value else ""
+    return "" if value is None else str(value)
+
+
+def print_rows(format: str, columns: Sequence[str], rows: Iterable[Row], sparse: Sequence[str] = ()) -> int:
+    # Take the first row before printing anything, so that a refusal leaves no header behind.
+    rest = iter(rows)
+    rows = chain(list(islice(rest, 1)), rest)
+    if format == "table":
+        return _table(columns, rows, sparse)
+    return _csv(columns, rows) if format == "csv" else _json(columns, rows)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
+    """A `progress` callback that draws on a terminal, and None elsewhere. Each new total starts a new bar."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    with ExitStack() as stack:
+        bars = {}
+
+        def advance(done: int, total: int) -> None:
+            if total < 20:
+                return
+            if total not in bars:
+                stack.close()
+                title = "Writing pivots" if bars else label
+                bar = click.progressbar(length=total, label=title, file=sys.stderr)
+                bars[total] = stack.enter_context(bar)
+            if done == total or done - bars[total].pos >= total // 200:
+                bars[total].update(done - bars[total].pos)
+
+        yield advance
+
+
+def _csv(columns: Sequence[str], rows: Iterable[Row]) -> int:
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(columns)
+    count = 0
+    for row in rows:
+        writer.writerow(map(text, row))
+        count += 1
+    return count
+
+
+def _json(columns: Sequence[str], rows: Iterable[Row]) -> int:
+    """Exact numbers are strings, since most JSON readers would turn them into floats."""
+    import json
+
+    count = 0
+    for row in rows:
+        values = (value if value is None or isinstance(value, int) else text(value) for value in row)
+        sys.stdout.write(",\n  " if count else "[\n  ")
+        sys.stdout.write(json.dumps(dict(zip(columns, values, strict=True)), ensure_ascii=False))
+        count += 1
+    sys.stdout.write("\n]\n" if count else "[]\n")
+    return count
+
+
+def _table(columns: Sequence[str], rows: Iterator[Row], sparse: Sequence[str]) -> int:
+    first = list(islice(rows, MEASURED_ROWS))
+    if not first:
+        return 0
+    complete = len(first) < MEASURED_ROWS
+    layout = []
+    for index, name in enumerate(columns):
+        values = [row[index] for row in first]
+        width = max(_width(_shown(value)) for value in values)
+        if width or name not in sparse or not complete:
+            numeric = any(not isinstance(value, str | date | bool | None) for value in values)
+            layout.append((index, max(min(width, 60), _width(name)), numeric))
+    count = -1
+    for row in chain([columns], first, rows):
+        cells = []
+        for index, width, numeric in layout:
+            shown = _shown(row[index])
+            padding = " " * (width - _width(shown))
+            cells.append(padding + shown if numeric else shown + padding)
+        sys.stdout.write("  ".join(cells).rstrip() + "\n")
+        count += 1
+    return count
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, datetime):
+        return value.strftime("%Y-%m-%d %H:%M:%SZ")
+    return printable(text(value))
+
+
+def _width(shown: str) -> int:
+    if shown.isascii():
+        return len(shown)
+    return sum(
+        0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in shown
+    )

@@ -1,0 +1,181 @@
+"""The commands that read N, PDF and LF."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from functools import cache, partial
+
+import click
+
+import ecstore
+from ecstore.commands import output
+from ecstore.commands.options import Query, reading
+from ecstore.commands.output import note, some
+from ecstore.fields import AS_REQUIRED, PART_FIELDS
+
+DEEPEST_INDENT = 20
+TREE_COLUMNS = ("level", "parent", "part", "quantity", "total")
+LINE_COLUMNS = ("unit", "position", "designators", "scrap", "note")
+
+levels_option = click.option("--levels", type=click.IntRange(min=1), metavar="N", help="Stop after N levels.")
+total_option = click.option("--total", is_flag=True, help="One row for each part, summed over all paths.")
+
+
+@click.command()
+@click.argument("part")
+@levels_option
+@total_option
+@reading
+def bom(query: Query, part: str, levels: int | None, total: bool) -> None:
+    """Show what goes into a part.
+
+    `quantity` is as written on the line, and `total` is for one PART along that path.
+
+    \b
+    Example:
+      ecstore bom LAMP --as-of 2025-03-01 --total
+    """
+    _refuse_both(levels, total)
+    version = query.version
+    if total:
+        count = print_totals(query, version.total_bom(part))
+    else:
+        count = print_tree(query, version, version.bom_tree(part, levels))
+    if not count:
+        note(f"{part} has no lines on {version.branch} as of {version.as_of}")
+
+
+@click.command("where-used")
+@click.argument("part")
+@levels_option
+@total_option
+@reading
+def where_used(query: Query, part: str, levels: int | None, total: bool) -> None:
+    """Show what a part goes into.
+
+    Each row is a BOM line, so `parent` is the assembly. `total` is how many of PART one of it takes,
+    along that path.
+
+    \b
+    Example:
+      ecstore where-used SCREW-M4 --total
+    """
+    _refuse_both(levels, total)
+    version = query.version
+    if total:
+        count = print_totals(query, version.total_where_used(part))
+    else:
+        count = print_tree(query, version, version.where_used_tree(part, levels))
+    if not count:
+        note(f"{part} is not used on {version.branch} as of {version.as_of}")
+
+
+@click.command()
+@reading
+def levels(query: Query) -> None:
+    """Show the level file.
+
+    A part's level is 1 + its longest path from a final product. A part that is on no line has none.
+
+    \b
+    Example:
+      ecstore levels --as-of 2025-03-01
+    """
+    if not query.print(("part", "level"), query.version.levels().items()):
+        note(f"There are no lines as of {query.version.as_of}")
+
+
+@click.command()
+@click.argument("text", default="")
+@reading
+def parts(query: Query, text: str) -> None:
+    """List parts and their data, or search them.
+
+    With TEXT, only the parts whose number or data hold each of its words, in any case.
+
+    \b
+    Example:
+      ecstore parts screw
+    """
+    records = query.version.parts(text)
+    custom = sorted({field for record in records.values() for field in record}.difference(PART_FIELDS))
+    names = [*PART_FIELDS, *custom]
+    rows = ((part, *map(record.get, names)) for part, record in records.items())
+    if not query.print(("part", *names), rows, sparse=names):
+        note(f"No part matches {text!r}" if text else f"There are no parts as of {query.version.as_of}")
+
+
+@click.command()
+@partial(reading, formats=("mtx",))
+def matrix(query: Query) -> None:
+    """Show N, the next-assembly matrix, by rows.
+
+    Each entry is how many of `part` go directly into one `parent`. With --format mtx it is a Matrix Market
+    file, in level order and so lower triangular, whose comments name the part behind each index.
+
+    \b
+    Example:
+      ecstore matrix --format mtx
+    """
+    version = query.version
+    if query.format != "mtx":
+        query.print(("part", "parent", "quantity"), version.matrix())
+        return
+    index = {part: number for number, part in enumerate(version.levels(), 1)}
+    entries = sorted(
+        (index[part], index[parent], quantity) for part, parent, quantity in version.matrix() if quantity
+    )
+    write = sys.stdout.write
+    write(
+        "%%MatrixMarket matrix coordinate real general\n% Entry (i, j): how many of part i go into one part j\n"
+    )
+    sys.stdout.writelines(f"% {number} {part}\n" for part, number in index.items())
+    write(f"{len(index)} {len(index)} {len(entries)}\n")
+    sys.stdout.writelines(f"{row} {column} {output.text(quantity)}\n" for row, column, quantity in entries)
+
+
+def print_totals(query: Query, totals: "ecstore.Totals") -> int:
+    vague = totals.as_required
+    if query.format == "table":
+        data = query.version.part
+        rows: Iterable[output.Row] = (
+            (part, quantity, (record := data(part)).get("unit"), part in vague, record.get("description"))
+            for part, quantity in totals.items()
+        )
+        extra: tuple[str, ...] = ("unit", "as_required", "description")
+    else:
+        rows = ((part, quantity, part in vague) for part, quantity in totals.items())
+        extra = ("as_required",) if vague else ()
+        rows = rows if vague else totals.items()
+    count = query.print(("part", "quantity", *extra), rows, sparse=extra)
+    if vague:
+        note(f'Note: lines that are "as required" add nothing to the totals of {some(sorted(vague))}')
+    return count
+
+
+def print_tree(query: Query, version: "ecstore.Version", tree: Iterator["ecstore.TreeRow"]) -> int:
+    describe = cache(lambda part: version.part(part).get("description"))
+    extra = (*LINE_COLUMNS, "description")
+
+    def details(row: "ecstore.TreeRow") -> list[object]:
+        values = row.line.fields | {"position": row.line.position}
+        return [*(values.get(name) or None for name in LINE_COLUMNS), describe(row.part)]
+
+    if query.format == "table":
+        indented = (
+            (
+                row.level,
+                "  " * min(row.level - 1, DEEPEST_INDENT) + row.part,
+                AS_REQUIRED if row.line.quantity is None else row.line.quantity,
+                AS_REQUIRED if row.total is None else row.total,
+                *details(row),
+            )
+            for row in tree
+        )
+        return query.print(("level", "part", "quantity", "total", *extra), indented, sparse=extra)
+    rows = ((row.level, *row.line[:2], row.line.quantity, row.total, *details(row)) for row in tree)
+    return query.print((*TREE_COLUMNS, *extra), rows)
+
+
+def _refuse_both(levels: int | None, total: bool) -> None:
+    if total and levels is not None:
+        raise click.UsageError("--total sums all levels, so it does not go with --levels")

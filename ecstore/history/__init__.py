@@ -1,0 +1,1 @@
+"""Which changes a version sees, and everything that adds to the log."""

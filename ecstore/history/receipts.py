@@ -1,0 +1,80 @@
+"""What a write did, or with `dry_run` would do."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from ecstore.changes import Change, change_of
+from ecstore.events import FOREVER, Changed, Delta, Event
+from ecstore.fields import REMOVED
+from ecstore.history import lookup
+from ecstore.history.journal import Journal
+from ecstore.history.traces import settings, shared_fields, traces
+from ecstore.pivots import Layer
+from ecstore.projections.redline import Difference, Effect
+from ecstore.serials import overlap
+
+
+class Override(NamedTuple):
+    """A cell that a change already on record will set again, from that change's later date."""
+
+    change: Change
+    parent: str  # empty for part data
+    part: str
+    position: str
+    field: str
+    value: str  # quantity 0 is a removal
+
+
+@dataclass(frozen=True)
+class Receipt:
+    branch: str
+    recorded: bool  # False for a dry run, and when there was nothing to record
+    proposal: str | None  # its id, if the write was proposed and not made
+    new_parts: Sequence[str]  # the parts that no change had named before
+    overrides: Sequence[Override]
+    notes: Sequence[str]
+    _effects: Sequence[Effect] = field(repr=False)
+    _events: Sequence[Event] = field(repr=False)
+
+    @cached_property
+    def changes(self) -> list[Change]:
+        return [
+            change_of(event, event.fact.effective)
+            for event in self._events
+            if isinstance(event.fact, Changed)
+        ]
+
+    def redline(self) -> Iterator[Difference]:
+        """Each change's cells and levels, before and after, on its own effective date."""
+        for effect in self._effects:
+            yield from effect.differences()
+
+
+def overrides(
+    journal: Journal, branch: str, known: int, ours: Sequence[tuple[Changed, Delta]]
+) -> list[Override]:
+    """Only the branch's own changes can override: inherited ones rank lower, whatever their date."""
+    if not ours:
+        return []
+    parts = {edit[0] for _, delta in ours for edits in (delta.lines, delta.parts) for edit in edits}
+    own = (Layer(branch, known, FOREVER),)
+    later = traces(journal, own, parts, after=min(fact.effective for fact, _ in ours))
+    found = {}
+    for fact, delta in ours if later else ():
+        for subject, setting in settings(delta):
+            for touch in later.get(subject, ()):
+                if fact.effective < touch.first <= (fact.until or FOREVER) and overlap(
+                    fact.serials, touch.serials
+                ):
+                    values = {"quantity": touch.quantity or ""} | (touch.fields or {})
+                    for name in shared_fields(setting, (touch.quantity, touch.fields)):
+                        name = "quantity" if touch.quantity == REMOVED else name
+                        found[touch.at, subject, name] = (touch.position, values[name])
+    changes = lookup.changes(journal, {position for position, _ in found.values()}, known)
+    listed = []
+    for (_, subject, name), (position, value) in sorted(found.items()):
+        parent, part, place = subject if len(subject) == 3 else ("", subject[0], "")
+        listed.append(Override(changes[position], parent, part, place, name, value))
+    return listed

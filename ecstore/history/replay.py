@@ -1,0 +1,115 @@
+"""Building a version's state: the best pivot, then the changes beyond it."""
+
+from collections.abc import Iterable
+from threading import RLock
+
+from ecstore import pivots
+from ecstore.events import Changed, Delta
+from ecstore.history import timeline
+from ecstore.history.journal import Journal
+from ecstore.pivots import Cut, Pivot
+from ecstore.projections.cells import POSITION_MASK
+from ecstore.projections.state import State
+from ecstore.serials import Serial
+from ecstore.storage.pages import Lost
+
+CACHED_PIVOTS = 4
+
+
+class Replay:
+    def __init__(self, journal: Journal) -> None:
+        self.journal = journal
+        self.lock = RLock()  # held by whoever uses the journal, which is not safe for two threads
+        self.nothing = Pivot(journal.database, (), 0, 0, {}, self._heal)
+        self._pivots: dict[str, Pivot] = {}
+        self._lost: set[str] = set()
+
+    def state(self, cut: Cut, serial: Serial | None) -> State:
+        state, _, _ = self.unlimited_state(cut)
+        self.apply(state, timeline.limited_seen(self.journal, cut, serial))
+        return state
+
+    def unlimited_state(self, cut: Cut) -> tuple[State, Pivot, int]:
+        """The state that a pivot of this cut would hold, the pivot that it starts from, and the weight between."""
+        pivot = self.best_pivot(cut)
+        state = State(pivot)
+        changes = dict(timeline.beyond(self.journal, cut, pivot.cut))
+        self.apply(state, changes)
+        return state, pivot, sum(changes.values())
+
+    def apply(self, state: State, stamps: Iterable[int]) -> None:
+        stamps = list(stamps)
+        for at, event in zip(stamps, self.journal.events(at & POSITION_MASK for at in stamps), strict=True):
+            assert isinstance(event.fact, Changed)
+            state.apply(at, event.fact.delta)
+
+    def best_pivot(self, cut: Cut) -> Pivot:
+        for mark in pivots.candidates(self.journal.database, cut):
+            if mark.key in self._lost or not timeline.contains(self.journal, cut, mark.cut(cut)):
+                continue
+            try:
+                pivot = self._pivots.pop(mark.key, None) or self.load(mark, cut)
+            except Lost:
+                continue
+            if not (self._lost and self._lost & pivot.page_names()):
+                self._pivots[mark.key] = pivot
+                if len(self._pivots) > CACHED_PIVOTS:
+                    del self._pivots[next(iter(self._pivots))]
+                return pivot
+        return self.nothing
+
+    def load(self, mark: pivots.Mark, lineage: Cut) -> Pivot:
+        return Pivot.load(self.journal.database, mark, lineage, self._heal)
+
+    def pivot_of(self, cut: Cut) -> Pivot:
+        state, start, weight = self.unlimited_state(cut)
+        return start.revised(cut, weight, state.revisions())
+
+    def forget_pivots(self) -> None:
+        self._pivots.clear()
+        self._lost.clear()
+
+    def _heal(self, pivot: Pivot, page: str) -> Pivot:
+        with self.lock:
+            self._lost |= {page, pivot.key}
+            return self.pivot_of(pivot.cut)
+
+
+class Bench:
+    """A writer's own state, kept between writes and moved forward, so that a run of changes opens one version."""
+
+    def __init__(self, replay: Replay) -> None:
+        self._replay = replay
+        self._state: State | None = None
+        self._cut: Cut = ()
+        self._serial: Serial | None = None
+        self._limited: set[int] = set()
+
+    @property
+    def known(self) -> int:
+        return self._cut[-1].known if self._state else 0
+
+    def at(self, cut: Cut, serial: Serial | None) -> State:
+        if self._state is not None and cut == self._cut and serial == self._serial:
+            return self._state
+        journal, state = self._replay.journal, self._state
+        self._state = None
+        limited = timeline.limited_seen(journal, cut, serial)
+        if state is not None and self._limited <= limited and timeline.contains(journal, cut, self._cut):
+            self._replay.apply(state, (at for at, _ in timeline.beyond(journal, cut, self._cut)))
+            self._replay.apply(state, limited - self._limited)
+        else:
+            state = self._replay.state(cut, serial)
+        self._state, self._cut, self._serial, self._limited = state, cut, serial, limited
+        return state
+
+    def take(self, at: int, delta: Delta, limited: bool) -> None:
+        """Apply the change that is about to be staged, to the state that `at` last returned."""
+        assert self._state is not None
+        self._state.apply(at, delta)
+        self._cut = (*self._cut[:-1], self._cut[-1]._replace(known=at & POSITION_MASK))
+        if limited:
+            self._limited.add(at)
+
+    def clear(self) -> None:
+        self._state = None

@@ -1,0 +1,66 @@
+"""Opening a Version."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from ecstore import fields
+from ecstore.changes import Change
+from ecstore.errors import InputError
+from ecstore.history import lookup, timeline
+from ecstore.history.lineage import lineage, on_day
+from ecstore.history.replay import Replay
+from ecstore.pivots import Cut
+from ecstore.projections.cells import POSITION_MASK
+from ecstore.projections.version import Version
+from ecstore.serials import Serial
+
+
+class _Past:
+    def __init__(self, replay: Replay, cut: Cut) -> None:
+        self._replay = replay
+        self._cut = cut
+
+    def require(self, part: str) -> None:
+        with self._replay.lock:
+            lookup.require_part(self._replay.journal, part, self._cut[-1].known)
+
+    def changes(self, positions: Iterable[int]) -> dict[int, Change]:
+        with self._replay.lock:
+            seen = lookup.changes_seen(self._replay.journal, self._cut, sorted(positions))
+            return {change.position: change for change in seen}
+
+    def for_some_serials(self) -> list[Change]:
+        with self._replay.lock:
+            in_force = timeline.limited_in_force(self._replay.journal, self._cut)
+            return list(self.changes(at & POSITION_MASK for at, serials in in_force if serials).values())
+
+
+def located(
+    replay: Replay, branch: str, as_of: date | str | None, known_at: lookup.KnownAt, serial: str | None
+) -> tuple[str, date | None, int, str | None]:
+    """The branch, date, position and serial meant, where `branch` may be a tag."""
+    journal = replay.journal
+    branch = fields.name(branch, "branch name")
+    day = None if as_of is None else fields.day(as_of, "as-of date")
+    tagged = lookup.tag(journal, branch)
+    if tagged is None:
+        return branch, day, lookup.position_of(journal, known_at), serial
+    if day is not None or known_at is not None or (serial is not None and tagged.serial is not None):
+        raise InputError(
+            f"tag {branch} names one version for good, so it takes no other date, known-at or serial"
+        )
+    return tagged.branch, date.fromordinal(tagged.as_of), tagged.known, tagged.serial or serial
+
+
+def open_version(replay: Replay, branch: str, as_of: date | None, known: int, serial: str | None) -> Version:
+    as_of = as_of or date.today()
+    unit = None if serial is None else Serial.parse(serial)
+    cut = on_day(lineage(replay.journal, branch, known), as_of.toordinal())
+    return Version(
+        replay.state(cut, unit),
+        _Past(replay, cut),
+        branch=branch,
+        as_of=as_of,
+        position=known,
+        serial=None if unit is None else str(unit),
+    )

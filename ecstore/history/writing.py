@@ -1,0 +1,172 @@
+"""One write to one branch: staging its events, and the checks that every write must pass."""
+
+from collections.abc import Iterable
+from datetime import date
+from itertools import count
+
+from ecstore import fields
+from ecstore.drafts import Draft
+from ecstore.errors import CycleError, EcstoreError, InputError
+from ecstore.events import Changed, Delta, Event, Fact
+from ecstore.fields import REMOVED
+from ecstore.history import keys, lookup
+from ecstore.history.cycles import Pair, refuse_cycles
+from ecstore.history.lineage import lineage, on_day, pointer
+from ecstore.history.receipts import Receipt, overrides
+from ecstore.history.replay import Bench, Replay
+from ecstore.history.resolving import Key, Resolver
+from ecstore.history.traces import Subject, one_of, traces, unit_runs, values_on
+from ecstore.pivots import Cut
+from ecstore.projections.cells import stamp
+from ecstore.projections.redline import Effect
+from ecstore.projections.state import State
+from ecstore.serials import Serials
+
+
+class Writing:
+    def __init__(self, replay: Replay, bench: Bench, branch: str, author: str, reason: str = "") -> None:
+        self.replay = replay
+        self.journal = replay.journal
+        self.branch = branch
+        self.author = fields.name(author, "author")
+        self.reason = fields.free_text(reason, "reason")
+        self.start = self.journal.head
+        self.pointer = pointer(self.journal, branch, self.start)
+        self.notes: list[str] = []
+        self.effects: list[Effect] = []
+        self._bench = bench
+        self._inherited = lineage(self.journal, branch, self.start)
+        self._changes: list[tuple[Changed, Delta]] = []
+        self._new_parts: list[str] = []
+        self._linked: dict[Pair, str] = {}  # pairs that may have gained a line, and the source to blame
+
+    @property
+    def lineage(self) -> Cut:
+        """What the branch sees, with all that is staged so far."""
+        return (*self._inherited[:-1], self._inherited[-1]._replace(known=self.journal.head))
+
+    def state(self, day: int, serials: str | None = None) -> State:
+        """A change limited to some serials is shown on, and takes its ΔLF from, the first of them."""
+        return self._bench.at(on_day(self.lineage, day), Serials.parse(serials).first if serials else None)
+
+    def stage(self, fact: Fact, author: str | None = None, reason: str | None = None) -> Event:
+        event = self.journal.stage(fact, author or self.author, self.reason if reason is None else reason)
+        self._inherited = lineage(self.journal, self.branch, self.journal.head)
+        return event
+
+    def record(self, draft: Draft, *, differences_only: bool = False) -> None:
+        try:
+            day = (draft.effective or date.today()).toordinal()
+            if draft.until is not None and draft.until.toordinal() < day:
+                raise InputError(
+                    f"the last day, {draft.until}, is before the effective date, {date.fromordinal(day)}"
+                )
+            resolver = Resolver(
+                self.state(day, draft.serials),
+                day,
+                self._require,
+                lambda key: self._elsewhere(key, day, draft.serials),
+            )
+            delta = resolver.delta(draft, differences_only)
+            if not (delta.lines or delta.parts):
+                if differences_only:
+                    return
+                raise InputError("the change holds no edit; set or remove a line, or set part data")
+            until = draft.until.toordinal() if draft.until else None
+            header = Changed(self.claim(draft.id), self.branch, day, until, draft.serials, None, b"")
+        except EcstoreError as error:
+            raise _located(error, draft.source) from None
+        self.notes += resolver.notes
+        if not self.change(header, delta, draft.author, draft.reason or None, draft.source):
+            self.check()
+
+    def claim(self, wanted: str | None) -> str:
+        """The user's id if it is free, or else the next numbered one."""
+        index = self.journal.index
+        if wanted is None:
+            numbered = (f"CHG-{number:04}" for number in count(self.journal.head + 1))
+            return next(name for name in numbered if not index.get(keys.ID + name))
+        if taken := index.get(keys.ID + wanted):
+            event = self.journal.event(taken[0])
+            user = "this write" if event.position > self.start else f"{event.author} on {event.time:%Y-%m-%d}"
+            raise InputError(f"change id {wanted} is already used, by {user}; choose another")
+        return wanted
+
+    def change(
+        self, header: Changed, delta: Delta, author: str | None, reason: str | None, source: str = ""
+    ) -> bool:
+        """Stage a change with the ΔLF that it causes. False if N now holds a cycle, and so has no levels."""
+        state = self.state(header.effective, header.serials)
+        at = stamp(len(self._inherited) - 1, header.effective, self.journal.head + 1)
+        effect = Effect.before(state, at, delta)
+        reshapes = False
+        for (parent, component, _, quantity, _), entry in zip(delta.lines, effect.entries, strict=True):
+            if quantity is not None:
+                reshapes = reshapes or (quantity == REMOVED) != (entry[0] == REMOVED)
+                if quantity != REMOVED:
+                    self._linked[parent, component] = source
+        try:
+            if reshapes:
+                state.levels.repair()
+            self._bench.take(at, delta, header.limited)
+            delta = Delta(delta.lines, delta.parts, state.levels.repair() if reshapes else ())
+            acyclic = True
+        except CycleError:
+            self._bench.clear()
+            delta, acyclic = Delta(delta.lines, delta.parts), False
+        self._note_new_parts(delta)
+        fact = header._replace(body=delta.packed())
+        self.journal.stage(fact, author or self.author, self.reason if reason is None else reason, delta)
+        self.effects.append(Effect(at, delta, effect.entries, effect.cells))
+        self._changes.append((fact, delta))
+        return acyclic
+
+    def recheck(self, subjects: Iterable[Subject]) -> None:
+        """Have `check` look at lines and parts that this write alters without editing them."""
+        for subject in subjects:
+            if len(subject) == 3:
+                self._linked.setdefault((subject[0], subject[1]), "")
+
+    def check(self) -> None:
+        try:
+            refuse_cycles(self.journal, self.lineage, self._linked)
+        except CycleError as error:
+            raise _located(error, self._linked[error.path[0], error.path[1]]) from None
+
+    def receipt(self, *, recorded: bool, proposal: str | None = None) -> Receipt:
+        events = list(self.journal.staged)
+        return Receipt(
+            self.branch,
+            recorded and bool(events),
+            proposal,
+            sorted(self._new_parts),
+            overrides(self.journal, self.branch, self.start, self._changes),
+            self.notes,
+            self.effects,
+            events,
+        )
+
+    def _require(self, part: str) -> None:
+        lookup.require_part(self.journal, part, self.journal.head)
+
+    def _elsewhere(self, key: Key, day: int, serials: str | None) -> bool:
+        trace = traces(self.journal, self.lineage, {key[0]})[key]
+        runs = unit_runs([*trace, *(touch._replace(serials=serials) for touch in trace[:1])])
+        return any(
+            values_on(key, trace, day, one_of(run))
+            for run in runs
+            if serials is None or Serials.parse(serials).covers(one_of(run))
+        )
+
+    def _note_new_parts(self, delta: Delta) -> None:
+        # A part that was on a line before this change is not new, so only those entering N are looked up.
+        entering = {part for part, before, _ in delta.levels if not before}.union(
+            part for part, _ in delta.parts
+        )
+        self._new_parts += [part for part in entering if not self.journal.index.get(keys.PART + part)]
+
+
+def _located(error: EcstoreError, source: str) -> EcstoreError:
+    if source:
+        error.args = (f"{source}: {error}",)
+    return error

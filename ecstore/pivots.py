@@ -1,0 +1,199 @@
+"""Pivots: complete stored versions, so that only the changes beyond one need replaying.
+
+A pivot holds the changes of a cut: on each branch of a lineage, those recorded by some position and
+effective by some day, leaving out those limited by last day or serial. Edits commute, so a pivot serves
+every version that sees all of its changes, and a change back-dated later spoils none.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+from ecstore.events import pack
+from ecstore.projections.tables import COLUMNS, Revisions, Tables
+from ecstore.storage.database import Database
+from ecstore.storage.pages import Lost, Table, fetch, sealed
+
+HEADS = "pivot/"
+PAGES = "page/"
+
+# Replay is weighed in edits, and reading an event costs about as much as three of them.
+EVENT_WEIGHT = 3
+LEAST_SPACING = 1_000
+SPACING_SHARE = 20
+DEEPEST = 1_000  # a deeper branch's stamps would not fit msgpack's 64 bits; it uses its ancestors' pivots
+
+_T = TypeVar("_T")
+
+
+class Layer(NamedTuple):
+    """What is seen of one branch."""
+
+    branch: str
+    known: int  # the last position
+    day: int  # the last effective day
+
+
+Cut = tuple[Layer, ...]
+"""Main first, then each branch down to the one asked for."""
+
+
+def spacing(size: int) -> int:
+    """The replay weight at which a new pivot is due, after one that holds `size` lines.
+
+    Opening a version then replays at most a twentieth of what reading a whole pivot would cost,
+    and the pivots together grow in step with the log.
+    """
+    return max(LEAST_SPACING, size // SPACING_SHARE)
+
+
+class Mark(NamedTuple):
+    """What a pivot's key says of it, which is enough to choose one without reading any."""
+
+    weight: int  # of all the changes that it holds
+    reach: tuple[tuple[int, int], ...]  # each layer's position and day
+    key: str
+
+    def cut(self, lineage: Cut) -> Cut:
+        return tuple(Layer(layer.branch, *edge) for layer, edge in zip(lineage, self.reach, strict=False))
+
+
+def marks(database: Database, branch: str) -> list[Mark]:
+    found = []
+    for key in database.derived_keys(_prefix(branch)):
+        try:
+            weight, *edges = key.split("/")[2:]
+            reach = tuple((int(known), int(day)) for known, day in (edge.split(".") for edge in edges))
+            found.append(Mark(int(weight), reach, key))
+        except ValueError:
+            continue
+    return found
+
+
+def candidates(database: Database, cut: Cut) -> Iterator[Mark]:
+    """The pivots that reach no further than this cut, the one that leaves least to replay first."""
+    within = [
+        mark
+        for depth, layer in enumerate(cut[:DEEPEST])
+        for mark in marks(database, layer.branch)
+        if len(mark.reach) == depth + 1
+        and all(
+            known <= edge.known and day <= edge.day
+            for (known, day), edge in zip(mark.reach, cut, strict=False)
+        )
+    ]
+    return iter(sorted(within, reverse=True))
+
+
+def _prefix(branch: str) -> str:
+    return f"{HEADS}{branch.encode().hex()}/"
+
+
+class Pivot:
+    """A pivot's tables. If a page turns out to be lost, `heal` makes the same pivot again from the log."""
+
+    def __init__(
+        self, database: Database, cut: Cut, weight: int, size: int, tables: dict[str, Table], heal: "Healer"
+    ) -> None:
+        self._database = database
+        self.cut = cut
+        self.weight = weight
+        self.size = size
+        self.tables = tables
+        self._heal = heal
+
+    @staticmethod
+    def load(database: Database, mark: Mark, lineage: Cut, heal: "Healer") -> "Pivot":
+        """Raises Lost if the pivot is damaged, or was made from another log."""
+        anchor, size, directories = fetch(database, mark.key)
+        cut = mark.cut(lineage)
+        if anchor != database.hash_at(max(layer.known for layer in cut)):
+            raise Lost(mark.key)
+        tables = {name: Table(database, directory) for name, directory in directories.items()}
+        return Pivot(database, cut, mark.weight, size, tables, heal)
+
+    @property
+    def key(self) -> str:
+        edges = "/".join(f"{layer.known}.{layer.day}" for layer in self.cut)
+        return f"{_prefix(self.cut[-1].branch)}{self.weight}/{edges}"
+
+    def page_names(self) -> set[str]:
+        return {page.name for table in self.tables.values() for page in table.pages}
+
+    def revised(self, cut: Cut, weight: int, revisions: Revisions) -> "Pivot":
+        """The pivot of a later cut. It shares with this one every page that has not changed."""
+        empty = Table(self._database)
+        tables = self._healing(
+            lambda: (
+                self.tables
+                | {
+                    name: self.tables.get(name, empty).revised(values, PAGES)
+                    for name, values in revisions.items()
+                }
+            )
+        )
+        size = self.size + sum(self._growth(name, values) for name, values in revisions.items())
+        return Pivot(self._database, cut, self.weight + weight, size, tables, self._heal)
+
+    def save(self) -> None:
+        anchor = self._database.hash_at(max(layer.known for layer in self.cut))
+        directories = {name: table.directory for name, table in self.tables.items()}
+        blobs = {self.key: sealed(self.key, pack((anchor, self.size, directories)))}
+        for table in self.tables.values():
+            blobs.update(table.unsaved())
+        self._database.put_derived(blobs)
+        for table in self.tables.values():
+            table.mark_saved()
+
+    def names(self) -> Iterable[str]:
+        return self.tables.keys()
+
+    def get(self, table: str, key: str) -> Any:
+        try:
+            return self.tables[table].get(key) if table in self.tables else None
+        except Lost:
+            return self._healing(lambda: self._table(table).get(key))
+
+    def whole(self, table: str) -> dict[str, Any]:
+        return self._healing(lambda: self._table(table).whole())
+
+    def differing(self, other: Tables, table: str) -> set[str]:
+        if isinstance(other, Pivot):
+            try:
+                return self._table(table).differing(other._table(table))
+            except Lost:
+                pass
+        return self.whole(table).keys() | other.whole(table).keys()
+
+    def _table(self, name: str) -> Table:
+        return self.tables.get(name) or Table(self._database)
+
+    def _healing(self, read: Callable[[], _T]) -> _T:
+        while True:
+            try:
+                return read()
+            except Lost as lost:
+                self.tables = self._heal(self, lost.key).tables
+
+    def _growth(self, table: str, values: dict[str, Any]) -> int:
+        """In lines. A packed line is about 24 bytes, and a cell of part data weighs a quarter of one."""
+        if table == COLUMNS:
+            return sum(len(packed) - len(self.get(table, key) or b"") for key, packed in values.items()) // 24
+        return sum(self.get(table, key) is None for key in values) // 4 if ":" in table else 0
+
+
+Healer = Callable[[Pivot, str], Pivot]
+
+
+def checkpoints(changes: Sequence[tuple[int, int, int]], step: int) -> Iterator[tuple[int, int]]:
+    """Where to ask whether a pivot is due, as (position, day), among changes given as (day, position, weight).
+
+    Each position is the latest of its own stretch only, so that one change back-dated by years does not
+    keep earlier known-ats from using every pivot after its date.
+    """
+    weight = known = 0
+    for count, (day, position, edits) in enumerate(sorted(changes), 1):
+        weight += edits
+        known = max(known, position)
+        if weight >= step or count in (len(changes) // 2, len(changes)):
+            yield known, day
+            weight = known = 0

@@ -1,0 +1,1 @@
+"""N, PDF and LF as built from changes, and Version, which answers questions about them."""

@@ -1,0 +1,78 @@
+"""Lines, trees of lines and totals, as the public API returns them."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from decimal import Decimal
+from functools import lru_cache
+from typing import NamedTuple
+
+from ecstore.exact import ONE, Number, product
+from ecstore.fields import AS_REQUIRED
+from ecstore.projections.cells import Entry, extra_values
+
+
+class Line(NamedTuple):
+    """One BOM row."""
+
+    parent: str
+    component: str
+    position: str
+    quantity: Decimal | None  # as written on the line; None is "as required"
+    fields: dict[str, str]  # unit, designators, scrap, note and the user's own, where set
+
+
+class TreeRow(NamedTuple):
+    """A line, as reached along one path from the root."""
+
+    level: int  # 1 for the root's own lines
+    part: str  # the part reached: the line's component going down, its parent going up
+    line: Line
+    total: Number | None  # the product along the path; None if a line on it is "as required"
+
+
+class Totals(dict[str, Number]):
+    """Quantities by part. `as_required` holds the parts that some line without a quantity leads to."""
+
+    def __init__(self, quantities: Iterable[tuple[str, Number]], as_required: Iterable[str] = ()) -> None:
+        super().__init__(quantities)
+        self.as_required = frozenset(as_required)
+
+
+Step = tuple[str, Line, Number | None]
+"""The part that a line leads to, the line, and its factor."""
+
+
+def line_of(parent: str, component: str, position: str, entry: Entry) -> Line:
+    quantity = None if entry[0] == AS_REQUIRED else Decimal(entry[0])
+    return Line(parent, component, position, quantity, extra_values(entry[3]))
+
+
+@lru_cache(maxsize=4096)
+def position_order(position: str) -> tuple[tuple[str, int], ...]:
+    """Position 2 comes before 10, and 1.2 before 1.10."""
+    pieces = re.findall(r"([^0-9]*)([0-9]*)", position)
+    return (*((text, int(digits or -1)) for text, digits in pieces), (position, 0))
+
+
+def tree(root: str, steps: Callable[[str], list[Step]], levels: int | None) -> Iterator[TreeRow]:
+    """Walk depth first, holding only the current path and each part's own lines."""
+    known: dict[str, list[Step]] = {}
+    path: list[tuple[Iterator[Step], Number | None]] = [(iter(steps(root)), ONE)]
+    while path:
+        remaining, above = path[-1]
+        step = next(remaining, None)
+        if step is None:
+            path.pop()
+            continue
+        part, line, factor = step
+        total = None if above is None or factor is None else product(above, factor)
+        yield TreeRow(len(path), part, line, total)
+        if levels is None or len(path) < levels:
+            if part not in known:
+                known[part] = steps(part)
+            if known[part]:
+                path.append((iter(known[part]), total))
+
+
+def totals_without(root: str, result: Mapping[str, Number], as_required: Iterable[str]) -> Totals:
+    return Totals(((part, result[part]) for part in sorted(result) if part != root), as_required)

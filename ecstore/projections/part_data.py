@@ -1,0 +1,58 @@
+"""The PDF, held as Loewner pictures it: one vector for each field."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from ecstore.events import PartEdit
+from ecstore.projections.cells import Cell
+from ecstore.projections.tables import FIELD, Revisions, Tables
+
+_NO_CELL: Cell = ("", 0)
+
+
+class PartData:
+    """A pivot's vectors plus later edits. A cleared cell is kept, as empty text."""
+
+    def __init__(self, base: Tables) -> None:
+        self._base = base
+        self._edits: defaultdict[str, dict[str, Cell]] = defaultdict(dict)
+        self.fields = {name.removeprefix(FIELD) for name in base.names() if name.startswith(FIELD)}
+
+    def apply(self, at: int, parts: Sequence[PartEdit]) -> None:
+        for part, cells in parts:
+            for field, value in cells.items():
+                vector = self._edits[field]
+                if at > vector.get(part, _NO_CELL)[1]:
+                    vector[part] = (value, at)
+        self.fields.update(self._edits)
+
+    def cell(self, part: str, field: str) -> Cell:
+        if field not in self.fields:
+            return _NO_CELL
+        stored: Cell = self._base.get(FIELD + field, part) or _NO_CELL
+        edit = self._edits[field].get(part, _NO_CELL) if field in self._edits else _NO_CELL
+        return edit if edit[1] > stored[1] else stored
+
+    def cells(self, part: str) -> dict[str, Cell]:
+        return {field: cell for field in self.fields if (cell := self.cell(part, field))[1]}
+
+    def vector(self, field: str) -> dict[str, Cell]:
+        vector: dict[str, Cell] = self._base.whole(FIELD + field)
+        for part, cell in self._edits.get(field, {}).items():
+            if cell[1] > vector.get(part, _NO_CELL)[1]:
+                vector[part] = cell
+        return vector
+
+    def parts(self) -> set[str]:
+        return {part for field in self.fields for part in self.vector(field)}
+
+    def differing(self, other: "PartData", field: str) -> set[str]:
+        """At least the parts whose cells differ in this field."""
+        edited = {*self._edits.get(field, ()), *other._edits.get(field, ())}
+        return edited | self._base.differing(other._base, FIELD + field)
+
+    def revisions(self) -> Revisions:
+        return {
+            FIELD + field: {part: self.cell(part, field) for part in vector}
+            for field, vector in self._edits.items()
+        }

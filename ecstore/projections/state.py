@@ -1,0 +1,26 @@
+"""The three files of one version, while changes are still being applied to them."""
+
+from ecstore.events import Delta
+from ecstore.projections.levels import LevelFile
+from ecstore.projections.part_data import PartData
+from ecstore.projections.structure import Structure
+from ecstore.projections.tables import Revisions, Tables
+
+
+class State:
+    def __init__(self, base: Tables) -> None:
+        self.structure = Structure(base)
+        self.part_data = PartData(base)
+        self.levels = LevelFile(base, self.structure)
+
+    def apply(self, at: int, delta: Delta) -> None:
+        """Apply one change, stamped `at`. Changes may come in any order."""
+        if delta.lines:
+            self.structure.apply(at, delta.lines)
+            self.levels.apply(delta.lines)
+        if delta.parts:
+            self.part_data.apply(at, delta.parts)
+
+    def revisions(self) -> Revisions:
+        """What turns the tables that this state started from into a pivot of it."""
+        return self.structure.revisions() | self.part_data.revisions() | self.levels.revisions()

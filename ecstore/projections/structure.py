@@ -1,0 +1,124 @@
+"""N, the next-assembly matrix, by columns and by rows."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from threading import RLock
+
+from msgpack import unpackb
+
+from ecstore.events import LineEdit, pack
+from ecstore.fields import REMOVED
+from ecstore.projections.cells import ABSENT, Column, Entry, edited
+from ecstore.projections.tables import COLUMNS, ROWS, Revisions, Tables
+
+_NO_LINES: Column = {}
+
+
+class Structure:
+    """A pivot's N plus later edits. A column or row is decoded and brought up to date when first read.
+
+    Columns hold the lines. A row lists only a component's parents, and follows from the columns.
+    """
+
+    def __init__(self, base: Tables) -> None:
+        self._base = base
+        self._columns: dict[str, Column] = {}
+        self._rows: dict[str, set[str]] = {}
+        self._waiting: defaultdict[str, list[tuple[int, LineEdit]]] = defaultdict(list)
+        self._edited: set[str] = set()
+        self._unrouted: list[Sequence[LineEdit]] = []  # edits that the rows have not been told of
+        self._doubtful: defaultdict[str, list[str]] = defaultdict(list)  # component: parents to look at again
+        self._moved: set[str] = set()
+        # Reading fills the caches above, and a Version may be read from several threads.
+        self._lock = RLock()
+
+    def apply(self, at: int, lines: Sequence[LineEdit]) -> None:
+        waiting = self._waiting
+        for edit in lines:
+            waiting[edit[0]].append((at, edit))
+        self._unrouted.append(lines)
+
+    def column(self, parent: str) -> Column:
+        column = self._columns.get(parent)
+        if column is not None and parent not in self._waiting:
+            return column
+        with self._lock:
+            column = self._columns.get(parent)
+            if column is None:
+                packed = self._base.get(COLUMNS, parent)
+                column = _NO_LINES if packed is None else unpackb(packed, use_list=False)
+            if parent in self._waiting:
+                column = column or {}
+                for at, (_, component, position, quantity, fields) in self._waiting[parent]:
+                    lines = column.setdefault(component, {})
+                    lines[position] = edited(lines.get(position, ABSENT), at, quantity, fields)
+                self._edited.add(parent)
+            self._columns[parent] = column
+            self._waiting.pop(parent, None)
+            return column
+
+    def entry(self, parent: str, component: str, position: str) -> Entry:
+        lines = self.column(parent).get(component)
+        return lines.get(position, ABSENT) if lines else ABSENT
+
+    def links(self, parent: str, component: str) -> bool:
+        lines = self.column(parent).get(component)
+        if lines:
+            for entry in lines.values():
+                if entry[0] != REMOVED:
+                    return True
+        return False
+
+    def components(self, parent: str) -> list[str]:
+        found = []
+        for component, lines in self.column(parent).items():
+            for entry in lines.values():
+                if entry[0] != REMOVED:
+                    found.append(component)
+                    break
+        return found
+
+    def row(self, component: str) -> set[str]:
+        with self._lock:
+            if self._unrouted:
+                self._route()
+            row = self._rows.get(component)
+            if row is None:
+                packed = self._base.get(ROWS, component)
+                row = self._rows[component] = set() if packed is None else set(unpackb(packed))
+            if component in self._doubtful:
+                for parent in self._doubtful[component]:
+                    if self.links(parent, component) != (parent in row):
+                        row ^= {parent}
+                        self._moved.add(component)
+                del self._doubtful[component]
+            return row
+
+    def parents(self) -> set[str]:
+        """Every part that has, or once had, a line."""
+        return set(self._base.whole(COLUMNS)) | self._touched()
+
+    def differing(self, other: "Structure") -> set[str]:
+        """At least the parents whose columns differ."""
+        return self._touched() | other._touched() | self._base.differing(other._base, COLUMNS)
+
+    def revisions(self) -> Revisions:
+        self._route()
+        for component in list(self._doubtful):
+            self.row(component)
+        return {
+            COLUMNS: {parent: pack(self.column(parent)) for parent in self._touched()},
+            ROWS: {
+                part: pack(sorted(self._rows[part])) if self._rows[part] else None for part in self._moved
+            },
+        }
+
+    def _touched(self) -> set[str]:
+        with self._lock:
+            return self._edited | self._waiting.keys()
+
+    def _route(self) -> None:
+        for lines in self._unrouted:
+            for edit in lines:
+                self._doubtful[edit[1]].append(edit[0])
+        self._unrouted.clear()

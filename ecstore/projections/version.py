@@ -1,0 +1,222 @@
+"""One version: N, PDF and LF for one branch, as-of date, known-at and serial."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from decimal import Decimal
+from typing import Protocol
+
+from ecstore import fields
+from ecstore.changes import Change
+from ecstore.errors import InputError
+from ecstore.exact import ONE, Number
+from ecstore.fields import DEFINITION, NUMERIC_FIELDS, PART_FIELDS, REMOVED
+from ecstore.projections.cells import Entry
+from ecstore.projections.lines import (
+    Line,
+    Step,
+    Totals,
+    TreeRow,
+    line_of,
+    position_order,
+    totals_without,
+    tree,
+)
+from ecstore.projections.matrix import Matrix
+from ecstore.projections.order import level_order, reach
+from ecstore.projections.state import State
+
+PartRecord = dict[str, Decimal | bool | str]
+
+
+class Past(Protocol):
+    """What a version asks of the history that it was built from."""
+
+    def require(self, part: str) -> None:
+        """Refuse a part that no change had named by then."""
+
+    def changes(self, positions: Iterable[int]) -> dict[int, Change]: ...
+
+    def for_some_serials(self) -> list[Change]:
+        """The changes in force that a version without a serial leaves out."""
+
+
+class Version:
+    """An immutable version. It reads from its store as it goes, so use it while the store is open.
+
+    Asking about a part that the store has never heard of raises NotFoundError. A part that is known,
+    but has no lines in this version, has an empty BOM.
+    """
+
+    def __init__(
+        self, state: State, past: Past, *, branch: str, as_of: date, position: int, serial: str | None
+    ) -> None:
+        self._state = state
+        self._past = past
+        self._matrix = Matrix(state)
+        self._identity = (branch, as_of, position, serial)
+
+    @property
+    def branch(self) -> str:
+        return self._identity[0]
+
+    @property
+    def as_of(self) -> date:
+        return self._identity[1]
+
+    @property
+    def position(self) -> int:
+        """The last event known. Pass it as `known_at` to open this very version again."""
+        return self._identity[2]
+
+    @property
+    def serial(self) -> str | None:
+        return self._identity[3]
+
+    def __repr__(self) -> str:
+        return f"<Version {self}>"
+
+    def __str__(self) -> str:
+        unit = f", serial {self.serial}" if self.serial else ""
+        return f"{self.branch} as of {self.as_of}{unit}, known at event {self.position}"
+
+    def __contains__(self, part: str) -> bool:
+        """Whether the part has data or is on a line in this version."""
+        structure = self._state.structure
+        return bool(structure.components(part) or self._state.part_data.cells(part) or structure.row(part))
+
+    def bom(self, part: str) -> list[Line]:
+        """The part's own lines: a column of N."""
+        return [line for _, line, _ in self._down(self._known(part))]
+
+    def where_used(self, part: str) -> list[Line]:
+        """The lines that use the part: a row of N."""
+        return [line for _, line, _ in self._up(self._known(part))]
+
+    def bom_tree(self, part: str, levels: int | None = None) -> Iterator[TreeRow]:
+        """The indented BOM, streamed. The root is not a row."""
+        return self._tree(part, levels, upward=False)
+
+    def where_used_tree(self, part: str, levels: int | None = None) -> Iterator[TreeRow]:
+        """The indented where-used list, streamed."""
+        return self._tree(part, levels, upward=True)
+
+    def total_bom(self, part: str) -> Totals:
+        """How many of each part go into one of this, at all levels: a column of T, less the part."""
+        part, matrix = self._known(part), self._matrix
+        result = matrix.explode({part: ONE})
+        vague = [
+            below for parent in matrix.as_required.keys() & result for below in matrix.as_required[parent]
+        ]
+        return totals_without(part, result, reach(vague, matrix.column))
+
+    def total_where_used(self, part: str) -> Totals:
+        """How many of this part go into one of each assembly above it: a row of T, less the part."""
+        part, matrix = self._known(part), self._matrix
+        result = matrix.implode({part: ONE})
+        vague = [
+            parent
+            for parent in matrix.as_required.keys() & result
+            if any(below in result for below in matrix.as_required[parent])
+        ]
+        return totals_without(part, result, reach(vague, matrix.row))
+
+    def lines(self) -> Iterator[Line]:
+        """Every line, by parent."""
+        for parent in sorted(self._state.structure.parents()):
+            for _, line, _ in self._down(parent):
+                yield line
+
+    def matrix(self) -> Iterator[tuple[str, str, Number]]:
+        """N by rows, as (component, parent, quantity). A pair whose lines are all "as required" has 0."""
+        rows: dict[str, list[tuple[str, Number]]] = {}
+        for parent in sorted(self._state.structure.parents()):
+            for component, quantity in self._matrix.column(parent).items():
+                rows.setdefault(component, []).append((parent, quantity))
+        for component in sorted(rows):
+            for parent, quantity in rows[component]:
+                yield component, parent, quantity
+
+    def level(self, part: str) -> int | None:
+        """1 + the part's longest path from a final product, or None if it is on no line."""
+        return self._state.levels.level(self._known(part)) or None
+
+    def levels(self) -> dict[str, int]:
+        """The level file, in level order and by part number within a level."""
+        return {part: level for level, parts in self._state.levels.by_level().items() for part in parts}
+
+    def part(self, part: str) -> PartRecord:
+        """The fields that have a value. Standard numeric fields are Decimals, and `phantom` is True."""
+        cells = self._state.part_data.cells(self._known(part))
+        return {field: _typed(field, cells[field][0]) for field in _in_order(cells) if cells[field][0]}
+
+    def parts(self, text: str = "") -> dict[str, PartRecord]:
+        """Every part with its data, by number; with `text`, those whose number or data hold each word."""
+        data = self._state.part_data
+        records: dict[str, PartRecord] = {
+            part: {} for part in sorted(data.parts() | self._state.levels.whole().keys())
+        }
+        for field in _in_order(data.fields):
+            for part, (value, _) in data.vector(field).items():
+                if value:
+                    records[part][field] = _typed(field, value)
+        for word in text.casefold().split():
+            records = {
+                part: record
+                for part, record in records.items()
+                if any(
+                    isinstance(value, str) and word in value.casefold() for value in (part, *record.values())
+                )
+            }
+        return records
+
+    def _known(self, part: str) -> str:
+        part = fields.name(part)
+        if not self._state.structure.column(part):
+            self._past.require(part)
+        return part
+
+    def _tree(self, part: str, levels: int | None, *, upward: bool) -> Iterator[TreeRow]:
+        if levels is not None and levels < 1:
+            raise InputError(f"levels must be 1 or more, not {levels}")
+        part = self._known(part)
+        if levels is None:
+            # Half-way through one write (known-at a change inside a merge) N may hold a cycle.
+            level_order(reach([part], self._matrix.row if upward else self._matrix.column))
+        return tree(part, self._up if upward else self._down, levels)
+
+    def _down(self, parent: str) -> list[Step]:
+        steps = [
+            self._step(component, parent, component, position, entry)
+            for component, lines in self._state.structure.column(parent).items()
+            for position, entry in lines.items()
+            if entry[0] != REMOVED
+        ]
+        return sorted(steps, key=lambda step: (position_order(step[1].position), step[0]))
+
+    def _up(self, component: str) -> list[Step]:
+        steps = [
+            self._step(parent, parent, component, position, entry)
+            for parent in self._state.structure.row(component)
+            for position, entry in self._state.structure.column(parent)[component].items()
+            if entry[0] != REMOVED
+        ]
+        return sorted(steps, key=lambda step: (step[0], position_order(step[1].position)))
+
+    def _step(self, reached: str, parent: str, component: str, position: str, entry: Entry) -> Step:
+        line = line_of(parent, component, position, entry)
+        return (
+            reached,
+            line,
+            None if line.quantity is None else self._matrix.per_parent(parent, component, entry),
+        )
+
+
+def _in_order(names: Iterable[str]) -> list[str]:
+    present = set(names) - {DEFINITION}
+    return [field for field in PART_FIELDS if field in present] + sorted(present.difference(PART_FIELDS))
+
+
+def _typed(field: str, value: str) -> Decimal | bool | str:
+    if field in NUMERIC_FIELDS:
+        return Decimal(value)
+    return True if field == "phantom" else value

@@ -1,0 +1,44 @@
+"""The small interface that each database implements."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Protocol
+
+from ecstore.events import Stored
+
+STREAM = "log"  # the one eventsourcing stream
+
+
+class LostRace(Exception):
+    """Another writer took these positions first."""
+
+
+class Database(Protocol):
+    """Every method raises StoreError, with the cause, when the database fails."""
+
+    def append(self, events: Sequence[Stored]) -> None:
+        """Record all of these durably, or none. Raises LostRace if a position is taken."""
+
+    def after(self, position: int, limit: int) -> list[Stored]:
+        """The next events, in order."""
+
+    def at(self, positions: Sequence[int]) -> list[Stored]:
+        """Those of these events that exist, in any order."""
+
+    def hash_at(self, position: int) -> bytes | None:
+        """The hash that an event claims, without reading the rest of it."""
+
+    def derived(self, key: str) -> bytes | None: ...
+
+    def derived_keys(self, prefix: str) -> list[str]: ...
+
+    def derived_sizes(self, prefix: str) -> dict[str, int]: ...
+
+    def put_derived(self, blobs: Mapping[str, bytes], drop: Collection[str] = ()) -> None:
+        """In one transaction, delete the keys that start with any of `drop`, then store `blobs`."""
+
+    def close(self) -> None: ...
+
+
+def prefix_end(prefix: str) -> str:
+    """Derived keys are printable ASCII, so every key with this prefix sorts before the result."""
+    return prefix + "\x7f"

@@ -1,0 +1,151 @@
+"""Derived data: checksummed blobs, and sorted tables cut into pages that are read one at a time.
+
+A table's directory names all of its pages, so a missing page is noticed just as a damaged one is.
+"""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping, Sequence
+from hashlib import sha256
+from typing import Any
+
+import zstandard
+from msgpack import unpackb
+
+from ecstore.events import pack
+from ecstore.storage.database import Database
+
+# Part of every checksum. Raise it when the layout of pivots or indexes changes: what an earlier
+# release derived then reads as lost, and is made again from the log.
+LAYOUT = 1
+PAGE_BYTES = 32_768
+
+Directory = Sequence[tuple[str, str]]
+"""Each page's first key and its name."""
+
+
+class Lost(Exception):
+    """A derived blob is missing or fails its checksum."""
+
+    def __init__(self, key: str) -> None:
+        self.key = key
+
+
+def sealed(key: str, packed: bytes) -> bytes:
+    compressed = zstandard.compress(packed, 3)
+    return _checksum(key, compressed) + compressed
+
+
+def fetch(database: Database, key: str) -> Any:
+    return _opened(key, database.derived(key))
+
+
+def _opened(key: str, blob: bytes | None) -> Any:
+    if blob is None or blob[:16] != _checksum(key, blob[16:]):
+        raise Lost(key)
+    try:
+        return unpackb(zstandard.decompress(blob[16:]), use_list=False)
+    except (zstandard.ZstdError, ValueError, TypeError, MemoryError):
+        raise Lost(key) from None
+
+
+def _checksum(key: str, compressed: bytes) -> bytes:
+    return sha256(b"%d %b %b" % (LAYOUT, key.encode(), compressed)).digest()[:16]
+
+
+class Page:
+    """Named after its content, so that tables which have a page in common store it once."""
+
+    __slots__ = ("entries", "name", "unsaved")
+
+    def __init__(self, name: str, unsaved: bytes | None = None) -> None:
+        self.name = name
+        self.unsaved = unsaved
+        self.entries: dict[str, Any] | None = None
+
+
+class Table:
+    """An immutable map from text to values. Reading raises Lost if a page cannot be trusted."""
+
+    def __init__(self, database: Database, directory: Directory = ()) -> None:
+        self._database = database
+        self._firsts = [first for first, _ in directory]
+        self.pages = [Page(name) for _, name in directory]
+
+    @property
+    def directory(self) -> Directory:
+        return [(first, page.name) for first, page in zip(self._firsts, self.pages, strict=True)]
+
+    def get(self, key: str) -> Any:
+        index = bisect_right(self._firsts, key)
+        if not index:
+            return None
+        page = self.pages[index - 1]
+        return (page.entries or self.read(page)).get(key)
+
+    def whole(self) -> dict[str, Any]:
+        entries: dict[str, Any] = {}
+        for page in self.pages:
+            entries.update(self.read(page))
+        return entries
+
+    def keys_from(self, prefix: str) -> Iterator[str]:
+        start = max(0, bisect_right(self._firsts, prefix) - 1)
+        for first, page in zip(self._firsts[start:], self.pages[start:], strict=True):
+            if first > prefix and not first.startswith(prefix):
+                break
+            yield from (key for key in self.read(page) if key.startswith(prefix))
+
+    def differing(self, other: "Table") -> set[str]:
+        """The keys whose values differ. Pages that the two share are not read."""
+        shared = {page.name for page in self.pages} & {page.name for page in other.pages}
+        ours, theirs = (
+            {
+                key: value
+                for page in table.pages
+                if page.name not in shared
+                for key, value in table.read(page).items()
+            }
+            for table in (self, other)
+        )
+        return {key for key in ours.keys() | theirs.keys() if ours.get(key) != theirs.get(key)}
+
+    def read(self, page: Page) -> dict[str, Any]:
+        if page.entries is None:
+            page.entries = _opened(page.name, page.unsaved or self._database.derived(page.name))
+        return page.entries
+
+    def revised(self, values: Mapping[str, Any], prefix: str) -> "Table":
+        """A table with these values set, or deleted where None. Its new pages are named under `prefix`."""
+        by_page: dict[int, dict[str, Any]] = {}
+        for key, value in values.items():
+            by_page.setdefault(max(0, bisect_right(self._firsts, key) - 1), {})[key] = value
+        table = Table(self._database)
+        for index in range(len(self.pages) or 1):
+            if index in by_page:
+                entries = (self.read(self.pages[index]) if self.pages else {}) | by_page[index]
+                table._add({key: entries[key] for key in sorted(entries) if entries[key] is not None}, prefix)
+            elif self.pages:
+                table._firsts.append(self._firsts[index])
+                table.pages.append(self.pages[index])
+        return table
+
+    def unsaved(self) -> dict[str, bytes]:
+        return {page.name: page.unsaved for page in self.pages if page.unsaved}
+
+    def mark_saved(self) -> None:
+        for page in self.pages:
+            page.unsaved = None
+
+    def _add(self, entries: dict[str, Any], prefix: str) -> None:
+        waiting = [entries] if entries else []
+        while waiting:
+            entries = waiting.pop()
+            packed = pack(entries)
+            if len(packed) > 2 * PAGE_BYTES and len(entries) > 1:
+                items = list(entries.items())
+                size = max(1, len(items) * PAGE_BYTES // len(packed))
+                waiting += [dict(items[start : start + size]) for start in range(0, len(items), size)][::-1]
+            else:
+                name = prefix + sha256(packed).hexdigest()[:24]
+                self._firsts.append(next(iter(entries)))
+                self.pages.append(Page(name, sealed(name, packed)))

@@ -1,0 +1,222 @@
+"""A store in one SQLite file, through eventsourcing's recorder."""
+
+import os
+import sqlite3
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from eventsourcing.persistence import ConnectionPoolClosedError, IntegrityError, PersistenceError, StoredEvent
+from eventsourcing.sqlite import (
+    SQLiteApplicationRecorder,
+    SQLiteConnection,
+    SQLiteConnectionPool,
+    SQLiteDatastore,
+)
+
+from ecstore.errors import StoreError
+from ecstore.events import FORMAT, HASH_BYTES, Stored, newer_format
+from ecstore.storage.database import STREAM, LostRace, prefix_end
+
+APPLICATION_ID = int.from_bytes(b"ECST")
+LOCK_SECONDS = 30.0
+
+_DERIVED_TABLE = "CREATE TABLE IF NOT EXISTS derived (key TEXT PRIMARY KEY, data BLOB NOT NULL)"
+_CAUSES = {
+    "SQLITE_BUSY": "another process has kept it locked for too long; try again when that has finished",
+    "SQLITE_FULL": "the disk is full; free some space and try again",
+    "SQLITE_READONLY": "the file or its folder is read-only",
+    "SQLITE_CANTOPEN": "the file or its folder cannot be opened; check that both exist and their permissions",
+    "SQLITE_CORRUPT": "the file is damaged; restore the store from a backup",
+    "SQLITE_IOERR": "the disk reported an error, or is full",
+}
+
+
+class _Pool(SQLiteConnectionPool):
+    """The stock pool turns any file that it opens to WAL, and caches one statement."""
+
+    def _create_connection(self) -> SQLiteConnection:
+        connection = sqlite3.connect(
+            self.db_name, uri=True, check_same_thread=False, isolation_level=None, timeout=LOCK_SECONDS
+        )
+        connection.row_factory = sqlite3.Row
+        connection.execute("PRAGMA synchronous=FULL")
+        return SQLiteConnection(sqlite_conn=connection, max_age=None)
+
+
+class SQLiteDatabase:
+    def __init__(self, path: Path, options: str = "mode=rw") -> None:
+        self._path = path
+        self._datastore = SQLiteDatastore("", originator_id_type="text")
+        self._datastore.pool = _Pool(db_name=_uri(path, options))
+        self._datastore.pool.is_sqlite_memory_mode = False
+        self._recorder = SQLiteApplicationRecorder(self._datastore)
+
+    @classmethod
+    def create(cls, path: Path) -> "SQLiteDatabase":
+        """The file is built under another name, so that nobody ever sees half a store."""
+        if path.exists():
+            raise StoreError(f"{path} already exists; choose another path for the new store")
+        if not path.parent.is_dir():
+            raise StoreError(f"cannot create {path}: there is no folder {path.parent}")
+        scratch = path.with_name(f".{path.name}.{os.urandom(4).hex()}")
+        try:
+            with closing(cls(scratch, "mode=rwc")) as database:
+                database._path = path
+                database._build()
+            place(scratch, path)
+        finally:
+            if scratch.exists():
+                scratch.unlink()
+        return cls.open(path)
+
+    @classmethod
+    def open(cls, path: Path) -> "SQLiteDatabase":
+        try:
+            found = path.exists()
+        except OSError as error:
+            raise StoreError(f"cannot open {path}: {error.strerror}") from None
+        if not found:
+            raise StoreError(f"there is no store at {path}; check the path, or make one with `ecstore init`")
+        _check_identity(path)
+        database = cls(path)
+        try:
+            version = database._select("PRAGMA user_version")[0][0]
+            if version > FORMAT:
+                raise newer_format(version)
+        except StoreError:
+            database.close()
+            raise
+        return database
+
+    def append(self, events: Sequence[Stored]) -> None:
+        rows = [
+            StoredEvent(originator_id=STREAM, originator_version=position, topic=topic, state=state)
+            for position, topic, state in events
+        ]
+        with self._explained("write to"):
+            try:
+                self._recorder.insert_events(rows)
+            except IntegrityError:
+                raise LostRace from None
+
+    def after(self, position: int, limit: int) -> list[Stored]:
+        with self._explained("read"):
+            events = self._recorder.select_events(STREAM, gt=position, limit=limit)
+        return [(event.originator_version, event.topic, event.state) for event in events]
+
+    def at(self, positions: Sequence[int]) -> list[Stored]:
+        return self._select(
+            "SELECT originator_version, topic, state FROM stored_events "
+            "WHERE originator_id=? AND originator_version IN (SELECT value FROM json_each(?))",
+            STREAM,
+            str(list(positions)),
+        )
+
+    def hash_at(self, position: int) -> bytes | None:
+        rows = self._select(
+            "SELECT substr(CAST(state AS BLOB), 1, ?) FROM stored_events "
+            "WHERE originator_id=? AND originator_version=?",
+            HASH_BYTES.stop,
+            STREAM,
+            position,
+        )
+        return (rows[0][0] or b"")[HASH_BYTES] if rows else None
+
+    def derived(self, key: str) -> bytes | None:
+        rows = self._select_derived("SELECT CAST(data AS BLOB) FROM derived WHERE key=?", key)
+        return rows[0][0] if rows else None
+
+    def derived_keys(self, prefix: str) -> list[str]:
+        rows = self._select_derived(
+            "SELECT key FROM derived WHERE key>=? AND key<?", prefix, prefix_end(prefix)
+        )
+        return [key for (key,) in rows]
+
+    def derived_sizes(self, prefix: str) -> dict[str, int]:
+        statement = "SELECT key, length(data) FROM derived WHERE key>=? AND key<?"
+        return dict(self._select_derived(statement, prefix, prefix_end(prefix)))
+
+    def put_derived(self, blobs: Mapping[str, bytes], drop: Collection[str] = ()) -> None:
+        with self._explained("write to"):
+            if not self._select("SELECT 1 FROM sqlite_master WHERE name='derived'"):
+                self._select(_DERIVED_TABLE)
+            with self._datastore.transaction(commit=True) as cursor:
+                ranges = [(prefix, prefix_end(prefix)) for prefix in drop]
+                cursor.executemany("DELETE FROM derived WHERE key>=? AND key<?", ranges)
+                cursor.executemany("INSERT OR REPLACE INTO derived VALUES (?, ?)", blobs.items())
+
+    def close(self) -> None:
+        self._datastore.close()
+
+    def _build(self) -> None:
+        with self._explained("create"):
+            self._recorder.create_table()
+            self._select(_DERIVED_TABLE)
+            self._select(f"PRAGMA application_id={APPLICATION_ID}")
+            self._select(f"PRAGMA user_version={FORMAT}")
+            self._select("PRAGMA journal_mode=WAL")
+
+    def _select(self, statement: str, *parameters: object) -> list[Any]:
+        """One statement is its own transaction, which spares the recorder's BEGIN and ROLLBACK."""
+        with self._explained("read"), self._datastore.get_connection(commit=False) as connection:
+            cursor = connection.cursor().sqlite_cursor
+            cursor.row_factory = None
+            return cursor.execute(statement, parameters).fetchall()
+
+    def _select_derived(self, statement: str, *parameters: object) -> list[Any]:
+        """Derived data that cannot be read is as good as missing."""
+        try:
+            return self._select(statement, *parameters)
+        except StoreError as error:
+            if _code(error.__cause__) in ("SQLITE_ERROR", "SQLITE_CORRUPT"):
+                return []
+            raise
+
+    @contextmanager
+    def _explained(self, action: str) -> Iterator[None]:
+        try:
+            yield
+        except ConnectionPoolClosedError:
+            raise StoreError(f"{self._path} is closed; use a version while its store is open") from None
+        except (sqlite3.Error, PersistenceError) as error:
+            cause = error if isinstance(error, sqlite3.Error) else error.__cause__ or error
+            raise StoreError(f"cannot {action} {self._path}: {_CAUSES.get(_code(cause), cause)}") from cause
+
+
+def place(finished: Path, path: Path) -> None:
+    """Give a finished file its name, without replacing a file that has appeared there meanwhile."""
+    try:
+        os.link(finished, path)
+    except OSError:
+        if path.exists():
+            raise StoreError(f"{path} already exists; choose another path") from None
+        finished.rename(path)  # this file system has no hard links
+
+
+def _code(error: BaseException | None) -> str:
+    return "_".join(getattr(error, "sqlite_errorname", "").split("_")[:2])
+
+
+def _uri(path: Path, options: str) -> str:
+    return f"{path.absolute().as_uri()}?{options}"
+
+
+def _check_identity(path: Path) -> None:
+    """Look without locking or journalling, so that someone else's file is left exactly as it was.
+
+    SQLite does the reading: closing the file behind its back would drop this process's locks on it.
+    """
+    identity = None
+    try:
+        if path.is_file():
+            with closing(sqlite3.connect(_uri(path, "immutable=1"), uri=True)) as connection:
+                # Lets the header be read even while a writer's checkpoint is growing the file.
+                connection.execute("PRAGMA writable_schema=ON")
+                identity = connection.execute("PRAGMA application_id").fetchone()[0]
+    except sqlite3.Error as error:
+        if _code(error) != "SQLITE_NOTADB":
+            raise StoreError(f"cannot open {path}: {_CAUSES.get(_code(error), error)}") from None
+    if identity != APPLICATION_ID:
+        raise StoreError(f"{path} is not an ecstore store; check the path")

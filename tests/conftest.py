@@ -1,0 +1,62 @@
+import csv
+import io
+import os
+import shlex
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+import ecstore
+from ecstore.cli import cli as command_line
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture
+def store(tmp_path):
+    with ecstore.create(tmp_path / "ecstore.db") as made:
+        yield made
+
+
+class CommandLine:
+    """Runs `ecstore` in the test's folder. Arguments are one shell-quoted string, or several plain ones."""
+
+    def run(self, *arguments):
+        words = shlex.split(arguments[0]) if len(arguments) == 1 else [str(word) for word in arguments]
+        return CliRunner().invoke(command_line, words, catch_exceptions=False, prog_name="ecstore")
+
+    def __call__(self, *arguments):
+        result = self.run(*arguments)
+        assert result.exit_code == 0, result.output
+        return result
+
+    def refused(self, *arguments):
+        """The message of a command that must exit 1 and print no result."""
+        result = self.run(*arguments)
+        assert (result.exit_code, result.stdout) == (1, ""), result.output
+        return result.stderr
+
+    def rows(self, command, *columns):
+        """A command's CSV as dicts, or as tuples of the columns named."""
+        rows = list(csv.DictReader(io.StringIO(self(f"{command} --format csv").stdout)))
+        return [tuple(row[column] for column in columns) for row in rows] if columns else rows
+
+
+@pytest.fixture
+def cli(store, tmp_path, monkeypatch):
+    """The command line, with the `store` fixture as its default store."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("ECSTORE_STORE", raising=False)
+    return CommandLine()
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """Public data that is kept beside the project, not in it."""
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(
+            "the public data sets are not in ../shared/data"
+        )
+    return folder
