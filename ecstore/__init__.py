@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ecstore.errors import NotFoundError as NotFoundError
     from ecstore.errors import StoreError as StoreError
     from ecstore.exchange.change_file import read_change as read_change
+    from ecstore.exchange.importing import Imported as Imported
     from ecstore.exchange.importing import import_files as import_files
     from ecstore.history.receipts import Receipt as Receipt
     from ecstore.projections.lines import Line as Line
@@ -35,7 +36,7 @@ _MODULES = {
     "drafts": ("Draft",),
     "errors": ("CycleError", "DamagedError", "EcstoreError", "InputError", "NotFoundError", "StoreError"),
     "exchange.change_file": ("read_change",),
-    "exchange.importing": ("import_files",),
+    "exchange.importing": ("Imported", "import_files"),
     "history.receipts": ("Receipt",),
     "projections.lines": ("Line", "Totals", "TreeRow"),
     "projections.redline": ("Difference",),

@@ -106,6 +106,8 @@ def _joined(
     if quantity is None:
         quantity = earlier[0]
     elif earlier[0] not in (None, quantity):
+        if checked.REMOVED in (earlier[0], quantity):
+            raise InputError("it is both set and removed")
         raise InputError(f"the quantity is given twice, as {earlier[0]} and as {quantity}")
     return quantity, _joined_cells(earlier[1], cells or {}) or None
 

@@ -4,12 +4,13 @@ An event is one fact, with who stated it, why and when. Events are numbered from
 recording, and each holds the hash of the one before. Days are proleptic Gregorian ordinals.
 """
 
+import threading
 from collections.abc import Sequence
 from datetime import UTC, date, datetime, timedelta
 from hashlib import sha256
 from typing import Any, NamedTuple
 
-from msgpack import packb, unpackb
+from msgpack import Packer, unpackb
 
 from ecstore.errors import DamagedError, StoreError
 
@@ -207,9 +208,18 @@ class Event(NamedTuple):
         return EPOCH + timedelta(microseconds=self.recorded)
 
 
+class _Packing(threading.local):
+    """Making a packer costs more than packing a small value, so each thread keeps one."""
+
+    def __init__(self) -> None:
+        self.packer = Packer()
+
+
+_PACKING = _Packing()
+
+
 def pack(value: object) -> bytes:
-    # packb's default buffer costs more to allocate than a small value costs to pack.
-    packed: bytes = packb(value, buf_size=1024)
+    packed: bytes = _PACKING.packer.pack(value)
     return packed
 
 

@@ -50,12 +50,12 @@ def name(value: object, what: str = "part number") -> str:
     if not isinstance(value, str):
         raise InputError(f'{what} {value!r} must be text; put it in quotes, as "{value}"')
     value = value.strip()
+    if value.isascii() and value.isprintable() and 0 < len(value) <= LONGEST_NAME:
+        return value
     if not value:
         raise InputError(f"the {what} is empty")
     if len(value) > LONGEST_NAME:
         raise InputError(f"{what} {value[:40]!r}... is longer than {LONGEST_NAME} characters")
-    if value.isascii() and value.isprintable():
-        return value
     if _CONTROL.search(value):
         raise InputError(f"{what} {value!r} holds a line break or another control character")
     return unicodedata.normalize("NFC", value)
@@ -138,6 +138,11 @@ def _part_value(field: str, value: object) -> str:
         return answer
     if field not in NUMERIC_FIELDS:
         return free_text(value, field)
+    return _amount(field, value) if isinstance(value, str) else _amount.__wrapped__(field, value)
+
+
+@lru_cache(maxsize=16384)
+def _amount(field: str, value: object) -> str:
     number = exact.parse(value, field)
     if field == "batch" and not number:
         raise InputError("batch is the number of parts that the BOM makes, so it cannot be 0")

@@ -184,12 +184,13 @@ class Pivot:
 Healer = Callable[[Pivot, str], Pivot]
 
 
-def checkpoints(changes: Sequence[tuple[int, int, int]], step: int) -> Iterator[tuple[int, int]]:
+def checkpoints(changes: Sequence[tuple[int, int, int]]) -> Iterator[tuple[int, int]]:
     """Where to ask whether a pivot is due, as (position, day), among changes given as (day, position, weight).
 
     Each position is the latest of its own stretch only, so that one change back-dated by years does not
     keep earlier known-ats from using every pivot after its date.
     """
+    step = max(LEAST_SPACING // 2, min(sum(change[2] for change in changes) // 400, 3 * LEAST_SPACING))
     weight = known = 0
     for count, (day, position, edits) in enumerate(sorted(changes), 1):
         weight += edits

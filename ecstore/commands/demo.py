@@ -4,8 +4,9 @@ import shlex
 import shutil
 import sys
 import tempfile
-from contextlib import chdir
+from contextlib import chdir, redirect_stdout
 from importlib.resources import as_file, files
+from io import StringIO
 from pathlib import Path
 
 import click
@@ -13,6 +14,8 @@ import click
 import ecstore
 from ecstore.commands.options import named_store, store_option
 from ecstore.commands.output import say
+
+LONGEST_OUTPUT = 30
 
 # What to say, then the commands to run.
 TOUR = (
@@ -58,7 +61,11 @@ def demo(context: click.Context, store: str | None) -> None:
             click.secho(f"\n{story}", bold=True)
             for command in commands:
                 click.secho(f"$ ecstore {command}", fg="cyan")
-                cli.main(["--store", place, *shlex.split(command)], "ecstore", standalone_mode=False)
+                with redirect_stdout(StringIO()) as printed:
+                    cli.main(["--store", place, *shlex.split(command)], "ecstore", standalone_mode=False)
+                lines = printed.getvalue().splitlines()
+                for line in lines if len(lines) <= LONGEST_OUTPUT else [*lines[:5], "...", lines[-1]]:
+                    say(line)
     click.secho("\nThe store is yours to play with. Try:", bold=True)
     if not shutil.which("ecstore"):
         say(f'  export PATH={shlex.quote(str(Path(sys.executable).parent))}:"$PATH"')

@@ -43,6 +43,7 @@ def show(query: Query, id: str) -> None:
     Example:
       ecstore show ECO-1
     """
+    query.check()
     change = query.store.change(id, known_at=query.known_at)
     redline = query.store.redline(id)
     tell = say if query.format == "table" else note

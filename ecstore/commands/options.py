@@ -55,6 +55,11 @@ class Query:
     def version(self) -> "ecstore.Version":
         return self.store.version(**self.where)
 
+    def check(self) -> None:
+        """For a command that needs no version: a bad date or an unknown branch is refused all the same."""
+        if self.branch != "main" or self.as_of or self.known_at or self.serial:
+            self.store.version(**self.where)
+
     def print(self, columns: Sequence[str], rows: Iterable[output.Row], *, sparse: Sequence[str] = ()) -> int:
         """Returns the number of rows. A table leaves out the `sparse` columns when they are empty."""
         return output.print_rows(self.format, columns, rows, sparse)

@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from datetime import date, datetime
 from decimal import Decimal
 from itertools import chain, islice
+from typing import Any
 
 import click
 
@@ -72,7 +73,7 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
         yield None
         return
     with ExitStack() as stack:
-        bars = {}
+        bars: dict[int, Any] = {}
 
         def advance(done: int, total: int) -> None:
             if total < 20:

@@ -29,6 +29,7 @@ def list_(query: Query) -> None:
     Example:
       ecstore pivot list
     """
+    query.check()
     pivots = query.store.pivots()
     rows = ((*info[:4], "ok" if info.sound else "damaged") for info in pivots)
     if not query.print(("branch", "as_of", "position", "bytes", "status"), rows):

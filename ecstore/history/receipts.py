@@ -71,7 +71,8 @@ def overrides(
                     values = {"quantity": touch.quantity or ""} | (touch.fields or {})
                     for name in shared_fields(setting, (touch.quantity, touch.fields)):
                         name = "quantity" if touch.quantity == REMOVED else name
-                        found[touch.at, subject, name] = (touch.position, values[name])
+                        if values[name] != ({"quantity": setting[0]} | (setting[1] or {})).get(name):
+                            found[touch.at, subject, name] = (touch.position, values[name])
     changes = lookup.changes(journal, {position for position, _ in found.values()}, known)
     listed = []
     for (_, subject, name), (position, value) in sorted(found.items()):

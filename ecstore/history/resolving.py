@@ -88,10 +88,9 @@ class Resolver:
         if differences_only:
             cell = self._part_data.cell
             cells = {field: value for field, value in cells.items() if value != cell(part, field)[0]}
-        if cells:
-            return part, cells
-        # A part is listed by having a cell, even an empty one.
-        return None if self._part_data.cells(part) else (part, {"description": ""})
+            if not cells and self._part_data.cells(part):
+                return None
+        return part, cells
 
     def _replace(self, old: str, new: str, lines: dict[Key, LineEdit]) -> None:
         self._require(old)

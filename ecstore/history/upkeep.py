@@ -120,8 +120,8 @@ def _fill(replay: Replay, branch: str, since: int, progress: Progress | None) ->
         changes = timeline.layer_beyond(journal, own, Layer(branch, 0, 0))
         if sum(weight for _, _, weight in changes) < pivots.LEAST_SPACING:
             return
-    changes = timeline.layer_beyond(journal, own, Layer(branch, since, FOREVER))
-    points = list(pivots.checkpoints(list(changes), pivots.LEAST_SPACING // 2))
+    recent = list(timeline.layer_beyond(journal, own, Layer(branch, since, FOREVER)))
+    points = list(pivots.checkpoints(recent))
     points.append((journal.head, date.today().toordinal()))
     for done, (known, day) in enumerate(points):
         _write_if_due(replay, on_day(lineage(journal, branch, known), day))

@@ -1,14 +1,19 @@
 """LF, the level file: level(i) = 1 + max level(j) over the parents j of i. A part not in N has level 0."""
 
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterable, Sequence
+from heapq import heappop, heappush
 from threading import RLock
 
 from sortedcontainers import SortedDict, SortedList
 
+from ecstore.errors import CycleError
 from ecstore.events import LevelEdit, LineEdit
 from ecstore.projections.order import level_order, reach
 from ecstore.projections.structure import Structure
 from ecstore.projections.tables import LEVELS, Revisions, Tables
+
+QUICK_STEPS = 100
 
 
 class _Known(dict[str, int]):
@@ -55,23 +60,22 @@ class LevelFile:
     def repair(self) -> list[LevelEdit]:
         """Bring the levels up to date with N, and return the ΔLF.
 
-        Only a part whose own equation no longer holds can start a move, and only the parts below it
-        can follow. Those are visited once each, in level order.
+        First every part is pushed below its new parents. Then those left without a parent on the level
+        just above are lifted. Only parts that move, and their neighbours, are looked at.
         """
         with self._lock:
-            levels = self._levels
-            due = {part for part in self._suspects() if self._computed(part) != levels[part]}
-            moves = []
-            if due:
-                graph = reach(due, self._structure.components)
-                for part in level_order(graph):
-                    if part in due and (level := self._computed(part)) != levels[part]:
-                        moves.append((part, levels[part], level))
-                        levels[part] = level
-                        self._moved.add(part)
-                        due.update(graph[part])
+            levels, was = self._levels, dict[str, int]()
+            crowded, loose = self._disturbed()
+            try:
+                self._push_down(crowded, was)
+            except CycleError:
+                levels.update(was)
+                raise
+            self._lift(loose, was)
             self._unsettled.clear()
-            return sorted(moves)
+            moves = sorted((part, old, levels[part]) for part, old in was.items() if old != levels[part])
+            self._moved.update(part for part, _, _ in moves)
+            return moves
 
     def differing(self, other: "LevelFile") -> set[str]:
         """At least the parts whose levels differ."""
@@ -83,20 +87,63 @@ class LevelFile:
         self.repair()
         return {LEVELS: {part: self._levels[part] or None for part in self._moved}}
 
-    def _suspects(self) -> set[str]:
+    def _disturbed(self) -> tuple[list[str], set[str]]:
+        """The parents with a component that is not below them, and the parts that may have lost their support."""
         levels, links = self._levels, self._structure.links
-        suspects = set()
+        crowded: dict[str, None] = {}
+        loose = set()
         for lines in self._unsettled:
             for parent, component, _, _, _ in lines:
                 above, below = levels[parent], levels[component]
-                if above <= 1:
-                    suspects.add(parent)  # it may have entered or left N
-                if not above or below <= above or (below == above + 1 and not links(parent, component)):
-                    suspects.add(component)
-        return suspects
+                if not above or below <= above:
+                    if parent not in crowded and links(parent, component):
+                        crowded[parent] = None
+                elif (above == 1 or below == above + 1) and not links(parent, component):
+                    loose.add(component)
+                    if above == 1:
+                        loose.add(parent)  # that may have been its last line
+        return list(crowded), loose
 
-    def _computed(self, part: str) -> int:
-        parents = self._structure.row(part)
-        if parents:
-            return 1 + max(map(self._levels.__getitem__, parents))
-        return 1 if self._structure.components(part) else 0
+    def _push_down(self, parents: list[str], was: dict[str, int]) -> None:
+        levels, components = self._levels, self._structure.components
+
+        def push(parent: str, below: Iterable[str]) -> list[str]:
+            least = levels[parent] + 1
+            pushed = [component for component in below if levels[component] < least]
+            for component in pushed:
+                was.setdefault(component, levels[component])
+                levels[component] = least
+            return pushed
+
+        for parent in parents:
+            if not levels[parent]:
+                was[parent], levels[parent] = 0, 1
+        # Most moves die out at once. One that does not is finished in level order, which visits each
+        # part once and finds any cycle.
+        queue = deque(parents)
+        for _ in range(QUICK_STEPS * min(len(parents), 200)):
+            if not queue:
+                return
+            parent = queue.popleft()
+            queue += push(parent, components(parent))
+        graph = reach(queue, components)
+        for parent in level_order(graph):
+            push(parent, graph[parent])
+
+    def _lift(self, loose: set[str], was: dict[str, int]) -> None:
+        levels, structure = self._levels, self._structure
+        heap = sorted((levels[part], part) for part in loose)
+        while heap:
+            level, part = heappop(heap)
+            parents = structure.row(part)
+            if level - 1 in map(levels.__getitem__, parents):
+                continue
+            below = structure.components(part)
+            lifted = 1 + max(map(levels.__getitem__, parents)) if parents else int(bool(below))
+            if lifted != level:
+                was.setdefault(part, level)
+                levels[part] = lifted
+                for component in below:
+                    if levels[component] == level + 1 and component not in loose:
+                        loose.add(component)
+                        heappush(heap, (level + 1, component))

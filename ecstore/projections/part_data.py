@@ -8,6 +8,7 @@ from ecstore.projections.cells import Cell
 from ecstore.projections.tables import FIELD, Revisions, Tables
 
 _NO_CELL: Cell = ("", 0)
+_ONLY_LISTED = {"": ""}  # a part is there by having a cell, so one without data gets this empty one
 
 
 class PartData:
@@ -20,7 +21,7 @@ class PartData:
 
     def apply(self, at: int, parts: Sequence[PartEdit]) -> None:
         for part, cells in parts:
-            for field, value in cells.items():
+            for field, value in (cells or _ONLY_LISTED).items():
                 vector = self._edits[field]
                 if at > vector.get(part, _NO_CELL)[1]:
                     vector[part] = (value, at)

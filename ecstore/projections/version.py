@@ -212,7 +212,7 @@ class Version:
 
 
 def _in_order(names: Iterable[str]) -> list[str]:
-    present = set(names) - {DEFINITION}
+    present = set(names) - {DEFINITION, ""}
     return [field for field in PART_FIELDS if field in present] + sorted(present.difference(PART_FIELDS))
 
 
