@@ -8,7 +8,7 @@ every version that sees all of its changes, and a change back-dated later spoils
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeVar
 
-from ecstore.events import pack
+from ecstore.events import Delta, pack
 from ecstore.projections.tables import COLUMNS, Revisions, Tables
 from ecstore.storage.database import Database
 from ecstore.storage.pages import Lost, Table, fetch, sealed
@@ -35,6 +35,10 @@ class Layer(NamedTuple):
 
 Cut = tuple[Layer, ...]
 """Main first, then each branch down to the one asked for."""
+
+
+def weight(delta: Delta) -> int:
+    return EVENT_WEIGHT + len(delta.lines) + len(delta.parts)
 
 
 def spacing(size: int) -> int:
@@ -144,6 +148,14 @@ class Pivot:
         for table in self.tables.values():
             table.mark_saved()
 
+    def unload(self, keep: "Pivot") -> None:
+        """Free the decoded pages that a later pivot does not share."""
+        shared = keep.page_names()
+        for table in self.tables.values():
+            for page in table.pages:
+                if page.name not in shared:
+                    page.entries = None
+
     def names(self) -> Iterable[str]:
         return self.tables.keys()
 
@@ -191,10 +203,10 @@ def checkpoints(changes: Sequence[tuple[int, int, int]]) -> Iterator[tuple[int, 
     keep earlier known-ats from using every pivot after its date.
     """
     step = max(LEAST_SPACING // 2, min(sum(change[2] for change in changes) // 400, 3 * LEAST_SPACING))
-    weight = known = 0
+    gathered = known = 0
     for count, (day, position, edits) in enumerate(sorted(changes), 1):
-        weight += edits
+        gathered += edits
         known = max(known, position)
-        if weight >= step or count in (len(changes) // 2, len(changes)):
+        if gathered >= step or count in (len(changes) // 2, len(changes)):
             yield known, day
-            weight = known = 0
+            gathered = known = 0

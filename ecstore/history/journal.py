@@ -116,7 +116,7 @@ class Journal:
         """Raises LostRace if another writer came first; the caller then abandons and starts again."""
         if self.staged:
             self.database.append(self._sealed)
-            self._cache.update((event.position, event) for event in self.staged)
+            self._cache.update((event.position, event) for event in self.staged[-PAGE_EVENTS:])
             self.staged, self._sealed = [], []
 
     def abandon(self) -> None:

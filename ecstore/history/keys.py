@@ -20,7 +20,7 @@ from ecstore.events import (
     Withdrawn,
 )
 from ecstore.fields import REMOVED
-from ecstore.pivots import EVENT_WEIGHT
+from ecstore.pivots import weight
 
 ID = "i"  # + change or proposal id: positions of the events that carry it
 PART = "p"  # + part: day << 32 | position, of each change that names it
@@ -87,7 +87,7 @@ def _change(position: int, fact: Changed, delta: Delta) -> Iterator[tuple[str, o
         yield BUCKETS + fact.branch, bucket
         yield (
             bucket_key(fact.branch, *bucket),
-            (day, position, EVENT_WEIGHT + len(delta.lines) + len(delta.parts)),
+            (day, position, weight(delta)),
         )
     named = set()
     for parent, component, _, quantity, fields in delta.lines:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from threading import RLock
 
 from ecstore import pivots
-from ecstore.events import Changed, Delta
+from ecstore.events import Changed
 from ecstore.history import timeline
 from ecstore.history.journal import Journal
 from ecstore.pivots import Cut, Pivot
@@ -63,7 +63,7 @@ class Replay:
 
     def pivot_of(self, cut: Cut) -> Pivot:
         state, start, weight = self.unlimited_state(cut)
-        return start.revised(cut, weight, state.revisions())
+        return start.revised(cut, weight, state.take_revisions())
 
     def forget_pivots(self) -> None:
         self._pivots.clear()
@@ -73,43 +73,3 @@ class Replay:
         with self.lock:
             self._lost |= {page, pivot.key}
             return self.pivot_of(pivot.cut)
-
-
-class Bench:
-    """A writer's own state, kept between writes and moved forward, so that a run of changes opens one version."""
-
-    def __init__(self, replay: Replay) -> None:
-        self._replay = replay
-        self._state: State | None = None
-        self._cut: Cut = ()
-        self._serial: Serial | None = None
-        self._limited: set[int] = set()
-
-    @property
-    def known(self) -> int:
-        return self._cut[-1].known if self._state else 0
-
-    def at(self, cut: Cut, serial: Serial | None) -> State:
-        if self._state is not None and cut == self._cut and serial == self._serial:
-            return self._state
-        journal, state = self._replay.journal, self._state
-        self._state = None
-        limited = timeline.limited_seen(journal, cut, serial)
-        if state is not None and self._limited <= limited and timeline.contains(journal, cut, self._cut):
-            self._replay.apply(state, (at for at, _ in timeline.beyond(journal, cut, self._cut)))
-            self._replay.apply(state, limited - self._limited)
-        else:
-            state = self._replay.state(cut, serial)
-        self._state, self._cut, self._serial, self._limited = state, cut, serial, limited
-        return state
-
-    def take(self, at: int, delta: Delta, limited: bool) -> None:
-        """Apply the change that is about to be staged, to the state that `at` last returned."""
-        assert self._state is not None
-        self._state.apply(at, delta)
-        self._cut = (*self._cut[:-1], self._cut[-1]._replace(known=at & POSITION_MASK))
-        if limited:
-            self._limited.add(at)
-
-    def clear(self) -> None:
-        self._state = None

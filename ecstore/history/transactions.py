@@ -9,9 +9,11 @@ from contextlib import contextmanager, suppress
 from ecstore.errors import InputError, StoreError
 from ecstore.events import Rescheduled, Withdrawn
 from ecstore.history import upkeep
+from ecstore.history.bench import Bench
 from ecstore.history.receipts import Receipt
-from ecstore.history.replay import Bench, Replay
+from ecstore.history.replay import Replay
 from ecstore.history.writing import Writing
+from ecstore.pivots import Pivot
 from ecstore.storage.database import LostRace
 
 RACE_SECONDS = 120.0
@@ -56,10 +58,11 @@ class Transactions:
                             f"other writers came first {losses} times in a row; try again"
                         ) from None
                 finally:
+                    made = self._bench.finish()
                     self._tidy()
                 time.sleep(random.random() * 0.001 * min(2**losses, 32))
             if receipt.recorded:
-                self._keep_up(receipt, progress)
+                self._keep_up(receipt, made, progress)
         return receipt
 
     def _tidy(self) -> None:
@@ -68,13 +71,13 @@ class Transactions:
             self._bench.clear()
             journal.abandon()
 
-    def _keep_up(self, receipt: Receipt, progress: upkeep.Progress | None) -> None:
+    def _keep_up(self, receipt: Receipt, made: list[Pivot], progress: upkeep.Progress | None) -> None:
         facts = (event.fact for event in receipt._events)
         amended = [(fact.branch, fact.was) for fact in facts if isinstance(fact, Withdrawn | Rescheduled)]
-        if len(receipt._events) > 1_000:
-            self._bench.clear()  # it has read most of the store, and the pivots need the memory
         # The write is recorded. Failing to store what is derived from it costs time only.
         with suppress(StoreError):
+            for pivot in made:
+                pivot.save()
             upkeep.after_write(self._replay, amended, progress)
 
 

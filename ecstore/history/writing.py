@@ -1,6 +1,7 @@
 """One write to one branch: staging its events, and the checks that every write must pass."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date
 from itertools import count
 
@@ -10,10 +11,11 @@ from ecstore.errors import CycleError, EcstoreError, InputError
 from ecstore.events import Changed, Delta, Event, Fact
 from ecstore.fields import REMOVED
 from ecstore.history import keys, lookup
+from ecstore.history.bench import Bench
 from ecstore.history.cycles import Pair, refuse_cycles
 from ecstore.history.lineage import lineage, on_day, pointer
 from ecstore.history.receipts import Receipt, overrides
-from ecstore.history.replay import Bench, Replay
+from ecstore.history.replay import Replay
 from ecstore.history.resolving import Key, Resolver
 from ecstore.history.traces import Subject, one_of, traces, unit_runs, values_on
 from ecstore.pivots import Cut
@@ -117,6 +119,8 @@ class Writing:
         self._note_new_parts(delta)
         fact = header._replace(body=delta.packed())
         self.journal.stage(fact, author or self.author, self.reason if reason is None else reason, delta)
+        with suppress(CycleError):  # `check` has the last word on that
+            self._bench.make_pivot_if_due()
         self.effects.append(Effect(at, delta, effect.entries, effect.cells))
         self._changes.append((fact, delta))
         return acyclic

@@ -83,9 +83,10 @@ class LevelFile:
         other.repair()
         return self._moved | other._moved | self._base.differing(other._base, LEVELS)
 
-    def revisions(self) -> Revisions:
+    def take_revisions(self) -> Revisions:
         self.repair()
-        return {LEVELS: {part: self._levels[part] or None for part in self._moved}}
+        moved, self._moved = self._moved, set()
+        return {LEVELS: {part: self._levels[part] or None for part in moved}}
 
     def _disturbed(self) -> tuple[list[str], set[str]]:
         """The parents with a component that is not below them, and the parts that may have lost their support."""

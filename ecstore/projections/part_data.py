@@ -17,6 +17,7 @@ class PartData:
     def __init__(self, base: Tables) -> None:
         self._base = base
         self._edits: defaultdict[str, dict[str, Cell]] = defaultdict(dict)
+        self._untaken: list[Sequence[PartEdit]] = []
         self.fields = {name.removeprefix(FIELD) for name in base.names() if name.startswith(FIELD)}
 
     def apply(self, at: int, parts: Sequence[PartEdit]) -> None:
@@ -26,6 +27,7 @@ class PartData:
                 if at > vector.get(part, _NO_CELL)[1]:
                     vector[part] = (value, at)
         self.fields.update(self._edits)
+        self._untaken.append(parts)
 
     def cell(self, part: str, field: str) -> Cell:
         if field not in self.fields:
@@ -52,8 +54,11 @@ class PartData:
         edited = {*self._edits.get(field, ()), *other._edits.get(field, ())}
         return edited | self._base.differing(other._base, FIELD + field)
 
-    def revisions(self) -> Revisions:
-        return {
-            FIELD + field: {part: self.cell(part, field) for part in vector}
-            for field, vector in self._edits.items()
-        }
+    def take_revisions(self) -> Revisions:
+        revisions: Revisions = {}
+        for parts in self._untaken:
+            for part, cells in parts:
+                for field in cells or _ONLY_LISTED:
+                    revisions.setdefault(FIELD + field, {})[part] = self.cell(part, field)
+        self._untaken.clear()
+        return revisions

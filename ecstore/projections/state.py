@@ -21,6 +21,8 @@ class State:
         if delta.parts:
             self.part_data.apply(at, delta.parts)
 
-    def revisions(self) -> Revisions:
-        """What turns the tables that this state started from into a pivot of it."""
-        return self.structure.revisions() | self.part_data.revisions() | self.levels.revisions()
+    def take_revisions(self) -> Revisions:
+        """What has changed in the tables since this was last called, or else since the start."""
+        return (
+            self.structure.take_revisions() | self.part_data.take_revisions() | self.levels.take_revisions()
+        )

@@ -89,7 +89,7 @@ class Structure:
             if component in self._doubtful:
                 for parent in self._doubtful[component]:
                     if self.links(parent, component) != (parent in row):
-                        row ^= {parent}
+                        (row.remove if parent in row else row.add)(parent)
                         self._moved.add(component)
                 del self._doubtful[component]
             return row
@@ -102,16 +102,14 @@ class Structure:
         """At least the parents whose columns differ."""
         return self._touched() | other._touched() | self._base.differing(other._base, COLUMNS)
 
-    def revisions(self) -> Revisions:
+    def take_revisions(self) -> Revisions:
         self._route()
         for component in list(self._doubtful):
             self.row(component)
-        return {
-            COLUMNS: {parent: pack(self.column(parent)) for parent in self._touched()},
-            ROWS: {
-                part: pack(sorted(self._rows[part])) if self._rows[part] else None for part in self._moved
-            },
-        }
+        columns = {parent: pack(self.column(parent)) for parent in self._touched()}
+        rows = {part: pack(sorted(self._rows[part])) if self._rows[part] else None for part in self._moved}
+        self._edited, self._moved = set(), set()
+        return {COLUMNS: columns, ROWS: rows}
 
     def _touched(self) -> set[str]:
         with self._lock:

@@ -52,15 +52,27 @@ def _checksum(key: str, compressed: bytes) -> bytes:
     return sha256(b"%d %b %b" % (LAYOUT, key.encode(), compressed)).digest()[:16]
 
 
+def _merged(held: dict[str, Any], values: dict[str, Any]) -> dict[str, Any]:
+    entries = held | values
+    if len(entries) > len(held):
+        entries = {key: entries[key] for key in sorted(entries)}
+    for key, value in values.items():
+        if value is None:
+            del entries[key]
+    return entries
+
+
 class Page:
     """Named after its content, so that tables which have a page in common store it once."""
 
     __slots__ = ("entries", "name", "unsaved")
 
-    def __init__(self, name: str, unsaved: bytes | None = None) -> None:
+    def __init__(
+        self, name: str, unsaved: bytes | None = None, entries: dict[str, Any] | None = None
+    ) -> None:
         self.name = name
         self.unsaved = unsaved
-        self.entries: dict[str, Any] | None = None
+        self.entries = entries
 
 
 class Table:
@@ -122,8 +134,9 @@ class Table:
         table = Table(self._database)
         for index in range(len(self.pages) or 1):
             if index in by_page:
-                entries = (self.read(self.pages[index]) if self.pages else {}) | by_page[index]
-                table._add({key: entries[key] for key in sorted(entries) if entries[key] is not None}, prefix)
+                table._add(
+                    _merged(self.read(self.pages[index]) if self.pages else {}, by_page[index]), prefix
+                )
             elif self.pages:
                 table._firsts.append(self._firsts[index])
                 table.pages.append(self.pages[index])
@@ -148,4 +161,4 @@ class Table:
             else:
                 name = prefix + sha256(packed).hexdigest()[:24]
                 self._firsts.append(next(iter(entries)))
-                self.pages.append(Page(name, sealed(name, packed)))
+                self.pages.append(Page(name, sealed(name, packed), entries))
