@@ -11,6 +11,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from ecstore.changes import Change as Change
     from ecstore.drafts import Draft as Draft
+    from ecstore.errors import ApprovalError as ApprovalError
+    from ecstore.errors import Conflict as Conflict
+    from ecstore.errors import ConflictError as ConflictError
     from ecstore.errors import CycleError as CycleError
     from ecstore.errors import DamagedError as DamagedError
     from ecstore.errors import EcstoreError as EcstoreError
@@ -20,6 +23,8 @@ if TYPE_CHECKING:
     from ecstore.exchange.change_file import read_change as read_change
     from ecstore.exchange.importing import Imported as Imported
     from ecstore.exchange.importing import import_files as import_files
+    from ecstore.history.branches import Branch as Branch
+    from ecstore.history.proposals import Proposal as Proposal
     from ecstore.history.receipts import Receipt as Receipt
     from ecstore.projections.lines import Line as Line
     from ecstore.projections.lines import Totals as Totals
@@ -34,9 +39,21 @@ if TYPE_CHECKING:
 _MODULES = {
     "changes": ("Change",),
     "drafts": ("Draft",),
-    "errors": ("CycleError", "DamagedError", "EcstoreError", "InputError", "NotFoundError", "StoreError"),
+    "errors": (
+        "ApprovalError",
+        "Conflict",
+        "ConflictError",
+        "CycleError",
+        "DamagedError",
+        "EcstoreError",
+        "InputError",
+        "NotFoundError",
+        "StoreError",
+    ),
     "exchange.change_file": ("read_change",),
     "exchange.importing": ("Imported", "import_files"),
+    "history.branches": ("Branch",),
+    "history.proposals": ("Proposal",),
     "history.receipts": ("Receipt",),
     "projections.lines": ("Line", "Totals", "TreeRow"),
     "projections.redline": ("Difference",),

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from typing import NamedTuple
 
 
 class EcstoreError(Exception):
@@ -29,6 +30,49 @@ class CycleError(EcstoreError):
         super().__init__(f"cycle{when}{context}: {' -> '.join(shown)}; a part cannot go into itself")
         self.path = tuple(path)
         self.on = on
+
+
+class Conflict(NamedTuple):
+    """A cell that two branches set differently. Ours is the branch being written. Empty text is no value."""
+
+    parent: str  # empty for part data
+    part: str
+    position: str
+    field: str  # `line` where one side edits a line that the other removed
+    on: date  # the first day on which they disagree
+    serials: str | None
+    base: str
+    ours: str
+    theirs: str
+
+    @property
+    def cell(self) -> str:
+        """The name by which this conflict is resolved."""
+        subject = f"{self.parent}/{self.part}" if self.parent else self.part
+        return subject + (f"@{self.position}" if self.position else "") + f":{self.field}"
+
+    def __str__(self) -> str:
+        none = "(no line)" if self.field == "line" else "(none)"
+        base, ours, theirs = (" ".join(value.split())[:200] or none for value in self[-3:])
+        units = f" for serials {self.serials}" if self.serials else ""
+        return f"{self.cell} from {self.on}{units}: base {base}; ours {ours}; theirs {theirs}"
+
+
+class ConflictError(EcstoreError):
+    """A merge or update has conflicts that were not resolved."""
+
+    def __init__(self, conflicts: Sequence[Conflict], ours: str, theirs: str) -> None:
+        count = "1 conflict" if len(conflicts) == 1 else f"{len(conflicts)} conflicts"
+        remedy = (
+            "Resolve them with --ours or --theirs, or one by one with --resolve CELL=ours or CELL=theirs."
+        )
+        rows = (f"  {conflict}" for conflict in conflicts)
+        super().__init__("\n".join([f"{count} between ours ({ours}) and theirs ({theirs}):", *rows, remedy]))
+        self.conflicts = tuple(conflicts)
+
+
+class ApprovalError(EcstoreError):
+    """The branch's policy does not let this be written directly."""
 
 
 class StoreError(EcstoreError):

@@ -101,11 +101,12 @@ class Closed(NamedTuple):
 
 
 class Merged(NamedTuple):
-    """These changes of `source` are now in `branch`. Their copies are the events just before."""
+    """These changes of `source` are now in `branch`."""
 
     branch: str
     source: str
     changes: tuple[int, ...]
+    written: int  # how many of the events just before this one are the merge's changes
 
 
 class Tagged(NamedTuple):

@@ -73,12 +73,12 @@ def marks(database: Database, branch: str) -> list[Mark]:
     return found
 
 
-def candidates(database: Database, cut: Cut) -> Iterator[Mark]:
+def candidates(database: Database, cut: Cut, unsaved: Sequence[Mark] = ()) -> Iterator[Mark]:
     """The pivots that reach no further than this cut, the one that leaves least to replay first."""
     within = [
         mark
         for depth, layer in enumerate(cut[:DEEPEST])
-        for mark in marks(database, layer.branch)
+        for mark in (*marks(database, layer.branch), *unsaved)
         if len(mark.reach) == depth + 1
         and all(
             known <= edge.known and day <= edge.day
@@ -119,6 +119,10 @@ class Pivot:
     def key(self) -> str:
         edges = "/".join(f"{layer.known}.{layer.day}" for layer in self.cut)
         return f"{_prefix(self.cut[-1].branch)}{self.weight}/{edges}"
+
+    @property
+    def mark(self) -> Mark:
+        return Mark(self.weight, tuple((layer.known, layer.day) for layer in self.cut), self.key)
 
     def page_names(self) -> set[str]:
         return {page.name for table in self.tables.values() for page in table.pages}
@@ -163,20 +167,20 @@ class Pivot:
         try:
             return self.tables[table].get(key) if table in self.tables else None
         except Lost:
-            return self._healing(lambda: self._table(table).get(key))
+            return self._healing(lambda: self.table(table).get(key))
 
     def whole(self, table: str) -> dict[str, Any]:
-        return self._healing(lambda: self._table(table).whole())
+        return self._healing(lambda: self.table(table).whole())
 
     def differing(self, other: Tables, table: str) -> set[str]:
         if isinstance(other, Pivot):
             try:
-                return self._table(table).differing(other._table(table))
+                return self.table(table).differing(other.table(table))
             except Lost:
                 pass
         return self.whole(table).keys() | other.whole(table).keys()
 
-    def _table(self, name: str) -> Table:
+    def table(self, name: str) -> Table:
         return self.tables.get(name) or Table(self._database)
 
     def _healing(self, read: Callable[[], _T]) -> _T:

@@ -1,30 +1,38 @@
 """Store, the front door."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from datetime import date
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self, TypedDict, Unpack
 
 from ecstore import fields
-from ecstore.changes import Change
-from ecstore.drafts import Draft
 from ecstore.events import MAIN
-from ecstore.history import keys, log, lookup, upkeep, versions
-from ecstore.history.journal import Journal
-from ecstore.history.lineage import lineage, on_day
+from ecstore.history import versions
+from ecstore.history.lineage import lineage, on_day, pointer
 from ecstore.history.lookup import KnownAt
-from ecstore.history.receipts import Receipt
-from ecstore.history.replay import Replay
-from ecstore.history.transactions import Transactions, collector_paused
-from ecstore.history.upkeep import PivotInfo, Progress
-from ecstore.history.writing import Writing
-from ecstore.projections.redline import Difference
-from ecstore.projections.version import Version
-from ecstore.spelling import near
-from ecstore.storage.database import Database
+from ecstore.history.reader import Reader
 from ecstore.storage.sqlite import SQLiteDatabase
+
+if TYPE_CHECKING:
+    from ecstore.drafts import Draft
+    from ecstore.history.receipts import Receipt
+    from ecstore.history.reconciling import Resolution
+    from ecstore.history.transactions import Plan, Transactions
+    from ecstore.history.upkeep import PivotInfo, Progress
+    from ecstore.history.writing import Writing
+
+Day = date | str
+
+
+class How(TypedDict, total=False):
+    reason: str
+    dry_run: bool  # validate and describe the write, but do not record it
+
+
+class HowOrProposed(How, total=False):
+    propose: bool  # record it as a proposal, to take effect when approved and released
 
 
 def create(location: str | PathLike[str]) -> "Store":
@@ -37,22 +45,11 @@ def open(location: str | PathLike[str]) -> "Store":
     return Store(SQLiteDatabase.open(Path(location)))
 
 
-class Store:
+class Store(Reader):
     """An open store. Every call sees all that any process had recorded when it began.
 
     A write is validated against everything before it, and is recorded whole or not at all.
-    With `dry_run` it is validated and described, and not recorded.
     """
-
-    def __init__(self, database: Database) -> None:
-        self._database = database
-        try:
-            self._journal = Journal(database)
-        except BaseException:
-            database.close()
-            raise
-        self._replay = Replay(self._journal)
-        self._transactions = Transactions(self._replay)
 
     def __enter__(self) -> Self:
         return self
@@ -63,37 +60,22 @@ class Store:
     def close(self) -> None:
         self._database.close()
 
-    def version(
-        self,
-        *,
-        as_of: date | str | None = None,
-        branch: str = MAIN,
-        known_at: KnownAt = None,
-        serial: str | None = None,
-    ) -> Version:
-        """The version in force on `as_of` (default today), as it was known at `known_at` (default now).
-
-        `known_at` is a time (UTC unless it has a zone), a date (its end), a change id or a position.
-        """
-        with self._current():
-            return versions.open_version(
-                self._replay, *versions.located(self._replay, branch, as_of, known_at, serial)
-            )
-
-    def record(self, draft: Draft, *, author: str, branch: str = MAIN, dry_run: bool = False) -> Receipt:
+    def record(
+        self, draft: "Draft", *, author: str, branch: str = MAIN, **how: Unpack[HowOrProposed]
+    ) -> "Receipt":
         """Record one change."""
-        return self.record_all([draft], author=author, branch=branch, dry_run=dry_run)
+        return self.record_all([draft], author=author, branch=branch, **how)
 
     def record_all(
         self,
-        drafts: Sequence[Draft] | Callable[[], Sequence[Draft]],
+        drafts: "Sequence[Draft] | Callable[[], Sequence[Draft]]",
         *,
         author: str,
         branch: str = MAIN,
-        dry_run: bool = False,
         differences_only: bool = False,
-        progress: Progress | None = None,
-    ) -> Receipt:
+        progress: "Progress | None" = None,
+        **how: Unpack[HowOrProposed],
+    ) -> "Receipt":
         """Record several changes in the order given, all or none.
 
         Drafts that depend on what the store holds are best given as a function: it is called inside the
@@ -101,70 +83,193 @@ class Store:
         on their date are dropped, and so are changes left empty. `progress` is told (done, total).
         """
 
-        def plan(writing: Writing) -> None:
+        def plan(writing: "Writing") -> None:
             ready = drafts() if callable(drafts) else drafts
             for done, draft in enumerate(ready, 1):
                 writing.record(draft, differences_only=differences_only)
                 if progress:
                     progress(done, len(ready))
 
-        with self._replay.lock:
-            return self._transactions.run(plan, branch, author, dry_run=dry_run, progress=progress)
+        return self._write("record", branch, author, how, plan, progress)
 
-    def log(
+    def withdraw(
+        self, id: str, *, author: str, branch: str | None = None, **how: Unpack[HowOrProposed]
+    ) -> "Receipt":
+        """From now on the change has no effect on any date. Earlier known-ats still show it."""
+        from ecstore.history.amending import amend
+
+        change = self.change(id)
+        return self._write(
+            f"withdraw {id}", branch or change.branch, author, how, lambda w: amend(w, change.id, None)
+        )
+
+    def reschedule(
+        self, id: str, effective: Day, *, author: str, branch: str | None = None, **how: Unpack[HowOrProposed]
+    ) -> "Receipt":
+        """Move a change to another effective date."""
+        from ecstore.history.amending import amend
+
+        change, day = self.change(id), fields.day(effective, "effective date")
+        action = f"reschedule {id} {day}"
+        return self._write(action, branch or change.branch, author, how, lambda w: amend(w, change.id, day))
+
+    def revert(
         self,
-        part: str | None = None,
+        id: str,
         *,
+        author: str,
+        branch: str | None = None,
+        effective: Day | None = None,
+        new_id: str | None = None,
+        **how: Unpack[HowOrProposed],
+    ) -> "Receipt":
+        """Record a change that undoes an old one, from today or from when that takes effect, if later."""
+        from ecstore.history.amending import revert
+
+        change, day = self.change(id), _day(effective, "effective date")
+        name = None if new_id is None else fields.name(new_id, "change id")
+        return self._write(
+            f"revert {id}", branch or change.branch, author, how, lambda w: revert(w, change.id, day, name)
+        )
+
+    def create_branch(
+        self, name: str, *, author: str, parent: str = MAIN, as_of: Day | None = None, **how: Unpack[How]
+    ) -> "Receipt":
+        """A branch sees its parent as known now. With `as_of`, what it inherits is frozen at that date."""
+        from ecstore.history import branches
+
+        day = _day(as_of, "as-of date")
+        return self._write("branch create", parent, author, how, lambda w: branches.create(w, name, day))
+
+    def update_branch(
+        self,
+        name: str,
+        *,
+        author: str,
+        as_of: Day | None = None,
+        resolve: "Resolution" = None,
+        **how: Unpack[HowOrProposed],
+    ) -> "Receipt":
+        """Take in the parent's newer changes. `as_of` moves the frozen date. Raises ConflictError."""
+        from ecstore.history.merging import update
+
+        day = _day(as_of, "as-of date")
+        return self._write("branch update", name, author, how, lambda w: update(w, day, resolve))
+
+    def close_branch(self, name: str, *, author: str, **how: Unpack[HowOrProposed]) -> "Receipt":
+        """End writing, for good. The branch can still be read, merged and branched from."""
+        from ecstore.history import branches
+
+        return self._write("branch close", name, author, how, branches.close)
+
+    def merge(
+        self,
+        source: str,
+        *,
+        author: str,
+        into: str | None = None,
+        effective: Day | None = None,
+        resolve: "Resolution" = None,
+        **how: Unpack[HowOrProposed],
+    ) -> "Receipt":
+        """Copy a branch's unmerged changes into its parent, or `into` another branch. Raises ConflictError.
+
+        `resolve` is "ours" (the target), "theirs", or a side for each `Conflict.cell`, with "*" for the rest.
+        """
+        from ecstore.history.merging import merge
+
+        source, day = fields.name(source, "branch name"), _day(effective, "effective date") or date.today()
+        with self._current():
+            target = into or pointer(self._journal, source, self._journal.head).parent or MAIN
+        return self._write(f"merge {source}", target, author, how, lambda w: merge(w, source, day, resolve))
+
+    def tag(
+        self,
+        name: str,
+        *,
+        author: str,
         branch: str = MAIN,
-        as_of: date | str | None = None,
+        as_of: Day | None = None,
         known_at: KnownAt = None,
         serial: str | None = None,
-    ) -> list[Change]:
-        """The changes that a branch has or inherits, in the order of recording; with `part`, those that name it.
+        **how: Unpack[How],
+    ) -> "Receipt":
+        """Name a version for good. Read it with `version(branch=name)`."""
+        from ecstore.history import branches
 
-        Future and withdrawn changes are listed too. `as_of` leaves out those that take effect after it.
-        """
-        with self._current():
-            branch, day, known, serial = versions.located(self._replay, branch, as_of, known_at, serial)
-            return log.changes(
-                self._journal, branch, known, None if part is None else fields.name(part), day, serial
-            )
+        day = _day(as_of, "as-of date") or date.today()
+        return self._write("tag", branch, author, how, lambda w: branches.tag(w, name, day, known_at, serial))
 
-    def change(self, id: str, *, known_at: KnownAt = None) -> Change:
-        with self._current():
-            known = lookup.position_of(self._journal, known_at)
-            position = lookup.change_event(self._journal, fields.name(id, "change id"), known).position
-            return lookup.changes(self._journal, [position], known)[position]
+    def set_policy(self, approvals: int, *, author: str, branch: str = MAIN, **how: Unpack[How]) -> "Receipt":
+        """With 1 or more, every write that alters the branch must be proposed, or it raises ApprovalError."""
+        from ecstore.history import branches
 
-    def redline(self, id: str) -> list[Difference]:
-        """What a change did: its cells and levels before and after, as known when it was recorded."""
-        with self._current():
-            return list(log.redline(self._replay, self.change(id).position))
+        return self._write("policy", branch, author, how, lambda w: branches.set_policy(w, approvals))
 
-    def similar_parts(self, *parts: str) -> dict[str, list[str]]:
-        """For each of these, the closest other part numbers in the store, if any is a slip or two away."""
-        with self._current():
-            names = sorted(self._journal.index.names(keys.PART).difference(parts))
-        return {part: near(part, names) for part in parts}
+    def review(self, id: str) -> "Receipt":
+        """What releasing an open proposal would do now. Raises what the release would raise, approvals apart."""
+        from ecstore.history.proposals import release
 
-    def pivots(self) -> list[PivotInfo]:
-        with self._current():
-            return upkeep.listed(self._replay)
+        it = self.proposal(id)
+        return self._write(
+            "release", it.branch, it.author, {"dry_run": True}, lambda w: release(w, it.id, approved=False)
+        )
 
-    def create_pivot(self, *, as_of: date | str | None = None, branch: str = MAIN) -> PivotInfo | None:
+    def approve(self, id: str, *, author: str, **how: Unpack[How]) -> "Receipt":
+        from ecstore.history.proposals import approve
+
+        proposal = self.proposal(id)
+        return self._write("approve", proposal.branch, author, how, lambda w: approve(w, proposal.id))
+
+    def reject(self, id: str, *, author: str, **how: Unpack[How]) -> "Receipt":
+        from ecstore.history.proposals import reject
+
+        proposal = self.proposal(id)
+        return self._write("reject", proposal.branch, author, how, lambda w: reject(w, proposal.id))
+
+    def release(self, id: str, *, author: str, **how: Unpack[How]) -> "Receipt":
+        """Record an approved proposal, unless a cell that it touches has changed since it was proposed."""
+        from ecstore.history.proposals import release
+
+        proposal = self.proposal(id)
+        return self._write("release", proposal.branch, author, how, lambda w: release(w, proposal.id))
+
+    def create_pivot(self, *, as_of: date | str | None = None, branch: str = MAIN) -> "PivotInfo | None":
         """Store a pivot of this version, so that it opens at once. None if no change is in force then."""
+        from ecstore.history import upkeep
+
         with self._current():
             branch, day, known, _ = versions.located(self._replay, branch, as_of, None, None)
+            self._replay.release_memory()
             cut = on_day(lineage(self._journal, branch, known), (day or date.today()).toordinal())
             return upkeep.create(self._replay, cut)
 
-    def rebuild_pivots(self, progress: Progress | None = None) -> None:
+    def rebuild_pivots(self, progress: "Progress | None" = None) -> None:
         """Throw away all pivots and indexes, and make them again from the log."""
+        from ecstore.history import upkeep
+
         with self._current():
             upkeep.rebuild(self._replay, progress)
 
-    @contextmanager
-    def _current(self) -> Iterator[None]:
-        with self._replay.lock, collector_paused():
-            self._journal.refresh()
-            yield
+    @cached_property
+    def _transactions(self) -> "Transactions":
+        from ecstore.history.transactions import Transactions
+
+        return Transactions(self._replay)
+
+    def _write(
+        self,
+        action: str,
+        branch: str,
+        author: str,
+        how: How,
+        plan: "Plan",
+        progress: "Progress | None" = None,
+    ) -> "Receipt":
+        from ecstore.history.transactions import Request
+
+        return self._transactions.run(Request(action, branch, author, **how), plan, progress)
+
+
+def _day(value: Day | None, what: str) -> date | None:
+    return None if value is None else fields.day(value, what)

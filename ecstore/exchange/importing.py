@@ -61,6 +61,7 @@ def import_files(
     header: bool = True,
     encoding: str | None = None,
     dry_run: bool = False,
+    propose: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> Imported:
     """Record what CSV or TSV files say and the store does not, in one transaction.
@@ -77,7 +78,14 @@ def import_files(
     )
     drafts, readings = _read(store, _distinct(paths), defaults, reason, columns or {}, header, encoding)
     receipt = store.record_all(
-        drafts, author=author, branch=branch, dry_run=dry_run, differences_only=True, progress=progress
+        drafts,
+        author=author,
+        branch=branch,
+        reason=reason,
+        dry_run=dry_run,
+        propose=propose,
+        differences_only=True,
+        progress=progress,
     )
     return Imported(receipt, readings)
 

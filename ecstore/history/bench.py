@@ -37,6 +37,10 @@ class Bench:
             self._behind += sum(changes.values())
             self._replay.apply(state, [*changes, *(limited - self._limited)])
         else:
+            if state is not None and len(cut) > 1:
+                self._replay.hold_in_memory(
+                    cut[:1]
+                )  # whoever writes to branch after branch replays main once
             state, self._pivot, self._behind = self._replay.unlimited_state(cut)
             self._taken = 0
             self._replay.apply(state, limited)

@@ -39,13 +39,15 @@ class Run(NamedTuple):
 
 
 class Index:
-    def __init__(self, database: Database, scan: Callable[[int, int], Iterator[Event]]) -> None:
+    def __init__(
+        self, database: Database, runs: list[Run], scan: Callable[[int, int], Iterator[Event]]
+    ) -> None:
         self._database = database
         self._scan = scan
         self._settled: dict[str, tuple[Any, ...]] = {}
         self._tail: Filing = defaultdict(dict)
         self._tail_values = 0
-        self.runs = stored_runs(database)
+        self.runs = runs
 
     @property
     def end(self) -> int:
@@ -96,9 +98,7 @@ class Index:
         blobs = run.table.unsaved() | {key: sealed(key, pack((digest, recorded, size, run.table.directory)))}
         # Runs inside the new one go, whoever wrote them.
         covered = [
-            f"{after}-{end}/"
-            for after, end in _spans(self._database)
-            if after >= run.after and end <= run.end
+            f"{after}-{end}/" for after, end in spans(self._database) if after >= run.after and end <= run.end
         ]
         self._database.put_derived(blobs, [prefix + name for name in covered for prefix in (HEADS, PAGES)])
         run.table.mark_saved()
@@ -139,18 +139,25 @@ def entries_of(events: Iterable[Event]) -> dict[str, bytes]:
 def stored_runs(database: Database) -> list[Run]:
     """The sound runs that cover the most of the log, from its start and without a gap."""
     runs: list[Run] = []
-    for after, end in sorted(_spans(database), key=lambda span: (span[0], -span[1])):
-        if after == (runs[-1].end if runs else 0):
-            try:
-                digest, recorded, size, directory = fetch(database, f"{HEADS}{after}-{end}/")
-            except Lost:
-                continue
-            if digest == database.hash_at(end):
-                runs.append(Run(after, end, digest, recorded, size, Table(database, directory)))
+    for after, end in sorted(spans(database), key=lambda span: (span[0], -span[1])):
+        if after == (runs[-1].end if runs else 0) and (run := stored_run(database, after, end)):
+            runs.append(run)
     return runs
 
 
-def _spans(database: Database) -> Iterator[tuple[int, int]]:
+def stored_run(database: Database, after: int, end: int) -> Run | None:
+    try:
+        digest, recorded, size, directory = fetch(database, f"{HEADS}{after}-{end}/")
+    except Lost:
+        return None
+    return (
+        Run(after, end, digest, recorded, size, Table(database, directory))
+        if digest == database.hash_at(end)
+        else None
+    )
+
+
+def spans(database: Database) -> Iterator[tuple[int, int]]:
     for key in database.derived_keys(HEADS):
         after, _, end = key.removeprefix(HEADS).removesuffix("/").partition("-")
         if after.isdecimal() and end.isdecimal():

@@ -27,15 +27,17 @@ class Journal:
         self._cache: dict[int, Event] = {}
         self.staged: list[Event] = []
         self._sealed: list[Stored] = []
-        self.reload()
+        self.pinned = False  # during a write, which must see one state of the log throughout
+        self.index = Index(database, [], self.scan)
+        self.head, self.hash, self.recorded = self.index.start()
 
     def reload(self) -> None:
-        self.index = Index(self.database, self.scan)
+        self.index = Index(self.database, stored_runs(self.database), self.scan)
         self._restart()
 
     def refresh(self) -> None:
         """Catch up with other writers."""
-        if not self.database.after(self.head, 1):
+        if self.pinned or (self.head and not self.database.after(self.head, 1)):
             return
         stored = [(run.after, run.end) for run in stored_runs(self.database)]
         if stored != [(run.after, run.end) for run in self.index.runs]:

@@ -31,7 +31,7 @@ TIMELINE = "t"  # + bucket_key: (day, position, weight) of its changes that are 
 LIMITED = "l"  # + branch: (day, position, last day, serials)
 AMENDED = "a"  # + branch: (position, the change's position, its day before, its day after or None)
 POINTER = "b"  # + branch: positions of the events that create, update or close it, or set its policy
-MERGES = "m"  # + source branch: positions of its merges
+MERGED = "m"  # + a change's position: (position, target branch) of each merge that took it
 TAG = "g"  # + name: its position
 REVIEW = "r"  # + a proposal's position: positions of its approvals, rejection and release
 BRANCHES = "B"  # positions of all branch creations
@@ -63,7 +63,8 @@ def filed(event: Event, delta: Delta | None = None) -> Iterator[tuple[str, objec
         case Updated() | Closed() | PolicySet():
             yield POINTER + fact.branch, position
         case Merged():
-            yield MERGES + fact.source, position
+            for change in fact.changes:
+                yield f"{MERGED}{change}", (position, fact.branch)
         case Tagged():
             yield TAGS, position
             yield TAG + fact.name, position

@@ -1,10 +1,12 @@
 """Reading the log: which changes there are, and what one of them did."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, datetime
+from typing import NamedTuple
 
+from ecstore import events
 from ecstore.changes import Change
-from ecstore.events import Changed
+from ecstore.events import TOPICS, Changed
 from ecstore.history import keys, lookup, timeline
 from ecstore.history.journal import Journal
 from ecstore.history.lineage import lineage, on_day
@@ -40,3 +42,53 @@ def redline(replay: Replay, position: int) -> Iterator[Difference]:
     cut = on_day(lineage(replay.journal, fact.branch, position - 1), fact.effective)
     state = replay.state(cut, Serials.parse(fact.serials).first if fact.serials else None)
     return Effect.before(state, stamp(len(cut) - 1, fact.effective, position), fact.delta).differences()
+
+
+class Happening(NamedTuple):
+    """Any event, in words."""
+
+    position: int
+    recorded: datetime
+    author: str
+    reason: str
+    branch: str
+    topic: str
+    subject: str  # the change, proposal, tag or other branch concerned
+    detail: str
+    hash: str
+
+
+def happenings(journal: Journal, after: int, known: int) -> list[Happening]:
+    return [
+        Happening(
+            *(event.position, event.time, event.author, event.reason, event.fact.branch),
+            *(TOPICS[type(event.fact)], *_worded(journal, event.fact), event.hash.hex()),
+        )
+        for event in journal.events(range(after + 1, known + 1))
+    ]
+
+
+def _worded(journal: Journal, fact: events.Fact) -> tuple[str, str]:
+    day = date.fromordinal
+    match fact:
+        case Changed():
+            return fact.id, f"effective {day(fact.effective)}"
+        case events.Withdrawn():
+            return journal.fact(fact.change, Changed).id, f"was effective {day(fact.was)}"
+        case events.Rescheduled():
+            return journal.fact(fact.change, Changed).id, f"from {day(fact.was)} to {day(fact.effective)}"
+        case events.Branched() | events.Updated():
+            frozen = f", frozen at {day(fact.frozen)}" if fact.frozen else ""
+            return getattr(fact, "parent", ""), f"sees its parent at event {fact.known}{frozen}"
+        case events.Merged():
+            return fact.source, ", ".join(journal.fact(change, Changed).id for change in fact.changes)
+        case events.Tagged():
+            return fact.name, f"as of {day(fact.as_of)}, known at event {fact.known}"
+        case events.PolicySet():
+            return "", f"approvals {fact.approvals}"
+        case events.Proposed():
+            return fact.id, fact.action
+        case events.Approved() | events.Rejected() | events.Released():
+            return journal.fact(fact.proposal, events.Proposed).id, ""
+        case events.Closed():
+            return "", ""

@@ -36,6 +36,7 @@ class Receipt:
     overrides: Sequence[Override]
     notes: Sequence[str]
     _effects: Sequence[Effect] = field(repr=False)
+    _shown: Sequence[Difference] | None = field(repr=False)
     _events: Sequence[Event] = field(repr=False)
 
     @cached_property
@@ -47,7 +48,13 @@ class Receipt:
         ]
 
     def redline(self) -> Iterator[Difference]:
-        """Each change's cells and levels, before and after, on its own effective date."""
+        """Each change's cells and levels, before and after, on its own effective date.
+
+        For a withdrawal or a new date, it is the difference on the first day affected; for an update, today's.
+        """
+        if self._shown is not None:
+            yield from self._shown
+            return
         for effect in self._effects:
             yield from effect.differences()
 
@@ -62,9 +69,13 @@ def overrides(
     own = (Layer(branch, known, FOREVER),)
     later = traces(journal, own, parts, after=min(fact.effective for fact, _ in ours))
     found = {}
+    # A later change that this same write sets right again overrides nothing.
+    reset = {(fact.effective, subject) for fact, delta in ours if later for subject, _ in settings(delta)}
     for fact, delta in ours if later else ():
         for subject, setting in settings(delta):
             for touch in later.get(subject, ()):
+                if (touch.first, subject) in reset:
+                    continue
                 if fact.effective < touch.first <= (fact.until or FOREVER) and overlap(
                     fact.serials, touch.serials
                 ):

@@ -1,9 +1,12 @@
 """Building a version's state: the best pivot, then the changes beyond it."""
 
-from collections.abc import Iterable
+import gc
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from threading import RLock
 
 from ecstore import pivots
+from ecstore.errors import CycleError
 from ecstore.events import Changed
 from ecstore.history import timeline
 from ecstore.history.journal import Journal
@@ -14,6 +17,7 @@ from ecstore.serials import Serial
 from ecstore.storage.pages import Lost
 
 CACHED_PIVOTS = 4
+HOLD_WEIGHT = 2_000
 
 
 class Replay:
@@ -22,7 +26,8 @@ class Replay:
         self.lock = RLock()  # held by whoever uses the journal, which is not safe for two threads
         self.nothing = Pivot(journal.database, (), 0, 0, {}, self._heal)
         self._pivots: dict[str, Pivot] = {}
-        self._lost: set[str] = set()
+        self._unsaved: dict[str, Pivot] = {}
+        self.distrusted: set[str] = set()  # keys of pivots and pages not to use
 
     def state(self, cut: Cut, serial: Serial | None) -> State:
         state, _, _ = self.unlimited_state(cut)
@@ -44,14 +49,16 @@ class Replay:
             state.apply(at, event.fact.delta)
 
     def best_pivot(self, cut: Cut) -> Pivot:
-        for mark in pivots.candidates(self.journal.database, cut):
-            if mark.key in self._lost or not timeline.contains(self.journal, cut, mark.cut(cut)):
+        for mark in pivots.candidates(self.journal.database, cut, [p.mark for p in self._unsaved.values()]):
+            if mark.key in self.distrusted or not timeline.contains(self.journal, cut, mark.cut(cut)):
                 continue
             try:
+                if mark.key in self._unsaved and not self.distrusted & self._unsaved[mark.key].page_names():
+                    return self._unsaved[mark.key]
                 pivot = self._pivots.pop(mark.key, None) or self.load(mark, cut)
             except Lost:
                 continue
-            if not (self._lost and self._lost & pivot.page_names()):
+            if not (self.distrusted and self.distrusted & pivot.page_names()):
                 self._pivots[mark.key] = pivot
                 if len(self._pivots) > CACHED_PIVOTS:
                     del self._pivots[next(iter(self._pivots))]
@@ -65,11 +72,38 @@ class Replay:
         state, start, weight = self.unlimited_state(cut)
         return start.revised(cut, weight, state.take_revisions())
 
+    def hold_in_memory(self, cut: Cut) -> None:
+        """Keep a pivot of this cut of main for a while, without storing it."""
+        if (
+            sum(weight for _, weight in timeline.beyond(self.journal, cut, self.best_pivot(cut).cut))
+            > HOLD_WEIGHT
+        ):
+            with suppress(CycleError):
+                pivot = self.pivot_of(cut)
+                self._unsaved = dict([*self._unsaved.items(), (pivot.key, pivot)][-CACHED_PIVOTS:])
+
+    def release_memory(self, beyond: int = -1) -> None:
+        """Drop the pivots held in memory that know of a position past `beyond`."""
+        self._unsaved = {key: pivot for key, pivot in self._unsaved.items() if pivot.cut[0].known <= beyond}
+
     def forget_pivots(self) -> None:
+        self.release_memory()
         self._pivots.clear()
-        self._lost.clear()
+        self.distrusted.clear()
 
     def _heal(self, pivot: Pivot, page: str) -> Pivot:
         with self.lock:
-            self._lost |= {page, pivot.key}
+            self.distrusted |= {page, pivot.key}
             return self.pivot_of(pivot.cut)
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Bulk work makes millions of small tuples and no cycles, and the collector would double its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from sortedcontainers import SortedList
 
-from ecstore.events import FOREVER
+from ecstore.events import FOREVER, Updated
 from ecstore.history import keys
 from ecstore.history.journal import Journal
 from ecstore.pivots import EVENT_WEIGHT, Cut, Layer
@@ -84,6 +84,22 @@ def limited_seen(journal: Journal, cut: Cut, serial: Serial | None) -> set[int]:
         for at, serials in limited_in_force(journal, cut)
         if not serials or Serials.parse(serials).covers(serial)
     }
+
+
+def news(journal: Journal, branch: str, after: int, day: int = FOREVER, known: int | None = None) -> int:
+    """How many events after a position alter what a branch shows up to a day."""
+    index, known = journal.index, journal.head if known is None else known
+    positions = [at for first, at, _, _ in index.get(keys.LIMITED + branch) if first <= day]
+    positions += [at for at, _, was, now in index.get(keys.AMENDED + branch) if min(was, now or was) <= day]
+    positions += [
+        e.position for e in journal.filed(keys.POINTER + branch, known) if isinstance(e.fact, Updated)
+    ]
+    for period, block in index.get(keys.BUCKETS + branch):
+        if (block + 1) * keys.BLOCK_EVENTS > after:
+            positions += [
+                at for first, at, _ in index.get(keys.bucket_key(branch, period, block)) if first <= day
+            ]
+    return sum(after < at <= known for at in positions)
 
 
 def recorded_on(journal: Journal, layer: Layer) -> list[int]:

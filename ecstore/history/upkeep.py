@@ -35,6 +35,8 @@ def after_write(replay: Replay, amended: Iterable[tuple[str, int]], progress: Pr
         branches.add(journal.event(journal.head).fact.branch)
         journal.index.flush(journal.head, journal.hash, journal.recorded)
         for branch in sorted(branches):
+            if branch == MAIN:
+                replay.release_memory()  # a pivot held in memory must not pass for a stored one
             _fill(replay, branch, since, progress)
     for branch, day in amended:
         for as_of in sorted({day, date.today().toordinal()}):

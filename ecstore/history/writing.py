@@ -20,7 +20,8 @@ from ecstore.history.resolving import Key, Resolver
 from ecstore.history.traces import Subject, one_of, traces, unit_runs, values_on
 from ecstore.pivots import Cut
 from ecstore.projections.cells import stamp
-from ecstore.projections.redline import Effect
+from ecstore.projections.comparing import differences
+from ecstore.projections.redline import Difference, Effect
 from ecstore.projections.state import State
 from ecstore.serials import Serials
 
@@ -33,9 +34,12 @@ class Writing:
         self.author = fields.name(author, "author")
         self.reason = fields.free_text(reason, "reason")
         self.start = self.journal.head
+        if lookup.tag(self.journal, branch):
+            raise InputError(f"{branch} is a tag, which names one version for good; write to a branch")
         self.pointer = pointer(self.journal, branch, self.start)
         self.notes: list[str] = []
         self.effects: list[Effect] = []
+        self._shown: list[Difference] | None = None
         self._bench = bench
         self._inherited = lineage(self.journal, branch, self.start)
         self._changes: list[tuple[Changed, Delta]] = []
@@ -131,22 +135,30 @@ class Writing:
             if len(subject) == 3:
                 self._linked.setdefault((subject[0], subject[1]), "")
 
+    def show_effect(self, before: Cut, day: int, serials: str | None) -> None:
+        """For a write that is not just its changes, the redline is how the branch differs on one day."""
+        self.check()
+        serial = Serials.parse(serials).first if serials else None
+        states = [self.replay.state(on_day(cut, day), serial) for cut in (before, self.lineage)]
+        self._shown = list(differences(states[0], states[1]))
+
     def check(self) -> None:
         try:
             refuse_cycles(self.journal, self.lineage, self._linked)
         except CycleError as error:
             raise _located(error, self._linked[error.path[0], error.path[1]]) from None
 
-    def receipt(self, *, recorded: bool, proposal: str | None = None) -> Receipt:
+    def receipt(self, *, recorded: bool) -> Receipt:
         events = list(self.journal.staged)
         return Receipt(
             self.branch,
             recorded and bool(events),
-            proposal,
+            None,
             sorted(self._new_parts),
             overrides(self.journal, self.branch, self.start, self._changes),
             self.notes,
             self.effects,
+            self._shown,
             events,
         )
 

@@ -6,6 +6,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
+from ecstore.changes import Change
 from ecstore.exact import ONE, Number, product
 from ecstore.fields import AS_REQUIRED
 from ecstore.projections.cells import Entry, extra_values
@@ -36,6 +37,14 @@ class Totals(dict[str, Number]):
     def __init__(self, quantities: Iterable[tuple[str, Number]], as_required: Iterable[str] = ()) -> None:
         super().__init__(quantities)
         self.as_required = frozenset(as_required)
+
+
+class Blame(NamedTuple):
+    """The change that set these fields of a line, or with no line, of the part itself."""
+
+    line: Line | None
+    fields: tuple[str, ...]
+    change: Change
 
 
 Step = tuple[str, Line, Number | None]

@@ -8,10 +8,12 @@ from typing import Protocol
 from ecstore import fields
 from ecstore.changes import Change
 from ecstore.errors import InputError
-from ecstore.exact import ONE, Number
+from ecstore.exact import ONE, Number, text
 from ecstore.fields import DEFINITION, NUMERIC_FIELDS, PART_FIELDS, REMOVED
-from ecstore.projections.cells import Entry
+from ecstore.projections.cells import POSITION_MASK, Entry
+from ecstore.projections.comparing import differences
 from ecstore.projections.lines import (
+    Blame,
     Line,
     Step,
     Totals,
@@ -23,6 +25,7 @@ from ecstore.projections.lines import (
 )
 from ecstore.projections.matrix import Matrix
 from ecstore.projections.order import level_order, reach
+from ecstore.projections.redline import Difference
 from ecstore.projections.state import State
 
 PartRecord = dict[str, Decimal | bool | str]
@@ -149,8 +152,8 @@ class Version:
         cells = self._state.part_data.cells(self._known(part))
         return {field: _typed(field, cells[field][0]) for field in _in_order(cells) if cells[field][0]}
 
-    def parts(self, text: str = "") -> dict[str, PartRecord]:
-        """Every part with its data, by number; with `text`, those whose number or data hold each word."""
+    def parts(self, search: str = "") -> dict[str, PartRecord]:
+        """Every part with its data, by number; with `search`, those whose number or data hold each word."""
         data = self._state.part_data
         records: dict[str, PartRecord] = {
             part: {} for part in sorted(data.parts() | self._state.levels.whole().keys())
@@ -159,7 +162,7 @@ class Version:
             for part, (value, _) in data.vector(field).items():
                 if value:
                     records[part][field] = _typed(field, value)
-        for word in text.casefold().split():
+        for word in search.casefold().split():
             records = {
                 part: record
                 for part, record in records.items()
@@ -168,6 +171,68 @@ class Version:
                 )
             }
         return records
+
+    def blame(self, part: str) -> list[Blame]:
+        """The change behind each of a part's lines and behind its own data: a row for each change involved."""
+        part = self._known(part)
+        stamps: list[tuple[Line | None, dict[str, int]]] = []
+        for _, line, _ in self._down(part):
+            _, since, _, cells = self._state.structure.entry(*line[:3])
+            stamps.append(
+                (line, {"quantity": since} | {field: (cells or {})[field][1] for field in line.fields})
+            )
+        own = self._state.part_data.cells(part)
+        stamps.append(
+            (
+                None,
+                {field: own[field][1] for field in (*_in_order(own), DEFINITION) if own.get(field, ("",))[0]},
+            )
+        )
+        changes = self._past.changes({at & POSITION_MASK for _, cells in stamps for at in cells.values()})
+        return [
+            Blame(subject, tuple(field for field in cells if cells[field] == at), changes[at & POSITION_MASK])
+            for subject, cells in stamps
+            for at in dict.fromkeys(cells.values())
+        ]
+
+    def diff(self, later: "Version", part: str | None = None) -> Iterator[Difference]:
+        """The redline from this version to another: all of it, or what is under one part in either."""
+        within = None
+        if part is not None:
+            part = (self if self.position > later.position else later)._known(part)
+            within = reach([part], self._matrix.column).keys() | reach([part], later._matrix.column)
+        return differences(self._state, later._state, within)
+
+    def diff_totals(self, later: "Version", part: str | None = None) -> Iterator[Difference]:
+        """The net effect on a part's total BOM, or on that of every final product that the differences reach."""
+        if part is not None:
+            products = [(self if self.position > later.position else later)._known(part)]
+        else:
+            touched = {row.parent or row.part for row in self.diff(later) if row.kind != "level"}
+            above = [reach(touched, version._matrix.row) for version in (self, later)]
+            products = sorted({top for graph in above for top, parents in graph.items() if not parents})
+        for product in products:
+            before, after = (version._matrix.explode({product: ONE}) for version in (self, later))
+            for below in sorted(before.keys() | after.keys()):
+                if before.get(below) != after.get(below):
+                    was, now = (text(totals[below]) if below in totals else "" for totals in (before, after))
+                    yield Difference("total", product, below, "quantity", was, now)
+
+    def serial_changes(self, *parts: str, upward: bool = False) -> list[Change]:
+        """The changes in force that are limited to some serials, and so left out of a version without a serial.
+
+        With parts, only those that bear on their BOMs, or with `upward` on their where-used lists.
+        """
+        changes = [] if self.serial else self._past.for_some_serials()
+        if not (changes and parts):
+            return changes
+        reached = reach(map(fields.name, parts), self._matrix.row if upward else self._matrix.column)
+        return [
+            change
+            for change in changes
+            if any(line[upward] in reached for line in change.lines)
+            or not reached.keys().isdisjoint(change.parts)
+        ]
 
     def _known(self, part: str) -> str:
         part = fields.name(part)

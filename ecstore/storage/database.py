@@ -24,6 +24,9 @@ class Database(Protocol):
     def at(self, positions: Sequence[int]) -> list[Stored]:
         """Those of these events that exist, in any order."""
 
+    def count(self) -> int:
+        """The rows in the table of events, whether or not they belong there."""
+
     def hash_at(self, position: int) -> bytes | None:
         """The hash that an event claims, without reading the rest of it."""
 

@@ -114,6 +114,9 @@ class SQLiteDatabase:
             str(list(positions)),
         )
 
+    def count(self) -> int:
+        return int(self._select("SELECT count(*) FROM stored_events")[0][0])
+
     def hash_at(self, position: int) -> bytes | None:
         rows = self._select(
             "SELECT substr(CAST(state AS BLOB), 1, ?) FROM stored_events "

@@ -1,0 +1,191 @@
+"""The half of a Store that only reads."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from typing import TYPE_CHECKING, Literal
+
+from ecstore import fields
+from ecstore.changes import Change
+from ecstore.events import MAIN
+from ecstore.history import keys, lookup, timeline, versions
+from ecstore.history.journal import Journal
+from ecstore.history.lookup import KnownAt
+from ecstore.history.replay import Replay, collector_paused
+from ecstore.projections.redline import Difference
+from ecstore.projections.version import Version
+from ecstore.serials import Serials
+from ecstore.spelling import near
+from ecstore.storage.database import Database
+
+if TYPE_CHECKING:
+    from ecstore.history.branches import Branch, Tag
+    from ecstore.history.impact import Impact
+    from ecstore.history.log import Happening
+    from ecstore.history.proposals import Proposal
+    from ecstore.history.upkeep import PivotInfo, Progress
+    from ecstore.history.verifying import Verified
+
+
+class Reader:
+    """Each method imports what only it needs, so that a query does not pay for loading the rest."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._journal = Journal(database)
+        self._replay = Replay(self._journal)
+
+    def version(
+        self,
+        *,
+        as_of: date | str | None = None,
+        branch: str = MAIN,
+        known_at: KnownAt = None,
+        serial: str | None = None,
+    ) -> Version:
+        """The version in force on `as_of` (default today), as it was known at `known_at` (default now).
+
+        `known_at` is a time (UTC unless it has a zone), a date (its end), a change id or a position.
+        `branch` may be a tag, which fixes the other three.
+        """
+        with self._current():
+            return versions.open_version(
+                self._replay, *versions.located(self._replay, branch, as_of, known_at, serial)
+            )
+
+    def log(
+        self,
+        part: str | None = None,
+        *,
+        branch: str = MAIN,
+        as_of: date | str | None = None,
+        known_at: KnownAt = None,
+        serial: str | None = None,
+    ) -> list[Change]:
+        """The changes that a branch has or inherits, in the order of recording; with `part`, those that name it.
+
+        Future and withdrawn changes are listed too. `as_of` leaves out those that take effect after it.
+        """
+        from ecstore.history import log
+
+        with self._current():
+            branch, day, known, serial = versions.located(self._replay, branch, as_of, known_at, serial)
+            return log.changes(
+                self._journal, branch, known, None if part is None else fields.name(part), day, serial
+            )
+
+    def events(
+        self, *, after: int = 0, limit: int | None = None, known_at: KnownAt = None
+    ) -> "list[Happening]":
+        """Every event on every branch past position `after`: the whole audit trail."""
+        from ecstore.history import log
+
+        with self._current():
+            known, after = lookup.position_of(self._journal, known_at), max(0, after)
+            return log.happenings(self._journal, after, known if limit is None else min(known, after + limit))
+
+    def change(self, id: str, *, known_at: KnownAt = None) -> Change:
+        with self._current():
+            known = lookup.position_of(self._journal, known_at)
+            position = lookup.change_event(self._journal, fields.name(id, "change id"), known).position
+            return lookup.changes(self._journal, [position], known)[position]
+
+    def redline(self, id: str) -> list[Difference]:
+        """What a change did: its cells and levels before and after, as known when it was recorded."""
+        from ecstore.history import log
+
+        with self._current():
+            return list(log.redline(self._replay, self.change(id).position))
+
+    def similar_parts(self, *parts: str) -> dict[str, list[str]]:
+        """For each of these, the closest other part numbers in the store, if any is a slip or two away."""
+        with self._current():
+            names = sorted(self._journal.index.names(keys.PART).difference(parts))
+        return {part: near(part, names) for part in parts}
+
+    def branches(self, *, known_at: KnownAt = None) -> "list[Branch]":
+        """Every branch, each followed by its children."""
+        from ecstore.history import branches
+
+        with self._current():
+            return branches.tree(self._journal, lookup.position_of(self._journal, known_at))
+
+    def tags(self, *, known_at: KnownAt = None) -> "list[Tag]":
+        from ecstore.history import branches
+
+        with self._current():
+            return branches.tags(self._journal, lookup.position_of(self._journal, known_at))
+
+    def proposals(self, *, known_at: KnownAt = None) -> "list[Proposal]":
+        """Every proposal, whatever its status, oldest first."""
+        from ecstore.history import proposals
+
+        with self._current():
+            known = lookup.position_of(self._journal, known_at)
+            return [
+                proposals.described(self._journal, e, known)
+                for e in self._journal.filed(keys.PROPOSALS, known)
+            ]
+
+    def proposal(self, id: str, *, known_at: KnownAt = None) -> "Proposal":
+        from ecstore.history import proposals
+
+        with self._current():
+            known = lookup.position_of(self._journal, known_at)
+            return proposals.described(
+                self._journal, proposals.find(self._journal, fields.name(id, "id"), known), known
+            )
+
+    def impact(
+        self,
+        name: str,
+        *,
+        kind: Literal["part", "change"] | None = None,
+        branch: str | None = None,
+        as_of: date | str | None = None,
+        known_at: KnownAt = None,
+        serial: str | None = None,
+    ) -> "Impact":
+        """What a part, a change or a proposal reaches. A name that is both is the part, unless `kind` says.
+
+        A change is followed on its own branch and serials, today or when it takes effect if that is later.
+        """
+        from ecstore.history import impact
+
+        with self._current():
+            where, day, known, serial = versions.located(
+                self._replay, branch or MAIN, as_of, known_at, serial
+            )
+            parts, change, position = impact.starts(self._journal, fields.name(name), known, kind)
+            if change is not None:
+                moved = (
+                    timeline.amended(self._journal, change.branch, known).get(position) or change.effective
+                )
+                where = where if branch else change.branch
+                day = day or max(date.today(), date.fromordinal(moved))
+                serial = serial or (str(Serials.parse(change.serials).first) if change.serials else None)
+            return impact.impact(
+                self._replay, versions.open_version(self._replay, where, day, known, serial), parts, position
+            )
+
+    def verify(self, head: str | None = None, progress: "Progress | None" = None) -> "Verified":
+        """Check the hash chain, and every index, pivot and ΔLF against a replay. Raises StoreError at a fault.
+
+        `head` is a hash noted earlier, which must still be in the chain.
+        """
+        from ecstore.history import verifying
+
+        with collector_paused():
+            return verifying.verify(self._database, head, progress)
+
+    def pivots(self) -> "list[PivotInfo]":
+        from ecstore.history import upkeep
+
+        with self._current():
+            return upkeep.listed(self._replay)
+
+    @contextmanager
+    def _current(self) -> Iterator[None]:
+        with self._replay.lock, collector_paused():
+            self._journal.refresh()
+            yield

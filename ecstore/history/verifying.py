@@ -1,0 +1,147 @@
+"""Proving a store: the hash chain, then each derived thing against the log, using only what is proved so far."""
+
+import re
+from collections.abc import Callable
+from hashlib import sha256
+from typing import Any, NamedTuple
+
+from msgpack import unpackb
+
+from ecstore import pivots
+from ecstore.errors import CycleError, DamagedError, InputError, StoreError
+from ecstore.events import GENESIS, Changed, pack
+from ecstore.history import index, upkeep
+from ecstore.history.bench import Bench
+from ecstore.history.journal import Journal
+from ecstore.history.lineage import lineage, on_day
+from ecstore.history.replay import Replay
+from ecstore.pivots import Pivot
+from ecstore.projections.cells import stamp
+from ecstore.projections.tables import COLUMNS
+from ecstore.serials import Serials
+from ecstore.storage.database import Database
+from ecstore.storage.pages import Lost, Table
+
+_REMEDY = "the log is sound, and `ecstore pivot rebuild` makes pivots and indexes again from it"
+
+
+class Verified(NamedTuple):
+    events: int
+    head: str  # the hash of the last event
+    pivots: int
+    noted: int | None  # the position of the hash that was asked about
+
+
+def verify(database: Database, noted: str | None, progress: Callable[[int, int], None] | None) -> Verified:
+    if noted is not None and not re.fullmatch(r"[0-9a-f]{16,64}", noted := noted.strip().lower()):
+        raise InputError(
+            f"{noted!r} is not a head hash: give 64 hexadecimal digits, or at least the first 16"
+        )
+    replay = Replay(Journal(database))
+    ahead = max((end for _, end in index.spans(database)), default=0)
+    events, head, found = _chain(replay.journal, noted)
+    if noted is not None and found is None:
+        raise StoreError(
+            f"hash {noted} is not in the chain of {events:,} events: the log was cut short or rewritten"
+        )
+    if ahead > events:
+        raise DamagedError(events + 1, f"is missing, though the index has seen {ahead:,} events")
+    replay.journal.refresh()
+    _index(replay.journal)
+    count = _pivots(replay)
+    _level_deltas(replay, events, progress)
+    return Verified(events, head.hex(), count, found)
+
+
+def _chain(journal: Journal, noted: str | None) -> tuple[int, bytes, int | None]:
+    rows = journal.database.count()
+    position, head, recorded = 0, GENESIS, 0
+    found = 0 if noted and GENESIS.hex().startswith(noted) else None
+    for event in journal.scan(0):
+        if event.previous != head:
+            raise DamagedError(event.position, "is not chained to the event before it")
+        if event.recorded < recorded:
+            raise DamagedError(event.position, "is recorded earlier than the event before it")
+        position, head, recorded = event.position, event.hash, event.recorded
+        if noted and head.hex().startswith(noted):
+            found = position
+    if rows > position:
+        raise StoreError(
+            f"the log holds {rows - position} rows that are not among its {position:,} chained events"
+        )
+    return position, head, found
+
+
+def _index(journal: Journal) -> None:
+    for after, end in index.spans(journal.database):
+        run = index.stored_run(journal.database, after, end)
+        try:
+            if run and run.table.whole() == index.entries_of(journal.scan(after, end)):
+                continue
+        except Lost:
+            pass
+        if (after, end) in index.spans(journal.database):  # else a writer has just merged it away
+            raise StoreError(f"the index of events {after + 1} to {end} is damaged; {_REMEDY}")
+
+
+def _pivots(replay: Replay) -> int:
+    stored = sorted(upkeep.stored_marks(replay), key=lambda item: item[0])
+    replay.distrusted = {mark.key for mark, _ in stored}
+    read: set[str] = set()
+    for mark, family in stored:
+        try:
+            sound = _agrees(replay.load(mark, family), replay.pivot_of(mark.cut(family)), read)
+        except (Lost, CycleError):
+            sound = False
+        if not sound:
+            raise StoreError(
+                f"the pivot of {family[-1].branch} at event {mark.reach[-1][0]} is damaged; {_REMEDY}"
+            )
+        replay.distrusted.remove(mark.key)
+    return len(stored)
+
+
+def _agrees(stored: Pivot, replayed: Pivot, read: set[str]) -> bool:
+    for name in stored.tables.keys() | replayed.tables.keys():
+        ours, theirs = stored.table(name), replayed.table(name)
+        for (first, _), page in zip(ours.directory, ours.pages, strict=True):
+            if page.name not in read:
+                entries = ours.read(page)
+                if (
+                    first != min(entries)
+                    or page.name != pivots.PAGES + sha256(pack(entries)).hexdigest()[:24]
+                ):
+                    return False
+                read.add(page.name)
+        if any(_value(ours, name, key) != _value(theirs, name, key) for key in ours.differing(theirs)):
+            return False
+    return True
+
+
+def _value(table: Table, name: str, key: str) -> Any:
+    """A column's bytes depend on the order in which its edits were applied. Its meaning does not."""
+    value = table.get(key)
+    return unpackb(value) if name == COLUMNS and value else value
+
+
+def _level_deltas(replay: Replay, events: int, progress: Callable[[int, int], None] | None) -> None:
+    journal, bench = replay.journal, Bench(replay)
+    for event in journal.scan(0, events):
+        if isinstance(fact := event.fact, Changed):
+            delta = fact.delta
+            cut = on_day(lineage(journal, fact.branch, event.position - 1), fact.effective)
+            if not delta.lines:
+                moves = []
+            else:
+                state = bench.at(cut, Serials.parse(fact.serials).first if fact.serials else None)
+                try:
+                    state.levels.repair()
+                    bench.take(stamp(len(cut) - 1, fact.effective, event.position), delta, fact.limited)
+                    moves = state.levels.repair()
+                except CycleError:
+                    bench.clear()
+                    moves = []
+            if moves != list(delta.levels):
+                raise DamagedError(event.position, f"({fact.id}) holds a ΔLF that a replay does not give")
+        if progress:
+            progress(event.position, events)

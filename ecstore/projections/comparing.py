@@ -1,0 +1,38 @@
+"""The redline between two states."""
+
+from collections.abc import Collection, Iterator
+
+from ecstore.projections.cells import ABSENT, line_values
+from ecstore.projections.lines import position_order
+from ecstore.projections.redline import Difference, level_differences, line_differences, part_difference
+from ecstore.projections.state import State
+
+
+def differences(before: State, after: State, within: Collection[str] | None = None) -> Iterator[Difference]:
+    """Lines, then part data, then levels. Only what either state has touched since their pivots parted is read."""
+
+    def wanted(parts: set[str]) -> list[str]:
+        return sorted(parts if within is None else parts.intersection(within))
+
+    for parent in wanted(before.structure.differing(after.structure)):
+        old, new = before.structure.column(parent), after.structure.column(parent)
+        for component in sorted(old.keys() | new.keys()):
+            old_lines, new_lines = old.get(component, {}), new.get(component, {})
+            if old_lines != new_lines:
+                for position in sorted(old_lines.keys() | new_lines.keys(), key=position_order):
+                    values = (line_values(lines.get(position, ABSENT)) for lines in (old_lines, new_lines))
+                    yield from line_differences((parent, component, position), next(values), next(values))
+    cells = sorted(
+        (part, field)
+        for field in before.part_data.fields | after.part_data.fields
+        for part in wanted(before.part_data.differing(after.part_data, field))
+    )
+    for part, field in cells:
+        was, now = before.part_data.cell(part, field)[0], after.part_data.cell(part, field)[0]
+        if was != now:
+            yield part_difference(part, field, was, now)
+    moves = (
+        (part, before.levels.level(part), after.levels.level(part))
+        for part in wanted(before.levels.differing(after.levels))
+    )
+    yield from level_differences(move for move in moves if move[1] != move[2])
