@@ -14,7 +14,13 @@ from ecstore.errors import EcstoreError
 # Section of the help: {command: "module:function" in ecstore.commands}
 COMMANDS = {
     "Start": {"init": "init:init", "demo": "demo:demo"},
-    "Record": {"record": "record:record", "import": "importing:import_"},
+    "Record": {
+        "record": "record:record",
+        "import": "importing:import_",
+        "withdraw": "amend:withdraw",
+        "reschedule": "amend:reschedule",
+        "revert": "amend:revert",
+    },
     "Look up": {
         "bom": "structure:bom",
         "where-used": "structure:where_used",
@@ -22,7 +28,23 @@ COMMANDS = {
         "parts": "structure:parts",
         "matrix": "structure:matrix",
     },
-    "Audit": {"log": "log:log", "show": "log:show"},
+    "Branch": {"branch": "branch:branch", "merge": "branch:merge", "tag": "amend:tag"},
+    "Approve": {
+        "propose": "record:propose",
+        "proposals": "approval:proposals",
+        "approve": "approval:approve",
+        "reject": "approval:reject",
+        "release": "approval:release",
+        "policy": "approval:policy",
+    },
+    "Audit": {
+        "log": "log:log",
+        "show": "log:show",
+        "diff": "audit:diff",
+        "blame": "audit:blame",
+        "impact": "audit:impact",
+        "verify": "audit:verify",
+    },
     "Look after a store": {"pivot": "pivot:pivot"},
 }
 _HOMES = {name: home for section in COMMANDS.values() for name, home in section.items()}
@@ -87,6 +109,10 @@ def cli(context: click.Context, store: str | None) -> None:
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+            stream.reconfigure(
+                encoding=None if stream.isatty() else "utf-8",
+                errors="backslashreplace",
+                write_through=stream is sys.stderr,
+            )
     gc.set_threshold(200_000, 50, 100)  # commands make many small objects and few cycles
     cli(prog_name="ecstore")

@@ -30,13 +30,21 @@ TOUR = (
     ),
     ("The arm before the change,", "bom ARM --as-of 2025-02-28"),
     ("and after it.", "bom ARM --as-of 2025-03-01"),
+    (
+        "A customer wants a longer cord. The order gets a branch, which later changes to main leave alone.",
+        "branch create order-17",
+        "record --branch order-17 --id ORDER-17 --effective 2025-04-01 --set LAMP CORD 3",
+        "diff main order-17",
+    ),
 )
 NEXT = (
     "bom LAMP --total",
     "where-used WASHER-M5",
     "bom ARM --known-at LAMP-1",
     "record --set BASE FOOT 5 --dry-run",
+    "blame JOINT",
     "log",
+    "verify",
 )
 
 

@@ -5,7 +5,7 @@ import click
 
 import ecstore
 from ecstore.commands import output
-from ecstore.commands.options import Write, assignment, writing
+from ecstore.commands.options import Write, assignment, proposable
 from ecstore.commands.receipts import print_receipt
 from ecstore.exchange.importing import Reading
 
@@ -26,7 +26,7 @@ from ecstore.exchange.importing import Reading
 @click.option(
     "--encoding", metavar="NAME", help="The code page of files that are not Unicode, such as cp1251."
 )
-@writing
+@proposable
 def import_(
     write: Write,
     files: tuple[Path, ...],
@@ -53,7 +53,6 @@ def import_(
             write.store,
             files,
             branch=write.branch,
-            reason=write.reason,
             effective=effective,
             id=id,
             parent=parent,

@@ -1,9 +1,13 @@
 """The commands that read the log."""
 
+from collections.abc import Callable
+from datetime import date, datetime
+
 import click
 
 import ecstore
-from ecstore.commands.options import Query, reading
+from ecstore import fields
+from ecstore.commands.options import Query, given, reading
 from ecstore.commands.output import Row, note, say, text
 from ecstore.commands.receipts import heading, print_redline
 
@@ -14,8 +18,16 @@ EXTRA = ("branch", "until", "serials", "origin", "withdrawn")
 @click.command()
 @click.argument("part", required=False)
 @click.option("--last", type=click.IntRange(min=1), metavar="N", help="Only the N recorded last.")
+@click.option("--author", metavar="NAME", help="Only this author's, in any case.")
+@click.option("--effective-from", metavar="DATE", help="Only those effective on or after this date.")
+@click.option("--effective-to", metavar="DATE", help="Only those effective on or before this date.")
+@click.option("--recorded-from", metavar="DATE", help="Only those recorded on or after this date (UTC).")
+@click.option("--recorded-to", metavar="DATE", help="Only those recorded on or before this date (UTC).")
+@click.option("--events", is_flag=True, help="Every event on every branch: approvals, merges and policy too.")
 @reading
-def log(query: Query, part: str | None, last: int | None) -> None:
+def log(
+    query: Query, part: str | None, last: int | None, author: str | None, events: bool, **dates: str | None
+) -> None:
     """List changes, in the order of recording.
 
     With PART, the changes that name it as parent, component or in part data. Future changes are listed
@@ -25,7 +37,30 @@ def log(query: Query, part: str | None, last: int | None) -> None:
     Example:
       ecstore log SCREW-M4
     """
-    changes = query.store.log(part, **query.where)[-last if last else 0 :]
+    effective, recorded = (_between(dates, kind) for kind in ("effective", "recorded"))
+
+    def wanted(who: str, when: datetime) -> bool:
+        return recorded(when.date()) and (author is None or who.casefold() == author.strip().casefold())
+
+    if events:
+        if part or query.as_of or query.serial or dates["effective_from"] or dates["effective_to"]:
+            raise click.UsageError(
+                "--events is filtered only by --branch, --author and the time of recording"
+            )
+        query.check()
+        happenings = [
+            it
+            for it in query.store.events(known_at=query.known_at)
+            if wanted(it.author, it.recorded) and (it.branch == query.branch or not given("branch"))
+        ]
+        rows = ((*it[:2], it.author, *it[4:8], it.reason) for it in happenings[-last if last else 0 :])
+        query.print(
+            ("position", "recorded", "author", "branch", "event", "subject", "detail", "reason"), rows
+        )
+        return
+    changes = query.store.log(part, **query.where)
+    changes = [it for it in changes if wanted(it.author, it.recorded) and effective(it.effective)]
+    changes = changes[-last if last else 0 :]
     on_main = query.format == "table" and all(change.branch == "main" for change in changes)
     if not query.print((*COLUMNS, *EXTRA), (_row(change, on_main) for change in changes), sparse=EXTRA):
         note("No changes")
@@ -35,7 +70,7 @@ def log(query: Query, part: str | None, last: int | None) -> None:
 @click.argument("id", metavar="CHANGE")
 @reading
 def show(query: Query, id: str) -> None:
-    """Show one change, before and after.
+    """Show one change or proposal, before and after.
 
     Values and levels are those of its first effective date, as known when it was recorded.
 
@@ -44,7 +79,17 @@ def show(query: Query, id: str) -> None:
       ecstore show ECO-1
     """
     query.check()
-    change = query.store.change(id, known_at=query.known_at)
+    try:
+        change = query.store.change(id, known_at=query.known_at)
+    except ecstore.NotFoundError as no_change:
+        from ecstore.commands.approval import print_proposal
+
+        try:
+            proposal = query.store.proposal(id, known_at=query.known_at)
+        except ecstore.NotFoundError:
+            raise no_change from None
+        print_proposal(query, proposal)
+        return
     redline = query.store.redline(id)
     tell = say if query.format == "table" else note
     tell(heading(change) + (" (withdrawn)" if change.withdrawn else ""))
@@ -54,6 +99,12 @@ def show(query: Query, id: str) -> None:
             tell(f"{label}: {value}")
     tell("")
     print_redline(query.format, redline)
+
+
+def _between(dates: dict[str, str | None], kind: str) -> Callable[[date], bool]:
+    first = fields.day(dates[f"{kind}_from"] or date.min, f"--{kind}-from")
+    last = fields.day(dates[f"{kind}_to"] or date.max, f"--{kind}-to")
+    return lambda day: first <= day <= last
 
 
 def _row(change: "ecstore.Change", hide_branch: bool) -> Row:

@@ -11,6 +11,7 @@ import click
 
 import ecstore
 from ecstore.commands import output
+from ecstore.spelling import near
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -60,6 +61,18 @@ class Query:
         if self.branch != "main" or self.as_of or self.known_at or self.serial:
             self.store.version(**self.where)
 
+    def note_serials(
+        self, *parts: str, upward: bool = False, versions: Sequence["ecstore.Version"] = ()
+    ) -> None:
+        """Say when changes limited to some units bear on an answer that was asked for no unit."""
+        limited = {
+            change.id: f"{change.id} ({change.serials})"
+            for version in versions or [self.version]
+            for change in version.serial_changes(*parts, upward=upward)
+        }
+        if limited:
+            output.note(f"Note: some units differ; give --serial to see {output.some(limited.values())}")
+
     def print(self, columns: Sequence[str], rows: Iterable[output.Row], *, sparse: Sequence[str] = ()) -> int:
         """Returns the number of rows. A table leaves out the `sparse` columns when they are empty."""
         return output.print_rows(self.format, columns, rows, sparse)
@@ -74,12 +87,19 @@ class Write:
     author: str
     reason: str
     dry_run: bool
+    propose: bool
     format: str
+
+    @property
+    def named_branch(self) -> str | None:
+        """For the commands that have a better default than main."""
+        return self.branch if given("branch") else None
 
     @property
     def how(self) -> dict[str, Any]:
         """The keywords that every writing method takes."""
-        return {"author": self.author, "dry_run": self.dry_run}
+        how = {"author": self.author, "reason": self.reason, "dry_run": self.dry_run}
+        return how | ({"propose": True} if self.propose else {})
 
 
 def reading(command: Command, formats: Sequence[str] = ()) -> Command:
@@ -87,6 +107,7 @@ def reading(command: Command, formats: Sequence[str] = ()) -> Command:
 
     @store_option
     @branch_option
+    @click.option("--tag", metavar="NAME", help="The version that a tag names.")
     @as_of_option
     @click.option("--known-at", metavar="TIME|CHANGE", help="As it was known then (UTC). Default: now.")
     @click.option("--serial", metavar="S", help="For this unit.")
@@ -95,14 +116,19 @@ def reading(command: Command, formats: Sequence[str] = ()) -> Command:
     def run(
         store: str | None,
         branch: str,
+        tag: str | None,
         as_of: str | None,
         known_at: str | None,
         serial: str | None,
         format: str | None,
         **own: Any,
     ) -> None:
+        if tag and given("branch"):
+            raise click.UsageError("a tag names its own branch, so --tag does not go with --branch")
         with ecstore.open(location(store)) as opened:
-            command(Query(opened, branch, as_of, known_at, serial, format or "table"), **own)
+            if tag and tag not in (names := [known.name for known in opened.tags()]):
+                raise ecstore.NotFoundError(f"there is no tag {tag}", near(tag, names))
+            command(Query(opened, tag or branch, as_of, known_at, serial, format or "table"), **own)
 
     return run
 
@@ -124,13 +150,21 @@ def writing(command: Command) -> Command:
         reason: str,
         dry_run: bool,
         format: str | None,
+        propose: bool = False,
         **own: Any,
     ) -> None:
         with ecstore.open(location(store)) as opened:
             who = _login_name() if author is None else author
-            command(Write(opened, branch, who, reason, dry_run, format or "table"), **own)
+            command(Write(opened, branch, who, reason, dry_run, propose, format or "table"), **own)
 
     return run
+
+
+def proposable(command: Command) -> Command:
+    """As `writing`, for a write that can wait for approval."""
+    return click.option("--propose", is_flag=True, help="Record it as a proposal, for approval.")(
+        writing(command)
+    )
 
 
 def given(name: str) -> bool:

@@ -9,6 +9,7 @@ from ecstore.commands.options import Write
 from ecstore.commands.output import counted, note, say, some
 
 REDLINE_COLUMNS = ("kind", "parent", "part", "field", "before", "after", "position", "action")
+REDLINE_SPARSE = ("parent", "position")
 SHOWN_ROWS = 200  # of a recorded write's redline, in a table; a dry run shows all
 SHOWN_WARNINGS = 20
 
@@ -18,7 +19,7 @@ def redline_rows(differences: Iterable["ecstore.Difference"]) -> Iterator[output
 
 
 def print_redline(format: str, differences: Iterable["ecstore.Difference"]) -> int:
-    return output.print_rows(format, REDLINE_COLUMNS, redline_rows(differences), ("parent", "position"))
+    return output.print_rows(format, REDLINE_COLUMNS, redline_rows(differences), REDLINE_SPARSE)
 
 
 def heading(change: "ecstore.Change") -> str:
@@ -27,21 +28,33 @@ def heading(change: "ecstore.Change") -> str:
     return f"{change.id} on {change.branch}, effective {change.effective}{limits}"
 
 
-def print_receipt(write: Write, receipt: "ecstore.Receipt", done: str = "") -> None:
-    """`done` says what a write other than a change did. CSV and JSON hold the redline alone."""
+def print_receipt(
+    write: Write, receipt: "ecstore.Receipt", done: str = "", unneeded: str = "No difference"
+) -> None:
+    """`done` names a write that is not just changes, and `unneeded` is why nothing may have been written.
+
+    CSV and JSON hold the redline alone.
+    """
     tell = say if write.format == "table" else note
-    tell(_summary(write, receipt, done))
+    if receipt.empty:
+        tell(f"{unneeded}, so nothing is recorded")
+    else:
+        tell(_summary(write, receipt, done))
     redline = receipt.redline()
     if write.format == "table" and not write.dry_run:
         print_redline("table", islice(redline, SHOWN_ROWS))
         if next(redline, None):
-            say(f"... and more: `ecstore show {receipt.changes[0].id}` lists all of a change")
+            say("... and more, which `ecstore show CHANGE` and `ecstore diff` list in full")
     else:
         print_redline(write.format, redline)
-    for line in (*_new_parts(write, receipt), *_overrides(receipt)):
+    for line in warnings(write.store, receipt):
         tell(line)
     for line in receipt.notes:
         note(f"Note: {line}")
+
+
+def warnings(store: "ecstore.Store", receipt: "ecstore.Receipt") -> list[str]:
+    return [*_new_parts(store, receipt), *_overrides(receipt)]
 
 
 def _summary(write: Write, receipt: "ecstore.Receipt", done: str) -> str:
@@ -50,20 +63,26 @@ def _summary(write: Write, receipt: "ecstore.Receipt", done: str) -> str:
         what = done
     elif len(changes) == 1:
         what = heading(changes[0])
-    elif changes:
+    else:
         days = [change.effective for change in changes]
         what = f"{counted(len(changes), 'change')} on {receipt.branch}, effective {min(days)} to {max(days)}"
-    else:
-        return "No difference, so nothing is recorded"
-    return f"Dry run, not recorded: {what}" if write.dry_run else f"Recorded {what}"
+    if write.dry_run:
+        return f"Dry run, not recorded: {what}"
+    if receipt.proposal:
+        return (
+            f"Proposed {what}"
+            if what.startswith(receipt.proposal)
+            else f"Proposed as {receipt.proposal}: {what}"
+        )
+    return f"Recorded {what}"
 
 
-def _new_parts(write: Write, receipt: "ecstore.Receipt") -> Iterator[str]:
+def _new_parts(store: "ecstore.Store", receipt: "ecstore.Receipt") -> Iterator[str]:
     new = receipt.new_parts
     if len(new) > SHOWN_WARNINGS:
         yield f"{counted(len(new), 'new part')}: {some(new)}"
     elif new:
-        similar = write.store.similar_parts(*new)
+        similar = store.similar_parts(*new)
         if plain := [part for part in new if not similar[part]]:
             yield f"New {'part' if len(plain) == 1 else 'parts'}: {', '.join(plain)}"
         yield from (

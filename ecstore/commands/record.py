@@ -4,7 +4,7 @@ import click
 
 import ecstore
 from ecstore import fields
-from ecstore.commands.options import Write, assignment, given, writing
+from ecstore.commands.options import Write, assignment, given, proposable
 from ecstore.commands.receipts import print_receipt
 
 Pairs = tuple[tuple[str, str], ...]
@@ -28,7 +28,14 @@ Triples = tuple[tuple[str, str, str], ...]
     "--line", "lines", nargs=3, multiple=True, metavar="PARENT PART FIELD=VALUE", help="Set line data."
 )
 @click.option("--part", "parts", nargs=2, multiple=True, metavar="PART FIELD=VALUE", help="Set part data.")
-@writing
+@click.option(
+    "--replace", "swaps", nargs=2, multiple=True, metavar="OLD NEW", help="Swap a part wherever it is used."
+)
+@click.option("--until", metavar="DATE", help="The last day of a temporary deviation.")
+@click.option(
+    "--serials", metavar="A..B", help="Only for these units: 100..199, 100.., SN9..SN100, or a list."
+)
+@proposable
 def record(
     write: Write,
     file: Path | None,
@@ -38,6 +45,9 @@ def record(
     removals: Pairs,
     lines: Triples,
     parts: Pairs,
+    swaps: Pairs,
+    until: str | None,
+    serials: str | None,
 ) -> None:
     """Record one engineering change.
 
@@ -47,11 +57,11 @@ def record(
     Example:
       ecstore record --id ECO-7 --effective 2025-03-01 --set LAMP SCREW-M4 6 --reason "Base works loose"
     """
-    if not (file or sets or removals or lines or parts):
+    if not (file or sets or removals or lines or parts or swaps):
         raise click.UsageError("give a change file, or at least one edit such as --set PARENT PART QTY")
     draft = ecstore.read_change(file) if file else ecstore.Draft()
-    header = ecstore.Draft(id=id, effective=effective, reason=write.reason)
-    for name in ("id", "effective", "reason"):
+    header = ecstore.Draft(id=id, effective=effective, reason=write.reason, until=until, serials=serials)
+    for name in ("id", "effective", "reason", "until", "serials"):
         setattr(draft, name, getattr(header, name) or getattr(draft, name))
     if given("author"):
         draft.author = fields.name(write.author, "author")
@@ -65,4 +75,22 @@ def record(
     for part, written in parts:
         field, value = assignment(written, "--part")
         draft.set_part(part, {field: value})
+    for old, new in swaps:
+        draft.replace(old, new)
     print_receipt(write, write.store.record(draft, branch=write.branch, **write.how))
+
+
+@click.command(params=[option for option in record.params if option.name != "propose"])
+@click.pass_context
+def propose(context: click.Context, /, **options: object) -> None:
+    """Propose a change, for someone else to approve.
+
+    It takes what `record` takes. To propose an import, merge, update, revert, withdrawal or new date,
+    add --propose to that command.
+
+    \b
+    Example:
+      ecstore propose --id ECO-9 --replace SCREW-M4 SCREW-M4-TORX --effective 2025-06-01
+    """
+    assert record.callback is not None
+    context.invoke(record.callback, propose=True, **options)

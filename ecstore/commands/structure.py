@@ -42,6 +42,7 @@ def bom(query: Query, part: str, levels: int | None, total: bool) -> None:
         count = print_tree(query, version, version.bom_tree(part, levels))
     if not count:
         note(f"{part} has no lines on {version.branch} as of {version.as_of}")
+    query.note_serials(part)
 
 
 @click.command("where-used")
@@ -67,6 +68,7 @@ def where_used(query: Query, part: str, levels: int | None, total: bool) -> None
         count = print_tree(query, version, version.where_used_tree(part, levels))
     if not count:
         note(f"{part} is not used on {version.branch} as of {version.as_of}")
+    query.note_serials(part, upward=True)
 
 
 @click.command()
@@ -82,6 +84,7 @@ def levels(query: Query) -> None:
     """
     if not query.print(("part", "level"), query.version.levels().items()):
         note(f"There are no lines as of {query.version.as_of}")
+    query.note_serials()
 
 
 @click.command()
@@ -102,6 +105,7 @@ def parts(query: Query, text: str) -> None:
     rows = ((part, *map(record.get, names)) for part, record in records.items())
     if not query.print(("part", *names), rows, sparse=names):
         note(f"No part matches {text!r}" if text else f"There are no parts as of {query.version.as_of}")
+    query.note_serials()
 
 
 @click.command()
@@ -117,6 +121,7 @@ def matrix(query: Query) -> None:
       ecstore matrix --format mtx
     """
     version = query.version
+    query.note_serials()
     if query.format != "mtx":
         query.print(("part", "parent", "quantity"), version.matrix())
         return

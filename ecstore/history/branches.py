@@ -38,6 +38,13 @@ class Tag(NamedTuple):
     reason: str
 
 
+class Policy(NamedTuple):
+    approvals: int
+    recorded: datetime
+    author: str
+    reason: str
+
+
 def create(writing: Writing, name: str, frozen: date | None) -> None:
     """A branch is one small event, whatever the size of its parent."""
     name = _free_name(writing.journal, name, "branch")
@@ -63,6 +70,15 @@ def tag(writing: Writing, name: str, as_of: date, known_at: lookup.KnownAt, seri
     pointer(journal, writing.branch, known)
     unit = None if serial is None else str(Serial.parse(serial))
     writing.stage(Tagged(writing.branch, name, known, as_of.toordinal(), unit))
+
+
+def policies(journal: Journal, branch: str) -> list[Policy]:
+    pointer(journal, branch, journal.head)
+    return [
+        Policy(event.fact.approvals, event.time, event.author, event.reason)
+        for event in journal.filed(keys.POINTER + branch, journal.head)
+        if isinstance(event.fact, PolicySet)
+    ]
 
 
 def tags(journal: Journal, known: int) -> list[Tag]:

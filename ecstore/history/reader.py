@@ -19,7 +19,7 @@ from ecstore.spelling import near
 from ecstore.storage.database import Database
 
 if TYPE_CHECKING:
-    from ecstore.history.branches import Branch, Tag
+    from ecstore.history.branches import Branch, Policy, Tag
     from ecstore.history.impact import Impact
     from ecstore.history.log import Happening
     from ecstore.history.proposals import Proposal
@@ -115,6 +115,13 @@ class Reader:
 
         with self._current():
             return branches.tags(self._journal, lookup.position_of(self._journal, known_at))
+
+    def policies(self, *, branch: str = MAIN) -> "list[Policy]":
+        """Every change of a branch's policy, oldest first."""
+        from ecstore.history import branches
+
+        with self._current():
+            return branches.policies(self._journal, branch)
 
     def proposals(self, *, known_at: KnownAt = None) -> "list[Proposal]":
         """Every proposal, whatever its status, oldest first."""

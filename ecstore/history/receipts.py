@@ -39,6 +39,11 @@ class Receipt:
     _shown: Sequence[Difference] | None = field(repr=False)
     _events: Sequence[Event] = field(repr=False)
 
+    @property
+    def empty(self) -> bool:
+        """Whether there was nothing to record."""
+        return not self._events
+
     @cached_property
     def changes(self) -> list[Change]:
         return [

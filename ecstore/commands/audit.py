@@ -1,0 +1,146 @@
+"""The commands that compare, attribute and prove."""
+
+import re
+from typing import TYPE_CHECKING, Literal
+
+import click
+
+import ecstore
+from ecstore.commands import options
+from ecstore.commands.options import Query, location, reading
+from ecstore.commands.output import counted, note, print_rows, progress_bar, say
+from ecstore.commands.receipts import REDLINE_COLUMNS, REDLINE_SPARSE, redline_rows
+from ecstore.fields import AS_REQUIRED
+
+if TYPE_CHECKING:
+    from ecstore.history.impact import Impact
+
+
+@click.command()
+@click.argument("earlier", metavar="FROM")
+@click.argument("later", metavar="TO")
+@click.argument("part", required=False)
+@click.option("--total", is_flag=True, help="The net effect on total quantities.")
+@click.option("--from-known-at", metavar="TIME|CHANGE", help="For FROM alone. Default: --known-at.")
+@click.option("--from-serial", metavar="S", help="For FROM alone. Default: --serial.")
+@reading
+def diff(
+    query: Query,
+    earlier: str,
+    later: str,
+    part: str | None,
+    total: bool,
+    from_known_at: str | None,
+    from_serial: str | None,
+) -> None:
+    """Compare two versions, whole or under one part.
+
+    A version is BRANCH, DATE, BRANCH@DATE or a tag. What it leaves open comes from the options.
+
+    \b
+    Example:
+      ecstore diff 2025-02-01 order-17@2025-04-01 LAMP
+    """
+    before = _version(query, earlier, from_known_at or query.known_at, from_serial or query.serial)
+    after = _version(query, later, query.known_at, query.serial)
+    differences = before.diff_totals(after, part) if total else before.diff(after, part)
+    if not query.print(REDLINE_COLUMNS, redline_rows(differences), sparse=REDLINE_SPARSE):
+        note("No difference")
+    query.note_serials(*([part] if part else []), versions=(before, after))
+
+
+@click.command()
+@click.argument("part")
+@reading
+def blame(query: Query, part: str) -> None:
+    """Show the change behind each line of a part, and behind its data.
+
+    A line has one row for each change that set some of its fields.
+
+    \b
+    Example:
+      ecstore blame JOINT
+    """
+    unset = AS_REQUIRED if query.format == "table" else None
+    rows = (
+        (
+            *((line.parent, line.component, line.quantity or unset) if line else (None, part, None)),
+            *(change.id, change.effective, change.author, change.reason, " ".join(fields)),
+            *(line.position if line else None, change.origin),
+        )
+        for line, fields, change in query.version.blame(part)
+    )
+    columns = (
+        "parent",
+        "part",
+        "quantity",
+        "change",
+        "effective",
+        "author",
+        "reason",
+        "fields",
+        "position",
+        "origin",
+    )
+    if not query.print(columns, rows, sparse=("position", "origin")):
+        note(f"{part} has no lines and no data as of {query.version.as_of}")
+    query.note_serials(part)
+
+
+@click.command()
+@click.argument("name", metavar="PART|CHANGE")
+@click.option("--kind", type=click.Choice(["part", "change"]), help="For a name that is both. Default: part.")
+@reading
+def impact(query: Query, name: str, kind: Literal["part", "change"] | None) -> None:
+    """List the assemblies, products, proposals and orders that a part or change reaches.
+
+    \b
+    Example:
+      ecstore impact SPRING-60
+    """
+    branch = query.branch if query.branch != "main" or options.given("branch") else None
+    print_impact(query, query.store.impact(name, kind=kind, **query.where | {"branch": branch}))
+    query.note_serials()
+
+
+def print_impact(query: Query, reached: "Impact") -> None:
+    kinds = ("assembly", "final product", "proposal", "branch")
+    rows = ((kind, name) for kind, names in zip(kinds, reached, strict=True) for name in names)
+    if not query.print(("kind", "name"), rows):
+        note("It reaches no assembly, open proposal or branch")
+
+
+@click.command()
+@click.option("--head", metavar="HASH", help="A head hash noted earlier, which must still be in the chain.")
+@options.store_option
+@options.format_option()
+def verify(head: str | None, store: str | None, format: str | None) -> None:
+    """Prove the log, the indexes and the pivots, and print the head hash.
+
+    Keep that hash somewhere else. Only with it can a log that was cut short or rewritten be told.
+
+    \b
+    Example:
+      ecstore verify
+    """
+    with ecstore.open(location(store)) as opened, progress_bar("Verifying") as progress:
+        verified = opened.verify(head, progress)
+    if format in ("csv", "json"):
+        print_rows(format, verified._fields, [verified])
+        return
+    say(f"Verified {counted(verified.events, 'event')} and {counted(verified.pivots, 'pivot')}")
+    if verified.noted is not None:
+        say(f"The hash noted is that of event {verified.noted}")
+    say(f"Head: {verified.head}")
+
+
+def _version(query: Query, written: str, known_at: str | None, serial: str | None) -> "ecstore.Version":
+    branch, at, day = written.partition("@")
+    if not at and re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", written):
+        branch, day = "", written
+    tag = next((tag for tag in query.store.tags() if tag.name == written), None)
+    if tag:
+        return query.store.version(branch=written, serial=None if tag.serial else serial)
+    return query.store.version(
+        branch=branch or query.branch, as_of=day or query.as_of, known_at=known_at, serial=serial
+    )
