@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from ecstore.errors import NotFoundError as NotFoundError
     from ecstore.errors import StoreError as StoreError
     from ecstore.exchange.change_file import read_change as read_change
+    from ecstore.exchange.exporting import export as export
     from ecstore.exchange.importing import Imported as Imported
     from ecstore.exchange.importing import import_files as import_files
     from ecstore.history.branches import Branch as Branch
@@ -51,6 +52,7 @@ _MODULES = {
         "StoreError",
     ),
     "exchange.change_file": ("read_change",),
+    "exchange.exporting": ("export",),
     "exchange.importing": ("Imported", "import_files"),
     "history.branches": ("Branch",),
     "history.proposals": ("Proposal",),

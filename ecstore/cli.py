@@ -27,6 +27,7 @@ COMMANDS = {
         "levels": "structure:levels",
         "parts": "structure:parts",
         "matrix": "structure:matrix",
+        "export": "export:export",
     },
     "Branch": {"branch": "branch:branch", "merge": "branch:merge", "tag": "amend:tag"},
     "Approve": {

@@ -60,7 +60,8 @@ def print_proposal(query: Query, proposal: "ecstore.Proposal") -> None:
     for change in receipt.changes[:10]:
         tell(heading(change))
     tell("")
-    print_redline(query.format, receipt.redline())
+    query.title = f"Proposal {proposal.id}"
+    print_redline(query, receipt.redline())
     for line in (*warnings(query.store, receipt), *(f"Note: {line}" for line in receipt.notes)):
         tell(line)
     if query.format == "table":

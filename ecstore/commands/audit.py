@@ -9,7 +9,7 @@ import ecstore
 from ecstore.commands import options
 from ecstore.commands.options import Query, location, reading
 from ecstore.commands.output import counted, note, print_rows, progress_bar, say
-from ecstore.commands.receipts import REDLINE_COLUMNS, REDLINE_SPARSE, redline_rows
+from ecstore.commands.receipts import print_redline
 from ecstore.fields import AS_REQUIRED
 
 if TYPE_CHECKING:
@@ -43,8 +43,9 @@ def diff(
     """
     before = _version(query, earlier, from_known_at or query.known_at, from_serial or query.serial)
     after = _version(query, later, query.known_at, query.serial)
+    query.title = f"{part or 'All parts'}: from {before}, to {after}"
     differences = before.diff_totals(after, part) if total else before.diff(after, part)
-    if not query.print(REDLINE_COLUMNS, redline_rows(differences), sparse=REDLINE_SPARSE):
+    if not print_redline(query, differences):
         note("No difference")
     query.note_serials(*([part] if part else []), versions=(before, after))
 

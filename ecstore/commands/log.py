@@ -98,7 +98,8 @@ def show(query: Query, id: str) -> None:
         if value:
             tell(f"{label}: {value}")
     tell("")
-    print_redline(query.format, redline)
+    query.title = heading(change)
+    print_redline(query, redline)
 
 
 def _between(dates: dict[str, str | None], kind: str) -> Callable[[date], bool]:

@@ -5,12 +5,14 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, wraps
+from pathlib import Path
 from typing import Any
 
 import click
 
 import ecstore
 from ecstore.commands import output
+from ecstore.exchange.writer import write_table
 from ecstore.spelling import near
 
 Command = Callable[..., None]
@@ -46,7 +48,9 @@ class Query:
     as_of: str | None
     known_at: str | None
     serial: str | None
-    format: str
+    format: str  # never `table` when there is an output file
+    file: Path | None = None
+    title: str = ""  # what an output file says of itself; by default, the command and the version
 
     @property
     def where(self) -> dict[str, Any]:
@@ -75,7 +79,20 @@ class Query:
 
     def print(self, columns: Sequence[str], rows: Iterable[output.Row], *, sparse: Sequence[str] = ()) -> int:
         """Returns the number of rows. A table leaves out the `sparse` columns when they are empty."""
-        return output.print_rows(self.format, columns, rows, sparse)
+        if self.file is None:
+            return output.print_rows(self.format, columns, rows, sparse)
+        context = click.get_current_context()
+        words = [
+            value
+            for it in context.command.params
+            if isinstance(it, click.Argument) and isinstance(value := context.params[it.name or ""], str)
+        ]
+        title = self.title or f"{' '.join([context.info_name or '', *words]).strip()}: {self.version}"
+        return self.wrote(write_table(self.file, title, columns, rows, outline=columns[0] == "level"))
+
+    def wrote(self, count: int) -> int:
+        output.note(f"Wrote {output.counted(count, 'row')} to {self.file}")
+        return count
 
 
 @dataclass
@@ -89,6 +106,9 @@ class Write:
     dry_run: bool
     propose: bool
     format: str
+
+    def print(self, columns: Sequence[str], rows: Iterable[output.Row], *, sparse: Sequence[str] = ()) -> int:
+        return output.print_rows(self.format, columns, rows, sparse)
 
     @property
     def named_branch(self) -> str | None:
@@ -112,6 +132,13 @@ def reading(command: Command, formats: Sequence[str] = ()) -> Command:
     @click.option("--known-at", metavar="TIME|CHANGE", help="As it was known then (UTC). Default: now.")
     @click.option("--serial", metavar="S", help="For this unit.")
     @format_option(*formats)
+    @click.option(
+        "--output",
+        "output_file",
+        metavar="FILE",
+        type=click.Path(path_type=Path),
+        help="Write to a .csv, .json or .xlsx file.",
+    )
     @wraps(command)
     def run(
         store: str | None,
@@ -121,14 +148,23 @@ def reading(command: Command, formats: Sequence[str] = ()) -> Command:
         known_at: str | None,
         serial: str | None,
         format: str | None,
+        output_file: Path | None,
         **own: Any,
     ) -> None:
+        if file := output_file:
+            if format and f".{format}" != file.suffix.lower():
+                raise click.UsageError(
+                    f"--format {format} does not go with {file}, whose ending gives the format"
+                )
+            if file.exists() and Path(location(store)).exists() and file.samefile(location(store)):
+                raise ecstore.InputError(f"{file} is the store itself; write to another file")
+            format = "csv"
         if tag and given("branch"):
             raise click.UsageError("a tag names its own branch, so --tag does not go with --branch")
         with ecstore.open(location(store)) as opened:
             if tag and tag not in (names := [known.name for known in opened.tags()]):
                 raise ecstore.NotFoundError(f"there is no tag {tag}", near(tag, names))
-            command(Query(opened, tag or branch, as_of, known_at, serial, format or "table"), **own)
+            command(Query(opened, tag or branch, as_of, known_at, serial, format or "table", file), **own)
 
     return run
 

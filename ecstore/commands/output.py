@@ -1,23 +1,21 @@
 """Rows as a table, CSV or JSON on standard output, streamed; notes and progress on standard error."""
 
-import csv
 import sys
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from datetime import date, datetime
-from decimal import Decimal
 from itertools import chain, islice
 from typing import Any
 
 import click
 
-from ecstore import exact
+from ecstore.exchange.writer import Row as Row
+from ecstore.exchange.writer import text as text
+from ecstore.exchange.writer import write_csv, write_json
 
 FORMATS = ("table", "csv", "json")
 MEASURED_ROWS = 2_000  # a table's columns are sized on its first rows, so that the rest can stream
-
-Row = Sequence[object]
 
 
 def note(message: str) -> None:
@@ -45,25 +43,13 @@ def some(names: Iterable[str], most: int = 10) -> str:
     return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
 
 
-def text(value: object) -> str:
-    if isinstance(value, str):
-        return value
-    if isinstance(value, Decimal):
-        return exact.text(value)
-    if isinstance(value, datetime):
-        return value.strftime("%Y-%m-%dT%H:%M:%S.%fZ")
-    if isinstance(value, bool):
-        return "yes" if value else ""
-    return "" if value is None else str(value)
-
-
 def print_rows(format: str, columns: Sequence[str], rows: Iterable[Row], sparse: Sequence[str] = ()) -> int:
     # Take the first row before printing anything, so that a refusal leaves no header behind.
     rest = iter(rows)
     rows = chain(list(islice(rest, 1)), rest)
     if format == "table":
         return _table(columns, rows, sparse)
-    return _csv(columns, rows) if format == "csv" else _json(columns, rows)
+    return (write_csv if format == "csv" else write_json)(sys.stdout, columns, rows)
 
 
 @contextmanager
@@ -87,30 +73,6 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
                 bars[total].update(done - bars[total].pos)
 
         yield advance
-
-
-def _csv(columns: Sequence[str], rows: Iterable[Row]) -> int:
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(columns)
-    count = 0
-    for row in rows:
-        writer.writerow(map(text, row))
-        count += 1
-    return count
-
-
-def _json(columns: Sequence[str], rows: Iterable[Row]) -> int:
-    """Exact numbers are strings, since most JSON readers would turn them into floats."""
-    import json
-
-    count = 0
-    for row in rows:
-        values = (value if value is None or isinstance(value, int) else text(value) for value in row)
-        sys.stdout.write(",\n  " if count else "[\n  ")
-        sys.stdout.write(json.dumps(dict(zip(columns, values, strict=True)), ensure_ascii=False))
-        count += 1
-    sys.stdout.write("\n]\n" if count else "[]\n")
-    return count
 
 
 def _table(columns: Sequence[str], rows: Iterator[Row], sparse: Sequence[str]) -> int:

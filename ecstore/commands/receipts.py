@@ -5,7 +5,7 @@ from itertools import islice
 
 import ecstore
 from ecstore.commands import output
-from ecstore.commands.options import Write
+from ecstore.commands.options import Query, Write
 from ecstore.commands.output import counted, note, say, some
 
 REDLINE_COLUMNS = ("kind", "parent", "part", "field", "before", "after", "position", "action")
@@ -18,8 +18,8 @@ def redline_rows(differences: Iterable["ecstore.Difference"]) -> Iterator[output
     return ((*difference, difference.action) for difference in differences)
 
 
-def print_redline(format: str, differences: Iterable["ecstore.Difference"]) -> int:
-    return output.print_rows(format, REDLINE_COLUMNS, redline_rows(differences), REDLINE_SPARSE)
+def print_redline(to: Query | Write, differences: Iterable["ecstore.Difference"]) -> int:
+    return to.print(REDLINE_COLUMNS, redline_rows(differences), sparse=REDLINE_SPARSE)
 
 
 def heading(change: "ecstore.Change") -> str:
@@ -42,11 +42,11 @@ def print_receipt(
         tell(_summary(write, receipt, done))
     redline = receipt.redline()
     if write.format == "table" and not write.dry_run:
-        print_redline("table", islice(redline, SHOWN_ROWS))
+        print_redline(write, islice(redline, SHOWN_ROWS))
         if next(redline, None):
             say("... and more, which `ecstore show CHANGE` and `ecstore diff` list in full")
     else:
-        print_redline(write.format, redline)
+        print_redline(write, redline)
     for line in warnings(write.store, receipt):
         tell(line)
     for line in receipt.notes:
