@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 
 from ecstore import fields
@@ -21,6 +21,12 @@ class Columns:
 
     index: dict[str, int]
     unread: list[int]
+    custom: list[str] = field(default_factory=list)
+    naming: dict[str, int] = field(default_factory=dict)
+    line: dict[str, int] = field(default_factory=dict)
+    part: dict[str, int] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    extended: bool = False
 
 
 def check_map(tables: Sequence[Table], chosen: ColumnMap) -> None:

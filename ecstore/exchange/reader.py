@@ -7,14 +7,16 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import islice
-from operator import itemgetter
 from pathlib import Path
 
 from ecstore.errors import InputError
+from ecstore.exchange.table import Table, row_list
+
+__all__ = ["Table", "read_table", "read_text", "row_list"]
 
 _SEPARATORS = {"\t": "tabs", ",": "commas", ";": "semicolons", "|": "bars"}
 _MARKS = (  # UTF-32 first: its little-endian mark starts with UTF-16's
@@ -41,34 +43,6 @@ class Text:
     guessed: bool = False
 
 
-@dataclass
-class Table:
-    """The rows of one file, all of one width. `numbers` holds each row's number as a spreadsheet shows it."""
-
-    file: str
-    encoding: str
-    separator: str
-    header: tuple[str, ...] | None = None
-    rows: list[tuple[str, ...]] = field(default_factory=list)
-    numbers: list[int] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-
-    @property
-    def format(self) -> str:
-        return f"{self.encoding}, {_SEPARATORS.get(self.separator, repr(self.separator))}"
-
-    @property
-    def width(self) -> int:
-        return len(self.header or self.rows[0])
-
-    def column(self, index: int) -> list[str]:
-        return list(map(itemgetter(index), self.rows))
-
-    def label(self, index: int) -> str:
-        """A column as a message names it: by its header, or else by its number."""
-        return repr(self.header[index]) if self.header and self.header[index] else str(index + 1)
-
-
 def read_text(path: Path, encoding: str | None = None) -> Text:
     """Decode a file: by its byte-order mark, else as `encoding`, else as UTF-8, else as Windows-1252."""
     try:
@@ -91,7 +65,17 @@ def read_text(path: Path, encoding: str | None = None) -> Text:
     return Text(text.content.lstrip("\ufeff").rstrip("\x1a"), text.encoding, text.guessed)
 
 
-def read_table(path: Path, *, header: bool = True, encoding: str | None = None) -> Table:
+def read_table(
+    path: Path,
+    *,
+    header: bool = True,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    header_row: int | None = None,
+    decimal: str | None = None,
+    dates: str | None = None,
+    named: Iterable[str] = (),
+) -> Table:
     """Read a CSV or TSV file. Blank rows are passed over, and short rows are filled with empty cells."""
     text = read_text(path, encoding)
     if declared := _DECLARED_SEPARATOR.match(text.content):
@@ -104,13 +88,6 @@ def read_table(path: Path, *, header: bool = True, encoding: str | None = None) 
         table.notes.append(f"not UTF-8, so read as {_WESTERN}; if {word!r} is wrong, give --encoding")
     _fill(table, _rows(table.file, content, separator), header)
     return table
-
-
-def row_list(numbers: list[int]) -> str:
-    """Row numbers for a message: `row 7`, `rows 7, 9`, or the first few of many."""
-    shown = ", ".join(map(str, numbers[:5]))
-    more = f" and {len(numbers) - 5:,} more" if len(numbers) > 5 else ""
-    return f"{'row' if len(numbers) == 1 else 'rows'} {shown}{more}"
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from datetime import date
-from typing import TypeVar, cast
+from typing import NamedTuple, TypeVar, cast
 
 from ecstore import fields
 from ecstore.errors import InputError
@@ -81,3 +81,36 @@ def line_field(cell: str, field: str) -> str:
 def part_field(cell: str, field: str) -> str | None:
     """None for an empty cell, which says nothing about the part."""
     return fields.part_cells({field: cell})[field] if cell else None
+
+
+class Unreadable(NamedTuple):
+    """A cell of an optional column that is not the kind of value that the column holds."""
+
+    text: str
+
+
+def quantities(table: Table, index: int) -> tuple[list[str], list[str]]:
+    """Each row's quantity in stored form, and the unit written with it. A blank or `-` is `AR`."""
+    found = read_column(table, index, lambda cell: fields.quantity(cell if cell.strip("-") else "AR"))
+    return found, [""] * len(found)
+
+
+def amounts(table: Table, index: int, field: str) -> list[str | Unreadable | None]:
+    """An optional column of numbers in stored form. None for an empty cell."""
+
+    def read(cell: str) -> str | Unreadable | None:
+        try:
+            return line_field(cell, field) if field == "scrap" else part_field(cell, field)
+        except InputError:
+            return Unreadable(cell)
+
+    return read_column(table, index, read)
+
+
+def days(table: Table, index: int, what: str) -> list[date | None]:
+    """A column of dates. None for an empty cell."""
+    return read_column(table, index, lambda cell: day(cell, what) if cell else None)
+
+
+def is_quantity(cell: str) -> bool:
+    return cell.replace(".", "", 1).isdecimal()
