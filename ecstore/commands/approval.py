@@ -5,6 +5,7 @@ import click
 import ecstore
 from ecstore.commands import options
 from ecstore.commands.audit import print_impact
+from ecstore.commands.log import known_at
 from ecstore.commands.options import Query, Write, reading, writing
 from ecstore.commands.output import counted, note, print_rows, say, text
 from ecstore.commands.receipts import heading, print_receipt, print_redline, warnings
@@ -20,7 +21,6 @@ def proposals(query: Query, everything: bool) -> None:
     Example:
       ecstore proposals
     """
-    query.check()
     rows = (
         (
             it.id,
@@ -32,7 +32,7 @@ def proposals(query: Query, everything: bool) -> None:
             ", ".join(it.approved_by),
             it.approvals_needed,
         )
-        for it in query.store.proposals(known_at=query.known_at)
+        for it in query.store.proposals(known_at=known_at(query))
         if (everything or it.status == "open") and (it.branch == query.branch or not options.given("branch"))
     )
     if not query.print(
@@ -50,17 +50,17 @@ def print_proposal(query: Query, proposal: "ecstore.Proposal") -> None:
         tell(f"Reason: {proposal.reason}")
     tell(_tally(proposal))
     tell(f"Hash: {proposal.hash}")
-    if query.store.proposal(proposal.id).status != "open":
-        return
+    query.title = f"Proposal {proposal.id}"
     try:
         receipt = query.store.review(proposal.id)
     except (ecstore.InputError, ecstore.CycleError) as error:
-        tell(f"It can no longer be released: {error}")
+        if proposal.status == "open":
+            tell(f"It can no longer be released: {error}")
+        print_redline(query, ())
         return
     for change in receipt.changes[:10]:
         tell(heading(change))
     tell("")
-    query.title = f"Proposal {proposal.id}"
     print_redline(query, receipt.redline())
     for line in (*warnings(query.store, receipt), *(f"Note: {line}" for line in receipt.notes)):
         tell(line)
@@ -81,6 +81,7 @@ def approve(write: Write, id: str) -> None:
     Example:
       ecstore approve ECO-9 --author quality
     """
+    _check_branch(write, id)
     print_receipt(write, write.store.approve(id, **write.how), f"approval of {id}")
     (say if write.format == "table" else note)(_tally(write.store.proposal(id)))
 
@@ -95,6 +96,7 @@ def reject(write: Write, id: str) -> None:
     Example:
       ecstore reject ECO-9 --author quality --reason "Not tested"
     """
+    _check_branch(write, id)
     print_receipt(write, write.store.reject(id, **write.how), f"rejection of {id}")
 
 
@@ -110,6 +112,7 @@ def release(write: Write, id: str) -> None:
     Example:
       ecstore release ECO-9
     """
+    _check_branch(write, id)
     receipt = write.store.release(id, **write.how)
     action = write.store.proposal(id).action
     print_receipt(write, receipt, "" if action == "record" else f"release of {id}: {action}")
@@ -135,6 +138,11 @@ def policy(write: Write, approvals: int | None) -> None:
     rows = write.store.policies(branch=write.branch)
     if not print_rows(write.format, ("approvals", "recorded", "author", "reason"), rows):
         note(f"{write.branch} has never had a policy")
+
+
+def _check_branch(write: Write, id: str) -> None:
+    if write.named_branch and (branch := write.store.proposal(id).branch) != write.named_branch:
+        raise ecstore.InputError(f"{id} is proposed for {branch}, not {write.branch}; leave out --branch")
 
 
 def _tally(proposal: "ecstore.Proposal") -> str:

@@ -1,6 +1,7 @@
 """The commands that compare, attribute and prove."""
 
 import re
+from itertools import chain
 from typing import TYPE_CHECKING, Literal
 
 import click
@@ -11,6 +12,7 @@ from ecstore.commands.options import Query, location, reading
 from ecstore.commands.output import counted, note, print_rows, progress_bar, say
 from ecstore.commands.receipts import print_redline
 from ecstore.fields import AS_REQUIRED
+from ecstore.spelling import near
 
 if TYPE_CHECKING:
     from ecstore.history.impact import Impact
@@ -36,15 +38,21 @@ def diff(
     """Compare two versions, whole or under one part.
 
     A version is BRANCH, DATE, BRANCH@DATE or a tag. What it leaves open comes from the options.
+    The last rows give the effect on the accumulated cost of PART, or of the final products reached.
 
     \b
     Example:
       ecstore diff 2025-02-01 order-17@2025-04-01 LAMP
     """
+    for tag in query.store.tags():
+        if tag.name == earlier and (from_known_at or (from_serial and tag.serial)):
+            option = "--from-known-at" if from_known_at else "--from-serial"
+            raise ecstore.InputError(f"tag {earlier} names one version for good, so it takes no {option}")
     before = _version(query, earlier, from_known_at or query.known_at, from_serial or query.serial)
     after = _version(query, later, query.known_at, query.serial)
     query.title = f"{part or 'All parts'}: from {before}, to {after}"
     differences = before.diff_totals(after, part) if total else before.diff(after, part)
+    differences = chain(differences, ecstore.cost_effect(before, after, part))
     if not print_redline(query, differences):
         note("No difference")
     query.note_serials(*([part] if part else []), versions=(before, after))
@@ -93,7 +101,9 @@ def blame(query: Query, part: str) -> None:
 @click.option("--kind", type=click.Choice(["part", "change"]), help="For a name that is both. Default: part.")
 @reading
 def impact(query: Query, name: str, kind: Literal["part", "change"] | None) -> None:
-    """List the assemblies, products, proposals and orders that a part or change reaches.
+    """Show what a part or a change reaches.
+
+    It lists assemblies, final products, open proposals and open branches.
 
     \b
     Example:
@@ -101,7 +111,8 @@ def impact(query: Query, name: str, kind: Literal["part", "change"] | None) -> N
     """
     branch = query.branch if query.branch != "main" or options.given("branch") else None
     print_impact(query, query.store.impact(name, kind=kind, **query.where | {"branch": branch}))
-    query.note_serials()
+    is_part = kind != "change" and name in query.version
+    query.note_serials(*([name] if is_part else []), upward=is_part)
 
 
 def print_impact(query: Query, reached: "Impact") -> None:
@@ -139,9 +150,17 @@ def _version(query: Query, written: str, known_at: str | None, serial: str | Non
     branch, at, day = written.partition("@")
     if not at and re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", written):
         branch, day = "", written
-    tag = next((tag for tag in query.store.tags() if tag.name == written), None)
-    if tag:
+    tags = {tag.name: tag for tag in query.store.tags()}
+    if tag := tags.get(written):
         return query.store.version(branch=written, serial=None if tag.serial else serial)
-    return query.store.version(
-        branch=branch or query.branch, as_of=day or query.as_of, known_at=known_at, serial=serial
-    )
+    try:
+        return query.store.version(
+            branch=branch or query.branch, as_of=day or query.as_of, known_at=known_at, serial=serial
+        )
+    except ecstore.NotFoundError:
+        names = [*tags, *(it.name for it in query.store.branches())]
+        if not branch or branch in names:
+            raise
+        raise ecstore.NotFoundError(
+            f"{branch} is not a branch, a tag or a date (YYYY-MM-DD)", near(branch, names)
+        ) from None

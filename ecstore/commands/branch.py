@@ -7,7 +7,8 @@ from typing import Any
 import click
 
 import ecstore
-from ecstore.commands.options import Command, Query, Write, given, proposable, reading, writing
+from ecstore.commands.log import known_at
+from ecstore.commands.options import Command, Query, Write, proposable, reading, writing
 from ecstore.commands.output import Row
 from ecstore.commands.receipts import print_receipt
 
@@ -59,7 +60,7 @@ def create(write: Write, name: str, parent: str | None, as_of: str | None) -> No
     Example:
       ecstore branch create order-17 --as-of 2025-03-01
     """
-    parent = parent or write.branch
+    parent = _one(write, parent) or write.branch
     receipt = write.store.create_branch(name, parent=parent, as_of=as_of, **write.how)
     print_receipt(
         write, receipt, f"new branch {name}, from {parent}" + (f", frozen at {as_of}" if as_of else "")
@@ -78,8 +79,7 @@ def list_(query: Query) -> None:
     Example:
       ecstore branch list
     """
-    query.check()
-    branches = query.store.branches(known_at=query.known_at)
+    branches = query.store.branches(known_at=known_at(query))
     names = _drawn(branches) if query.format == "table" else (branch.name for branch in branches)
     rows: Iterator[Row] = (
         (name, it.parent, _status(it), it.frozen, it.behind, it.unmerged, it.approvals or None)
@@ -139,7 +139,7 @@ def merge(write: Write, source: str, into: str | None, effective: str | None, re
     Example:
       ecstore merge led-study --effective 2025-06-01
     """
-    into = into or write.named_branch
+    into = _one(write, into)
     receipt = write.store.merge(source, into=into, effective=effective, resolve=resolve, **write.how)
     copies = ", ".join(f"{change.id} effective {change.effective}" for change in receipt.changes[:10])
     copies += ", ..." if len(receipt.changes) > 10 else ""
@@ -148,11 +148,16 @@ def merge(write: Write, source: str, into: str | None, effective: str | None, re
 
 
 def _named(write: Write, name: str | None) -> str:
-    if not name and not given("branch"):
-        raise click.UsageError("name the branch")
+    if name := _one(write, name):
+        return name
+    raise click.UsageError("name the branch")
+
+
+def _one(write: Write, name: str | None) -> str | None:
+    """The branch that a command's own argument names, or --branch, which may not disagree."""
     if name and write.named_branch not in (None, name):
         raise click.UsageError(f"two branches are named: {name} and {write.branch}")
-    return name or write.branch
+    return name or write.named_branch
 
 
 def _status(branch: "ecstore.Branch") -> str:

@@ -47,10 +47,9 @@ def log(
             raise click.UsageError(
                 "--events is filtered only by --branch, --author and the time of recording"
             )
-        query.check()
         happenings = [
             it
-            for it in query.store.events(known_at=query.known_at)
+            for it in query.store.events(known_at=known_at(query))
             if wanted(it.author, it.recorded) and (it.branch == query.branch or not given("branch"))
         ]
         rows = ((*it[:2], it.author, *it[4:8], it.reason) for it in happenings[-last if last else 0 :])
@@ -78,14 +77,14 @@ def show(query: Query, id: str) -> None:
     Example:
       ecstore show ECO-1
     """
-    query.check()
+    known = known_at(query)
     try:
-        change = query.store.change(id, known_at=query.known_at)
+        change = query.store.change(id, known_at=known)
     except ecstore.NotFoundError as no_change:
         from ecstore.commands.approval import print_proposal
 
         try:
-            proposal = query.store.proposal(id, known_at=query.known_at)
+            proposal = query.store.proposal(id, known_at=known)
         except ecstore.NotFoundError:
             raise no_change from None
         print_proposal(query, proposal)
@@ -102,9 +101,19 @@ def show(query: Query, id: str) -> None:
     print_redline(query, redline)
 
 
+def known_at(query: Query) -> int | str | None:
+    """For a command that reads the log and no version. A tag cuts the log too."""
+    if query.branch != "main":
+        return query.version.position
+    query.check()
+    return query.known_at
+
+
 def _between(dates: dict[str, str | None], kind: str) -> Callable[[date], bool]:
     first = fields.day(dates[f"{kind}_from"] or date.min, f"--{kind}-from")
     last = fields.day(dates[f"{kind}_to"] or date.max, f"--{kind}-to")
+    if last < first:
+        raise click.UsageError(f"--{kind}-from {first} is after --{kind}-to {last}")
     return lambda day: first <= day <= last
 
 

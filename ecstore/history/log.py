@@ -72,7 +72,9 @@ def _worded(journal: Journal, fact: events.Fact) -> tuple[str, str]:
     day = date.fromordinal
     match fact:
         case Changed():
-            return fact.id, f"effective {day(fact.effective)}"
+            limits = f" until {day(fact.until)}" if fact.until else ""
+            limits += f", serials {fact.serials}" if fact.serials else ""
+            return fact.id, f"effective {day(fact.effective)}{limits}"
         case events.Withdrawn():
             return journal.fact(fact.change, Changed).id, f"was effective {day(fact.was)}"
         case events.Rescheduled():

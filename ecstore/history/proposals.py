@@ -95,6 +95,10 @@ def approve(writing: Writing, id: str) -> None:
         raise InputError(f"{writing.author} proposed or wrote {proposal.id}, and nobody approves their own")
     if person in map(_person, proposal.approved_by):
         raise InputError(f"{writing.author} has already approved {proposal.id}")
+    try:
+        _refuse_if_stale(writing, event, proposal.id)
+    except InputError as stale:
+        writing.notes.append(f"it cannot be released: {stale}")
     writing.stage(Approved(proposal.branch, event.position, event.hash))
 
 

@@ -9,7 +9,7 @@ from msgpack import unpackb
 
 from ecstore import pivots
 from ecstore.errors import CycleError, DamagedError, InputError, StoreError
-from ecstore.events import GENESIS, Changed, pack
+from ecstore.events import GENESIS, MAIN, Changed, pack
 from ecstore.history import index, upkeep
 from ecstore.history.bench import Bench
 from ecstore.history.journal import Journal
@@ -23,6 +23,9 @@ from ecstore.storage.database import Database
 from ecstore.storage.pages import Lost, Table
 
 _REMEDY = "the log is sound, and `ecstore pivot rebuild` makes pivots and indexes again from it"
+
+Bounds = dict[str, tuple[str, str]]
+"""The first and last key of each page proved so far."""
 
 
 class Verified(NamedTuple):
@@ -38,14 +41,16 @@ def verify(database: Database, noted: str | None, progress: Callable[[int, int],
             f"{noted!r} is not a head hash: give 64 hexadecimal digits, or at least the first 16"
         )
     replay = Replay(Journal(database))
-    ahead = max((end for _, end in index.spans(database)), default=0)
+    ends = [end for _, end in index.spans(database)]
+    ends += [known for mark in pivots.marks(database, MAIN) for known, _ in mark.reach]
+    ahead = max(ends, default=0)
     events, head, found = _chain(replay.journal, noted)
     if noted is not None and found is None:
         raise StoreError(
             f"hash {noted} is not in the chain of {events:,} events: the log was cut short or rewritten"
         )
     if ahead > events:
-        raise DamagedError(events + 1, f"is missing, though the index has seen {ahead:,} events")
+        raise DamagedError(events + 1, f"is missing, though an index or pivot has seen {ahead:,} events")
     replay.journal.refresh()
     _index(replay.journal)
     count = _pivots(replay)
@@ -76,7 +81,12 @@ def _index(journal: Journal) -> None:
     for after, end in index.spans(journal.database):
         run = index.stored_run(journal.database, after, end)
         try:
-            if run and run.table.whole() == index.entries_of(journal.scan(after, end)):
+            if (
+                run
+                and run.recorded == journal.event(end).recorded
+                and _searchable(run.table, index.PAGES + run.name, {})
+                and run.table.whole() == index.entries_of(journal.scan(after, end))
+            ):
                 continue
         except Lost:
             pass
@@ -87,7 +97,7 @@ def _index(journal: Journal) -> None:
 def _pivots(replay: Replay) -> int:
     stored = sorted(upkeep.stored_marks(replay), key=lambda item: item[0])
     replay.distrusted = {mark.key for mark, _ in stored}
-    read: set[str] = set()
+    read: Bounds = {}
     for mark, family in stored:
         try:
             sound = _agrees(replay.load(mark, family), replay.pivot_of(mark.cut(family)), read)
@@ -101,20 +111,28 @@ def _pivots(replay: Replay) -> int:
     return len(stored)
 
 
-def _agrees(stored: Pivot, replayed: Pivot, read: set[str]) -> bool:
+def _agrees(stored: Pivot, replayed: Pivot, read: Bounds) -> bool:
     for name in stored.tables.keys() | replayed.tables.keys():
         ours, theirs = stored.table(name), replayed.table(name)
-        for (first, _), page in zip(ours.directory, ours.pages, strict=True):
-            if page.name not in read:
-                entries = ours.read(page)
-                if (
-                    first != min(entries)
-                    or page.name != pivots.PAGES + sha256(pack(entries)).hexdigest()[:24]
-                ):
-                    return False
-                read.add(page.name)
+        if not _searchable(ours, pivots.PAGES, read):
+            return False
         if any(_value(ours, name, key) != _value(theirs, name, key) for key in ours.differing(theirs)):
             return False
+    return True
+
+
+def _searchable(table: Table, prefix: str, read: Bounds) -> bool:
+    """Whether each page is what its name says, and the directory leads to every key."""
+    last = None
+    for (first, _), page in zip(table.directory, table.pages, strict=True):
+        if page.name not in read:
+            entries = table.read(page)
+            if not entries or page.name != prefix + sha256(pack(entries)).hexdigest()[:24]:
+                return False
+            read[page.name] = min(entries), max(entries)
+        if first != read[page.name][0] or (last is not None and first <= last):
+            return False
+        last = read[page.name][1]
     return True
 
 

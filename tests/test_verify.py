@@ -1,0 +1,240 @@
+"""`verify` against a store that holds every kind of event, damaged in every place."""
+
+import shutil
+import sqlite3
+from contextlib import closing
+from hashlib import sha256
+
+import pytest
+from msgpack import packb, unpackb
+
+import ecstore
+from ecstore import DamagedError, Draft, StoreError, events
+from ecstore.projections.tables import COLUMNS
+from ecstore.storage import pages
+
+EVENTS = 22
+POSITIONS = range(1, EVENTS + 1)
+
+
+def line(id, parent, part, quantity, **limits):
+    return Draft(id=id, effective="2025-01-06", **limits).set_line(parent, part, quantity)
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    path = tmp_path_factory.mktemp("verify") / "original.db"
+    by = {"author": "engineering"}
+    with ecstore.create(path) as store:
+        store.record(line("EC-1", "BIKE", "WHEEL", 2).set_line("WHEEL", "SPOKE", 36), **by)
+        store.record(line("EC-2", "WHEEL", "HUB", 1, until="2025-12-31"), **by)
+        store.record(line("EC-3", "BIKE", "BELL", 1, serials="2.."), **by)
+        store.create_branch("study", **by)
+        store.reschedule("EC-2", "2025-02-01", **by)
+        store.withdraw("EC-3", **by)
+        store.record(line("S-1", "WHEEL", "RIM", 1), branch="study", **by)
+        store.update_branch("study", **by)
+        store.merge("study", effective="2025-03-01", **by)
+        store.close_branch("study", **by)
+        store.tag("launch", **by)
+        store.set_policy(1, **by)
+        store.record(line("P-1", "BIKE", "HORN", 1), propose=True, **by)
+        store.reject("P-1", author="quality")
+        store.record(line("P-2", "CRATE", "BIKE", 1), propose=True, **by)
+        store.approve("P-2", author="quality")
+        store.release("P-2", **by)
+        store.set_policy(0, **by)
+        store.record(line("EC-4", "WHEEL", "SPOKE", 32), **by)
+        store.create_branch("order", **by)
+    assert {topic for topic, _ in log_of(path)} == events.FACTS.keys()
+    assert len(log_of(path)) == EVENTS
+    return path
+
+
+@pytest.fixture
+def path(original, tmp_path):
+    return shutil.copy(original, tmp_path / "copy.db")
+
+
+def sql(path, statement, *values):
+    with closing(sqlite3.connect(path)) as database, database:
+        return database.execute(statement, values).fetchall()
+
+
+def log_of(path):
+    return sql(path, "SELECT topic, state FROM stored_events ORDER BY originator_version")
+
+
+def write_log(path, log):
+    """Replace the log. None leaves a gap."""
+    [(stream,)] = sql(path, "SELECT DISTINCT originator_id FROM stored_events")
+    with closing(sqlite3.connect(path)) as database, database:
+        database.execute("DELETE FROM stored_events")
+        database.executemany(
+            "INSERT INTO stored_events (originator_id, originator_version, topic, state) VALUES (?, ?, ?, ?)",
+            [(stream, position, *row) for position, row in enumerate(log, 1) if row],
+        )
+
+
+def rehashed(log, start, end=None):
+    """The log with the hashes of these positions made right, following docs/format.md."""
+    log = list(log)
+    for position in range(start, (end or len(log)) + 1):
+        previous = unpackb(log[position - 2][1])[1] if position > 1 else bytes(32)
+        topic, state = log[position - 1]
+        payload = unpackb(state)[3]
+        digest = sha256(f"1 {position} {topic} ".encode() + previous + payload).digest()
+        log[position - 1] = topic, packb([1, digest, previous, payload])
+    return log
+
+
+def edited(log, position, edit):
+    topic, state = log[position - 1]
+    *header, payload = unpackb(state)
+    payload = unpackb(payload)
+    edit(payload)
+    return [*log[: position - 1], (topic, packb([*header, packb(payload)])), *log[position:]]
+
+
+def new_reason(payload):
+    payload[2] = "Rewritten"
+
+
+def verify(path, head=None):
+    with ecstore.open(path) as store:
+        return store.verify(head)
+
+
+def first_bad(path, log):
+    write_log(path, log)
+    with pytest.raises(DamagedError) as damage:
+        verify(path)
+    return damage.value.position
+
+
+def test_a_sound_store_gives_its_head_and_knows_every_earlier_one(cli, path):
+    hashes = [unpackb(state)[1].hex() for _, state in log_of(path)]
+    assert cli(f"verify --store {path}").stdout.endswith(f"Head: {hashes[-1]}\n")
+    assert [verify(path, digest).noted for digest in hashes] == list(POSITIONS)
+
+
+@pytest.mark.parametrize("position", POSITIONS)
+def test_any_event_altered_dropped_moved_or_inserted_is_named(path, position):
+    log, at = log_of(path), position - 1
+    before, (topic, state), after = log[:at], log[at], log[position:]
+    assert first_bad(path, edited(log, position, new_reason)) == position
+    assert first_bad(path, [*before, ("tag" if topic == "close" else "close", state), *after]) == position
+    for byte in (1, 10, 50, len(state) - 1):
+        flipped = state[:byte] + bytes([state[byte] ^ 1]) + state[byte + 1 :]
+        assert first_bad(path, [*before, (topic, flipped), *after]) == position
+    assert first_bad(path, [*before, log[at], log[at], *after]) == position + 1
+    assert first_bad(path, rehashed([*before, log[at], log[at], *after], position, position)) == position + 1
+    if after:
+        assert first_bad(path, [*before, None, *after]) == position
+        assert first_bad(path, [*before, *after]) == position
+        assert first_bad(path, [*before, after[0], log[at], *after[1:]]) == position
+        assert (
+            first_bad(path, rehashed(edited(log, position, new_reason), position, position)) == position + 1
+        )
+
+
+@pytest.mark.parametrize("position", POSITIONS)
+def test_a_cut_tail_and_a_rehashed_rewrite_are_caught_by_the_head(path, position):
+    log, head = log_of(path), verify(path).head
+    for forged in (rehashed(edited(log, position, new_reason), position), log[: position - 1]):
+        write_log(path, forged)
+        assert verify(path).head != head
+        with pytest.raises(StoreError, match="cut short or rewritten"):
+            verify(path, head)
+
+
+def test_the_command_fails_and_names_the_event(cli, path):
+    write_log(path, edited(log_of(path), 7, new_reason))
+    assert "event 7 does not match its hash" in cli.refused(f"verify --store {path}")
+
+
+def test_a_cut_tail_that_a_pivot_has_seen_is_not_blamed_on_the_pivot(path):
+    with ecstore.open(path) as store:
+        store.create_pivot()
+    assert first_bad(path, log_of(path)[:19]) == 20
+
+
+@pytest.mark.parametrize("position", [1, 2, 3, 7, 9, 18, 21])
+def test_a_forged_level_delta_is_caught_though_the_chain_holds(path, position):
+    def forge(payload):
+        lines, parts, levels = unpackb(payload[3][-1])
+        payload[3][-1] = packb([lines, parts, levels[1:] if levels else [["SPOKE", 4, 9]]])
+
+    assert first_bad(path, rehashed(edited(log_of(path), position, forge), position)) == position
+
+
+class Derived:
+    """Reads and writes derived rows, with valid checksums."""
+
+    def __init__(self, path):
+        self.path = path
+
+    def derived(self, key):
+        return sql(self.path, "SELECT data FROM derived WHERE key = ?", key)[0][0]
+
+    def head(self, prefix):
+        key = sql(self.path, "SELECT max(key) FROM derived WHERE key LIKE ?", f"{prefix}%")[0][0]
+        return key, list(pages.fetch(self, key))
+
+    def put(self, key, value):
+        sql(self.path, "INSERT OR REPLACE INTO derived VALUES (?, ?)", key, pages.sealed(key, packb(value)))
+
+    def page(self, like, entries):
+        name = like[:-24] + sha256(packb(entries)).hexdigest()[:24]
+        self.put(name, entries)
+        return min(entries), name
+
+
+def value_in_place(derived, first, name, entries):
+    derived.put(name, entries | {first: entries[max(entries)]})
+    return [(first, name)]
+
+
+def value_in_a_new_page(derived, first, name, entries):
+    return [derived.page(name, entries | {first: entries[max(entries)]})]
+
+
+def key_dropped(derived, first, name, entries):
+    return [derived.page(name, {key: entries[key] for key in entries if key != first})]
+
+
+def keys_hidden_by_the_directory(derived, first, name, entries):
+    return [(max(entries), name)]
+
+
+def pages_out_of_order(derived, first, name, entries):
+    items = list(entries.items())
+    return [derived.page(name, dict(items[1:])), derived.page(name, dict(items[:1]))]
+
+
+FORGERIES = [
+    value_in_place,
+    value_in_a_new_page,
+    key_dropped,
+    keys_hidden_by_the_directory,
+    pages_out_of_order,
+]
+
+
+@pytest.mark.parametrize("forge", FORGERIES)
+@pytest.mark.parametrize("kind", ["pivot", "index"])
+def test_derived_data_forged_with_valid_checksums_is_caught_and_rebuilt(path, kind, forge):
+    with ecstore.open(path) as store:
+        store.rebuild_pivots()
+        store.create_pivot(as_of="2025-06-01")
+    sound, derived = verify(path), Derived(path)
+    key, head = derived.head(f"{kind}/")
+    holder, slot = (head[2], COLUMNS) if kind == "pivot" else (head, 3)
+    [(first, name)] = holder[slot]
+    holder[slot] = forge(derived, first, name, pages.fetch(derived, name))
+    derived.put(key, head)
+    with pytest.raises(StoreError, match=f"the {kind} of .* is damaged"):
+        verify(path)
+    with ecstore.open(path) as store:
+        store.rebuild_pivots()
+    assert verify(path, sound.head).noted == EVENTS
