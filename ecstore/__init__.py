@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ecstore.changes import Change as Change
     from ecstore.drafts import Draft as Draft
     from ecstore.errors import ApprovalError as ApprovalError
+    from ecstore.errors import CheckError as CheckError
     from ecstore.errors import Conflict as Conflict
     from ecstore.errors import ConflictError as ConflictError
     from ecstore.errors import CycleError as CycleError
@@ -24,9 +25,27 @@ if TYPE_CHECKING:
     from ecstore.exchange.exporting import export as export
     from ecstore.exchange.importing import Imported as Imported
     from ecstore.exchange.importing import import_files as import_files
+    from ecstore.exchange.plan_files import read_demands as read_demands
+    from ecstore.exchange.plan_files import read_holidays as read_holidays
+    from ecstore.exchange.plan_files import read_receipts as read_receipts
+    from ecstore.exchange.plan_files import read_stock as read_stock
     from ecstore.history.branches import Branch as Branch
     from ecstore.history.proposals import Proposal as Proposal
     from ecstore.history.receipts import Receipt as Receipt
+    from ecstore.planning.calendars import Calendar as Calendar
+    from ecstore.planning.capacity import buildable as buildable
+    from ecstore.planning.costs import cost_breakdown as cost_breakdown
+    from ecstore.planning.costs import cost_effect as cost_effect
+    from ecstore.planning.costs import costs as costs
+    from ecstore.planning.inputs import Demand as Demand
+    from ecstore.planning.inputs import Supply as Supply
+    from ecstore.planning.plans import Order as Order
+    from ecstore.planning.plans import Plan as Plan
+    from ecstore.planning.plans import Requirement as Requirement
+    from ecstore.planning.references import boolean_reference as boolean_reference
+    from ecstore.planning.references import horizons as horizons
+    from ecstore.planning.references import kind as kind
+    from ecstore.planning.references import selective_reference as selective_reference
     from ecstore.projections.lines import Line as Line
     from ecstore.projections.lines import Totals as Totals
     from ecstore.projections.lines import TreeRow as TreeRow
@@ -41,6 +60,7 @@ _MODULES = {
     "changes": ("Change",),
     "drafts": ("Draft",),
     "errors": (
+        "CheckError",
         "ApprovalError",
         "Conflict",
         "ConflictError",
@@ -57,6 +77,13 @@ _MODULES = {
     "history.branches": ("Branch",),
     "history.proposals": ("Proposal",),
     "history.receipts": ("Receipt",),
+    "exchange.plan_files": ("read_demands", "read_holidays", "read_receipts", "read_stock"),
+    "planning.calendars": ("Calendar",),
+    "planning.capacity": ("buildable",),
+    "planning.costs": ("cost_breakdown", "cost_effect", "costs"),
+    "planning.inputs": ("Demand", "Supply"),
+    "planning.plans": ("Order", "Plan", "Requirement"),
+    "planning.references": ("boolean_reference", "horizons", "kind", "selective_reference"),
     "projections.lines": ("Line", "Totals", "TreeRow"),
     "projections.redline": ("Difference",),
     "projections.version": ("Version",),

@@ -24,10 +24,17 @@ COMMANDS = {
     "Look up": {
         "bom": "structure:bom",
         "where-used": "structure:where_used",
+        "selective": "references:selective",
         "levels": "structure:levels",
         "parts": "structure:parts",
         "matrix": "structure:matrix",
         "export": "export:export",
+    },
+    "Plan": {
+        "cost": "costs:cost",
+        "requirements": "requirements:requirements",
+        "buildable": "requirements:buildable",
+        "horizons": "references:horizons",
     },
     "Branch": {"branch": "branch:branch", "merge": "branch:merge", "tag": "amend:tag"},
     "Approve": {

@@ -75,6 +75,10 @@ class ApprovalError(EcstoreError):
     """The branch's policy does not let this be written directly."""
 
 
+class CheckError(EcstoreError):
+    """A result fails its back solution or checksum. That is a fault in ecstore: do not use the result."""
+
+
 class StoreError(EcstoreError):
     """The store cannot be opened, read or written."""
 
@@ -85,3 +89,10 @@ class DamagedError(StoreError):
     def __init__(self, position: int, fault: str) -> None:
         super().__init__(f"event {position} {fault}; restore the store from a backup")
         self.position = position
+
+
+def located(error: EcstoreError, source: str) -> EcstoreError:
+    """The same error, opened by where it comes from."""
+    if source:
+        error.args = (f"{source}: {error}",)
+    return error

@@ -10,11 +10,13 @@ from typing import Any
 
 import click
 
+from ecstore import exact
 from ecstore.exchange.writer import Row as Row
 from ecstore.exchange.writer import text as text
 from ecstore.exchange.writer import write_csv, write_json
 
 FORMATS = ("table", "csv", "json")
+TABLE_PLACES = 6
 MEASURED_ROWS = 2_000  # a table's columns are sized on its first rows, so that the rest can stream
 
 
@@ -102,6 +104,8 @@ def _table(columns: Sequence[str], rows: Iterator[Row], sparse: Sequence[str]) -
 def _shown(value: object) -> str:
     if isinstance(value, datetime):
         return value.strftime("%Y-%m-%d %H:%M:%SZ")
+    if isinstance(value, exact.Number) and len(text(value).partition(".")[2]) > TABLE_PLACES:
+        return text(exact.rounded(value, TABLE_PLACES))
     return printable(text(value))
 
 

@@ -17,6 +17,9 @@ TREE_COLUMNS = ("level", "parent", "part", "quantity", "total")
 LINE_COLUMNS = ("unit", "position", "designators", "scrap", "note")
 
 levels_option = click.option("--levels", type=click.IntRange(min=1), metavar="N", help="Stop after N levels.")
+boolean_option = click.option(
+    "--boolean", is_flag=True, help="Only which parts, each once, with no quantities."
+)
 total_option = click.option("--total", is_flag=True, help="One row for each part, summed over all paths.")
 
 
@@ -24,11 +27,13 @@ total_option = click.option("--total", is_flag=True, help="One row for each part
 @click.argument("part")
 @levels_option
 @total_option
+@boolean_option
 @reading
-def bom(query: Query, part: str, levels: int | None, total: bool) -> None:
+def bom(query: Query, part: str, levels: int | None, total: bool, boolean: bool) -> None:
     """Show what goes into a part.
 
-    `quantity` is as written on the line, and `total` is for one PART along that path.
+    `quantity` is as written on the line, and `total` is for one PART along that path, in the component's
+    own unit, with scrap and batch sizes applied.
 
     \b
     Example:
@@ -36,7 +41,9 @@ def bom(query: Query, part: str, levels: int | None, total: bool) -> None:
     """
     _refuse_both(levels, total)
     version = query.version
-    if total:
+    if boolean:
+        count = query.print(["part"], zip(ecstore.boolean_reference(version, [part], levels=levels)))
+    elif total:
         count = print_totals(query, version.total_bom(part))
     else:
         count = print_tree(query, version, version.bom_tree(part, levels))
@@ -49,8 +56,9 @@ def bom(query: Query, part: str, levels: int | None, total: bool) -> None:
 @click.argument("part")
 @levels_option
 @total_option
+@boolean_option
 @reading
-def where_used(query: Query, part: str, levels: int | None, total: bool) -> None:
+def where_used(query: Query, part: str, levels: int | None, total: bool, boolean: bool) -> None:
     """Show what a part goes into.
 
     Each row is a BOM line, so `parent` is the assembly. `total` is how many of PART one of it takes,
@@ -62,7 +70,11 @@ def where_used(query: Query, part: str, levels: int | None, total: bool) -> None
     """
     _refuse_both(levels, total)
     version = query.version
-    if total:
+    if boolean:
+        count = query.print(
+            ["part"], zip(ecstore.boolean_reference(version, [part], levels=levels, upward=True))
+        )
+    elif total:
         count = print_totals(query, version.total_where_used(part))
     else:
         count = print_tree(query, version, version.where_used_tree(part, levels))

@@ -21,7 +21,7 @@ LONGEST_TEXT = 32_767
 DEEPEST_GROUP = 7
 FLOAT_DIGITS = 15
 
-_REDLINE = {
+_REDLINE: dict[str, dict[str, object]] = {
     "added": {"bg_color": "#E2F3E4"},
     "removed": {"bg_color": "#FBE3E1", "font_strikeout": True},
     "changed": {"bg_color": "#FFF5D6"},

@@ -37,6 +37,7 @@ class Receipt:
     notes: Sequence[str]
     _effects: Sequence[Effect] = field(repr=False)
     _shown: Sequence[Difference] | None = field(repr=False)
+    _costs: Sequence[Difference] = field(repr=False)
     _events: Sequence[Event] = field(repr=False)
 
     @property
@@ -56,12 +57,12 @@ class Receipt:
         """Each change's cells and levels, before and after, on its own effective date.
 
         For a withdrawal or a new date, it is the difference on the first day affected; for an update, today's.
+        A dry run or proposal ends with the effect on the cost of the final products above.
         """
-        if self._shown is not None:
-            yield from self._shown
-            return
-        for effect in self._effects:
-            yield from effect.differences()
+        if self._shown is None:
+            for effect in self._effects:
+                yield from effect.differences()
+        yield from (*(self._shown or ()), *self._costs)
 
 
 def overrides(

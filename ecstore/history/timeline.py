@@ -8,7 +8,7 @@ from ecstore.events import FOREVER, Updated
 from ecstore.history import keys
 from ecstore.history.journal import Journal
 from ecstore.pivots import EVENT_WEIGHT, Cut, Layer
-from ecstore.projections.cells import stamp
+from ecstore.projections.cells import depth_of, stamp
 from ecstore.serials import Serial, Serials
 
 
@@ -59,23 +59,27 @@ def layer_beyond(journal: Journal, layer: Layer, held: Layer) -> Iterator[tuple[
                 yield change
     if moved:
         before = amended(journal, branch, held_known)
-        limited = {position for _, position, _, _ in journal.index.get(keys.LIMITED + branch)}
+        apart = {position for _, position, _, _ in journal.index.get(keys.LIMITED + branch)}
         for position, day in moved.items():
             # Had `held` seen it on another day, `layer` would not contain `held`.
             was_held = (before.get(position) or FOREVER + 1) <= held_day
-            if day is not None and day <= last_day and position not in limited and not was_held:
+            if day is not None and day <= last_day and position not in apart and not was_held:
                 yield day, position, 2 * EVENT_WEIGHT
 
 
-def limited_in_force(journal: Journal, cut: Cut) -> Iterator[tuple[int, str | None]]:
-    """The stamp and serials of each limited change that is in force on the cut's day."""
+def limited(journal: Journal, cut: Cut) -> Iterator[tuple[int, int, str | None]]:
+    """The stamp, last day and serials of each limited change that has taken effect by the cut's day."""
     for depth, layer in enumerate(cut):
         if changes := journal.index.get(keys.LIMITED + layer.branch):
             moved = amended(journal, layer.branch, layer.known)
             for first_day, position, until, serials in changes:
                 day = moved.get(position, first_day)
-                if position <= layer.known and day is not None and day <= layer.day <= (until or FOREVER):
-                    yield stamp(depth, day, position), serials
+                if position <= layer.known and day is not None and day <= layer.day:
+                    yield stamp(depth, day, position), until or FOREVER, serials
+
+
+def limited_in_force(journal: Journal, cut: Cut) -> Iterator[tuple[int, str | None]]:
+    return ((at, serials) for at, until, serials in limited(journal, cut) if cut[depth_of(at)].day <= until)
 
 
 def limited_seen(journal: Journal, cut: Cut, serial: Serial | None) -> set[int]:

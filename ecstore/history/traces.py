@@ -64,9 +64,12 @@ def named(subject: Subject) -> str:
 
 
 def traces(
-    journal: Journal, lineage: Cut, parts: Collection[str], after: int = 0
+    journal: Journal, lineage: Cut, parts: Collection[str], after: int = 0, *, upward: bool = False
 ) -> defaultdict[Subject, Trace]:
-    """The traces of these parts' data and of their own lines. With `after`, only changes dated later."""
+    """The traces of these parts' data and of their own lines. With `after`, only changes dated later.
+
+    With `upward`, the lines are those that use the parts.
+    """
     depths = {layer.branch: depth for depth, layer in enumerate(lineage)}
     moved = [timeline.amended(journal, layer.branch, layer.known) for layer in lineage]
     positions = {
@@ -87,13 +90,16 @@ def traces(
         frozen = lineage[depth].day
         if day is None or not after < day <= frozen:
             continue
-        # What is in force on the day of freezing stays in force.
-        last = FOREVER if fact.until is None or fact.until >= frozen else fact.until
-        at = stamp(depth, day, event.position)
+        at, last = stamp(depth, day, event.position), last_day(fact, frozen)
         for subject, setting in settings(fact.delta):
-            if subject[0] in parts:
+            if subject[upward and len(subject) == 3] in parts:
                 found[subject].append(Touch(at, day, last, fact.serials, *setting))
     return found
+
+
+def last_day(fact: Changed, frozen: int) -> int:
+    """What is in force on the day of freezing stays in force."""
+    return FOREVER if fact.until is None or fact.until >= frozen else fact.until
 
 
 def subjects_of(events: Iterable[Event]) -> set[Subject]:

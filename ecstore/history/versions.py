@@ -6,19 +6,22 @@ from datetime import date
 from ecstore import fields
 from ecstore.changes import Change
 from ecstore.errors import InputError
+from ecstore.events import FOREVER, Changed
 from ecstore.history import lookup, timeline
 from ecstore.history.lineage import lineage, on_day
 from ecstore.history.replay import Replay
 from ecstore.pivots import Cut
-from ecstore.projections.cells import POSITION_MASK
+from ecstore.projections.cells import POSITION_MASK, day_of, depth_of
+from ecstore.projections.phases import Phases, Timed
 from ecstore.projections.version import Version
-from ecstore.serials import Serial
+from ecstore.serials import Serial, Serials
 
 
 class _Past:
-    def __init__(self, replay: Replay, cut: Cut) -> None:
+    def __init__(self, replay: Replay, cut: Cut, serial: Serial | None) -> None:
         self._replay = replay
         self._cut = cut
+        self._serial = serial
 
     def require(self, part: str) -> None:
         with self._replay.lock:
@@ -28,6 +31,25 @@ class _Past:
         with self._replay.lock:
             seen = lookup.changes_seen(self._replay.journal, self._cut, sorted(positions))
             return {change.position: change for change in seen}
+
+    def phases(self, first: int, last: int) -> Phases:
+        with self._replay.lock:
+            journal = self._replay.journal
+            whole = lineage(journal, *self._cut[-1][:2])
+            start = on_day(whole, first)
+            spans = {
+                at: (day_of(at), FOREVER) for at, _ in timeline.beyond(journal, on_day(whole, last), start)
+            }
+            for at, until, serials in timeline.limited(journal, on_day(whole, last)):
+                if not serials or Serials.parse(serials).covers(self._serial):
+                    # What is in force on the day of freezing stays in force.
+                    spans[at] = (day_of(at), FOREVER if until >= whole[depth_of(at)].day else until)
+            changes = (
+                Timed(at, *span, journal.fact(at & POSITION_MASK, Changed).delta)
+                for at, span in spans.items()
+                if span[1] >= first
+            )
+            return Phases(self._replay.unlimited_state(start)[0], changes)
 
     def for_some_serials(self) -> list[Change]:
         with self._replay.lock:
@@ -58,7 +80,7 @@ def open_version(replay: Replay, branch: str, as_of: date | None, known: int, se
     cut = on_day(lineage(replay.journal, branch, known), as_of.toordinal())
     return Version(
         replay.state(cut, unit),
-        _Past(replay, cut),
+        _Past(replay, cut, unit),
         branch=branch,
         as_of=as_of,
         position=known,

@@ -7,18 +7,21 @@ from itertools import count
 
 from ecstore import fields
 from ecstore.drafts import Draft
-from ecstore.errors import CycleError, EcstoreError, InputError
+from ecstore.errors import CycleError, EcstoreError, InputError, located
 from ecstore.events import Changed, Delta, Event, Fact
 from ecstore.fields import REMOVED
 from ecstore.history import keys, lookup
 from ecstore.history.bench import Bench
 from ecstore.history.cycles import Pair, refuse_cycles
 from ecstore.history.lineage import lineage, on_day, pointer
+from ecstore.history.measures import refuse_mixed_units
 from ecstore.history.receipts import Receipt, overrides
 from ecstore.history.replay import Replay
 from ecstore.history.resolving import Key, Resolver
 from ecstore.history.traces import Subject, one_of, traces, unit_runs, values_on
+from ecstore.history.versions import open_version
 from ecstore.pivots import Cut
+from ecstore.planning.costs import cost_effect
 from ecstore.projections.cells import stamp
 from ecstore.projections.comparing import differences
 from ecstore.projections.redline import Difference, Effect
@@ -40,9 +43,11 @@ class Writing:
         self.notes: list[str] = []
         self.effects: list[Effect] = []
         self._shown: list[Difference] | None = None
+        self._shown_on: tuple[int, str] | None = None
         self._bench = bench
         self._inherited = lineage(self.journal, branch, self.start)
         self._changes: list[tuple[Changed, Delta]] = []
+        self._measured: set[str] = set()  # parts whose units may no longer agree
         self._new_parts: list[str] = []
         self._linked: dict[Pair, str] = {}  # pairs that may have gained a line, and the source to blame
 
@@ -81,7 +86,7 @@ class Writing:
             until = draft.until.toordinal() if draft.until else None
             header = Changed(self.claim(draft.id), self.branch, day, until, draft.serials, None, b"")
         except EcstoreError as error:
-            raise _located(error, draft.source) from None
+            raise located(error, draft.source) from None
         self.notes += resolver.notes
         if not self.change(header, delta, draft.author, draft.reason or None, draft.source):
             self.check()
@@ -120,6 +125,8 @@ class Writing:
         except CycleError:
             self._bench.clear()
             delta, acyclic = Delta(delta.lines, delta.parts), False
+        self._measured.update(edit[1] for edit in delta.lines)
+        self._measured.update(part for part, cells in delta.parts if "unit" in cells)
         self._note_new_parts(delta)
         fact = header._replace(body=delta.packed())
         self.journal.stage(fact, author or self.author, self.reason if reason is None else reason, delta)
@@ -132,6 +139,7 @@ class Writing:
     def recheck(self, subjects: Iterable[Subject]) -> None:
         """Have `check` look at lines and parts that this write alters without editing them."""
         for subject in subjects:
+            self._measured.add(subject[len(subject) == 3])
             if len(subject) == 3:
                 self._linked.setdefault((subject[0], subject[1]), "")
 
@@ -140,13 +148,15 @@ class Writing:
         self.check()
         serial = Serials.parse(serials).first if serials else None
         states = [self.replay.state(on_day(cut, day), serial) for cut in (before, self.lineage)]
+        self._shown_on = (day, serials or "")
         self._shown = list(differences(states[0], states[1]))
 
     def check(self) -> None:
         try:
             refuse_cycles(self.journal, self.lineage, self._linked)
         except CycleError as error:
-            raise _located(error, self._linked[error.path[0], error.path[1]]) from None
+            raise located(error, self._linked[error.path[0], error.path[1]]) from None
+        refuse_mixed_units(self.journal, self.lineage, self._measured)
 
     def receipt(self, *, recorded: bool) -> Receipt:
         events = list(self.journal.staged)
@@ -159,8 +169,23 @@ class Writing:
             self.notes,
             self.effects,
             self._shown,
+            () if recorded else self._cost_effect(),
             events,
         )
+
+    def _cost_effect(self) -> list[Difference]:
+        """For a write that is not made yet: what it would do to products' costs, once all of it is in force."""
+        day, serials = self._shown_on or max(
+            ((fact.effective, fact.serials or "") for fact, _ in self._changes), default=(0, "")
+        )
+        if not day:
+            return []
+        serial = str(Serials.parse(serials).first) if serials else None
+        before, after = (
+            open_version(self.replay, self.branch, date.fromordinal(day), known, serial)
+            for known in (self.start, self.journal.head)
+        )
+        return list(cost_effect(before, after))
 
     def _require(self, part: str) -> None:
         lookup.require_part(self.journal, part, self.journal.head)
@@ -180,9 +205,3 @@ class Writing:
             part for part, _ in delta.parts
         )
         self._new_parts += [part for part in entering if not self.journal.index.get(keys.PART + part)]
-
-
-def _located(error: EcstoreError, source: str) -> EcstoreError:
-    if source:
-        error.args = (f"{source}: {error}",)
-    return error

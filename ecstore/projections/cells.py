@@ -21,6 +21,14 @@ def stamp(depth: int, day: int, position: int) -> int:
     return depth << 54 | day << 32 | position
 
 
+def depth_of(at: int) -> int:
+    return at >> 54
+
+
+def day_of(at: int) -> int:
+    return at >> 32 & (1 << 22) - 1
+
+
 def edited(entry: Entry, at: int, quantity: str | None, fields: dict[str, str] | None) -> Entry:
     """A line after one more edit. A removal also clears older cells, so a line added again starts clean."""
     held, since, removed, cells = entry

@@ -8,7 +8,9 @@ from ecstore.projections.redline import Difference, level_differences, line_diff
 from ecstore.projections.state import State
 
 
-def differences(before: State, after: State, within: Collection[str] | None = None) -> Iterator[Difference]:
+def differences(
+    before: State, after: State, within: Collection[str] | None = None, *, levels: bool = True
+) -> Iterator[Difference]:
     """Lines, then part data, then levels. Only what either state has touched since their pivots parted is read."""
 
     def wanted(parts: set[str]) -> list[str]:
@@ -31,6 +33,8 @@ def differences(before: State, after: State, within: Collection[str] | None = No
         was, now = before.part_data.cell(part, field)[0], after.part_data.cell(part, field)[0]
         if was != now:
             yield part_difference(part, field, was, now)
+    if not levels:
+        return
     moves = (
         (part, before.levels.level(part), after.levels.level(part))
         for part in wanted(before.levels.differing(after.levels))

@@ -1,13 +1,19 @@
 """N as numbers, and its products with T = (I - N)⁻¹. T itself is never built."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
 
-from ecstore.exact import ZERO, Number, unrounded
+from ecstore.errors import InputError
+from ecstore.exact import ZERO, Number, from_fraction, unrounded
 from ecstore.fields import AS_REQUIRED, REMOVED
-from ecstore.projections.cells import Entry
+from ecstore.projections.cells import Column, Entry
 from ecstore.projections.order import level_order, reach
 from ecstore.projections.state import State
+from ecstore.units import factor
+
+_NO_NUMBERS: dict[str, Number] = {}
 
 
 class _Decimals(dict[str, Decimal]):
@@ -18,40 +24,87 @@ class _Decimals(dict[str, Decimal]):
         return number
 
 
+class Entries(NamedTuple):
+    numbers: dict[str, Number]  # by component
+    as_required: Collection[str]  # the components that have a line without a quantity
+
+
+class Factors:
+    """Lines as numbers: quantity × unit conversion × (1 + scrap) ÷ the parent's batch."""
+
+    def __init__(self) -> None:
+        self._decimals = _Decimals({AS_REQUIRED: ZERO})
+        self.unconverted: dict[str, set[str]] = {}  # the lines' units, for components that have none
+
+    def entries(self, column: Column, batch: str, unit_of: Callable[[str], str]) -> Entries:
+        numbers: dict[str, Number] = {}
+        vague: tuple[str, ...] = ()
+        decimals = self._decimals
+        for component, lines in column.items():
+            for entry in lines.values():
+                quantity = entry[0]
+                if quantity == REMOVED:
+                    continue
+                if quantity == AS_REQUIRED:
+                    vague += (component,)
+                number = (
+                    self.share(component, entry, batch, unit_of) if batch or entry[3] else decimals[quantity]
+                )
+                if component in numbers:
+                    with unrounded():
+                        number += numbers[component]
+                numbers[component] = number
+        return Entries(numbers, vague)
+
+    def share(self, component: str, entry: Entry, batch: str, unit_of: Callable[[str], str]) -> Number:
+        cells = entry[3] or {}
+        unit, scrap = (cells[field][0] if field in cells else "" for field in ("unit", "scrap"))
+        own_unit = unit_of(component) if unit else ""
+        if unit and not own_unit:
+            self.unconverted.setdefault(component, set()).add(unit)
+        if not (batch or scrap or (own_unit and own_unit != unit)):
+            return self._decimals[entry[0]]
+        conversion = factor(unit, own_unit) if own_unit else 1
+        if conversion is None:
+            raise InputError(f"a line in {unit} does not convert to {own_unit}, the unit of {component}")
+        allowance = 1 + Fraction(scrap.removesuffix("%") or 0) / 100
+        return from_fraction(
+            Fraction(self._decimals[entry[0]]) * conversion * allowance / Fraction(batch or 1)
+        )
+
+
 class Matrix:
     """n(i, j) sums the lines from parent j to component i. An "as required" line is there, and adds 0."""
 
     def __init__(self, state: State) -> None:
         self._structure = state.structure
-        self._decimals = _Decimals({AS_REQUIRED: ZERO})
+        self._cell = state.part_data.cell
+        self._batched = "batch" in state.part_data.fields
+        self._factors = Factors()
         self._columns: dict[str, dict[str, Number]] = {}
-        self.as_required: dict[str, set[str]] = {}  # by parent, for the columns read so far
+        self.as_required: dict[str, Collection[str]] = {}  # by parent, for the columns read so far
         self.row = state.structure.row
 
     def column(self, parent: str) -> dict[str, Number]:
         numbers = self._columns.get(parent)
         if numbers is None:
-            numbers = {}
+            numbers = _NO_NUMBERS
             if column := self._structure.column(parent):
-                decimals = self._decimals
-                for component, lines in column.items():
-                    for entry in lines.values():
-                        quantity = entry[0]
-                        if quantity == REMOVED:
-                            continue
-                        if quantity == AS_REQUIRED:
-                            self.as_required.setdefault(parent, set()).add(component)
-                        if component in numbers:
-                            with unrounded():
-                                numbers[component] += decimals[quantity]
-                        else:
-                            numbers[component] = decimals[quantity]
+                numbers, vague = self._factors.entries(column, self._batch(parent), self._unit)
+                if vague:
+                    self.as_required[parent] = vague
             self._columns[parent] = numbers
         return numbers
 
     def per_parent(self, parent: str, component: str, entry: Entry) -> Number:
         """One line's share of n(component, parent)."""
-        return self._decimals[entry[0]]
+        return self._factors.share(component, entry, self._batch(parent), self._unit)
+
+    def _batch(self, parent: str) -> str:
+        return self._cell(parent, "batch")[0] if self._batched else ""
+
+    def _unit(self, part: str) -> str:
+        return self._cell(part, "unit")[0]
 
     def explode(self, vector: Mapping[str, Number]) -> dict[str, Number]:
         """R = T·V, as R = V + N·R: one pass down the columns that V reaches, in level order."""

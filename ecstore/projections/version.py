@@ -1,6 +1,6 @@
 """One version: N, PDF and LF for one branch, as-of date, known-at and serial."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from typing import Protocol
@@ -8,7 +8,7 @@ from typing import Protocol
 from ecstore import fields
 from ecstore.changes import Change
 from ecstore.errors import InputError
-from ecstore.exact import ONE, Number, text
+from ecstore.exact import ONE, Number, taken, text
 from ecstore.fields import DEFINITION, NUMERIC_FIELDS, PART_FIELDS, REMOVED
 from ecstore.projections.cells import POSITION_MASK, Entry
 from ecstore.projections.comparing import differences
@@ -25,6 +25,7 @@ from ecstore.projections.lines import (
 )
 from ecstore.projections.matrix import Matrix
 from ecstore.projections.order import level_order, reach
+from ecstore.projections.phases import Phases
 from ecstore.projections.redline import Difference
 from ecstore.projections.state import State
 
@@ -38,6 +39,9 @@ class Past(Protocol):
         """Refuse a part that no change had named by then."""
 
     def changes(self, positions: Iterable[int]) -> dict[int, Change]: ...
+
+    def phases(self, first: int, last: int) -> Phases:
+        """The same branch, known-at and serial, over a range of days."""
 
     def for_some_serials(self) -> list[Change]:
         """The changes in force that a version without a serial leaves out."""
@@ -123,6 +127,14 @@ class Version:
         ]
         return totals_without(part, result, reach(vague, matrix.row))
 
+    def explode(self, vector: Mapping[str, Number | int | str]) -> dict[str, Number]:
+        """T·V: how many of each part these quantities take, themselves included."""
+        return dict(sorted(self._matrix.explode(self._numeric(vector)).items()))
+
+    def implode(self, vector: Mapping[str, Number | int | str]) -> dict[str, Number]:
+        """V·T: a figure per part, such as a weight, accumulated into every assembly above."""
+        return dict(sorted(self._matrix.implode(self._numeric(vector)).items()))
+
     def lines(self) -> Iterator[Line]:
         """Every line, by parent."""
         for parent in sorted(self._state.structure.parents()):
@@ -155,9 +167,7 @@ class Version:
     def parts(self, search: str = "") -> dict[str, PartRecord]:
         """Every part with its data, by number; with `search`, those whose number or data hold each word."""
         data = self._state.part_data
-        records: dict[str, PartRecord] = {
-            part: {} for part in sorted(data.parts() | self._state.levels.whole().keys())
-        }
+        records: dict[str, PartRecord] = {part: {} for part in sorted(self._numbers())}
         for field in _in_order(data.fields):
             for part, (value, _) in data.vector(field).items():
                 if value:
@@ -205,13 +215,7 @@ class Version:
 
     def diff_totals(self, later: "Version", part: str | None = None) -> Iterator[Difference]:
         """The net effect on a part's total BOM, or on that of every final product that the differences reach."""
-        if part is not None:
-            products = [(self if self.position > later.position else later)._known(part)]
-        else:
-            touched = {row.parent or row.part for row in self.diff(later) if row.kind != "level"}
-            above = [reach(touched, version._matrix.row) for version in (self, later)]
-            products = sorted({top for graph in above for top, parents in graph.items() if not parents})
-        for product in products:
+        for product in self._products(later, part):
             before, after = (version._matrix.explode({product: ONE}) for version in (self, later))
             for below in sorted(before.keys() | after.keys()):
                 if before.get(below) != after.get(below):
@@ -233,6 +237,48 @@ class Version:
             if any(line[upward] in reached for line in change.lines)
             or not reached.keys().isdisjoint(change.parts)
         ]
+
+    def _products(self, later: "Version", part: str | None) -> list[str]:
+        """The part, or else the final products, in either version, above what differs between them."""
+        if part is not None:
+            return [(self if self.position > later.position else later)._known(part)]
+        touched = {row.parent or row.part for row in differences(self._state, later._state, levels=False)}
+        return sorted(
+            {
+                top
+                for matrix in (self._matrix, later._matrix)
+                for top, parents in reach(touched, matrix.row).items()
+                if not parents and matrix.column(top)
+            }
+        )
+
+    def _numbers(self) -> set[str]:
+        """Every part in this version."""
+        return self._state.part_data.parts() | self._state.levels.whole().keys()
+
+    def _vector(self, field: str, parts: Iterable[str] | None = None) -> dict[str, Decimal]:
+        """A numeric field of the PDF, for these parts or for all."""
+        data = self._state.part_data
+        if field not in data.fields:
+            return {}
+        cells = (
+            data.vector(field).items()
+            if parts is None
+            else ((part, data.cell(part, field)) for part in parts)
+        )
+        return {part: Decimal(cell[0]) for part, cell in cells if cell[0]}
+
+    def _phases(self, first: int, last: int) -> Phases:
+        return self._past.phases(max(1, first), last)
+
+    def _numeric(self, vector: Mapping[str, Number | int | str]) -> dict[str, Number]:
+        return {
+            self._known(part): taken(value, f"the figure for {part}", signed=True)
+            for part, value in vector.items()
+        }
+
+    def _all_known(self, parts: Iterable[str]) -> list[str]:
+        return list(dict.fromkeys(map(self._known, [parts] if isinstance(parts, str) else parts)))
 
     def _known(self, part: str) -> str:
         part = fields.name(part)

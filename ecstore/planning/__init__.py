@@ -1,0 +1,1 @@
+"""References and requirements: pure functions of a Version."""

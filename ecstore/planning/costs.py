@@ -1,0 +1,138 @@
+"""Accumulated cost and labor: V = C·T and H = S·T."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from decimal import Decimal
+from typing import NamedTuple
+
+from ecstore.errors import CheckError
+from ecstore.exact import ONE, ZERO, Number, product, text, unrounded
+from ecstore.projections.order import level_order, reach
+from ecstore.projections.redline import Difference
+from ecstore.projections.version import Version
+
+
+class Cost(NamedTuple):
+    """For one of a part, with everything under it."""
+
+    cost: Number
+    labor: Number
+    complete: bool  # False if a detail under it has no cost, or a line under it is "as required"
+
+
+class Costs(dict[str, Cost]):
+    """Costs by part, and what they leave out."""
+
+    unpriced: list[str]  # the details reached that have no cost
+    as_required: list[str]  # the components of the lines reached that have no quantity
+
+
+class CostShare(NamedTuple):
+    """What one component adds to one of its parent. The parent's own cost is a share with the parent as part."""
+
+    part: str
+    quantity: Number
+    unit_cost: Number
+    cost: Number
+    labor: Number
+    complete: bool
+
+
+def costs(version: Version, parts: Iterable[str] | None = None, *, check: bool = False) -> Costs:
+    """v(j) = c(j) + Σ v(i)·n(i, j), in one pass from the lowest level up. Without `parts`, for all.
+
+    `check` proves the result by its back solution and checksum, and raises CheckError if either fails.
+    """
+    matrix = version._matrix
+    wanted = sorted(version._numbers()) if parts is None else version._all_known(parts)
+    graph = reach(wanted, matrix.column)
+    order = level_order(graph)[::-1]
+    local = [version._vector(field, None if parts is None else order) for field in ("cost", "labor")]
+    cost, labor = (_accumulated(version, order, vector) for vector in local)
+    if check:
+        for vector, accumulated in zip(local, (cost, labor), strict=True):
+            _check(version, vector, accumulated)
+    result = Costs()
+    result.unpriced = sorted(part for part in order if not graph[part] and part not in local[0])
+    vague = matrix.as_required.keys() & graph.keys()
+    result.as_required = sorted({part for parent in vague for part in matrix.as_required[parent]})
+    short = {*result.unpriced, *vague}
+    for part in order if short else ():
+        if not short.isdisjoint(graph[part]):
+            short.add(part)
+    result.update((part, Cost(cost[part], labor[part], part not in short)) for part in wanted)
+    return result
+
+
+def cost_breakdown(version: Version, part: str) -> list[CostShare]:
+    """The part's own cost, then each component's, dearest first. They sum to its accumulated cost."""
+    part = version._known(part)
+    column = version._matrix.column(part)
+    vague = version._matrix.as_required.get(part, ())
+    shares = [
+        CostShare(
+            below,
+            column[below],
+            cost,
+            product(cost, column[below]),
+            product(labor, column[below]),
+            complete and below not in vague,
+        )
+        for below, (cost, labor, complete) in costs(version, sorted(column)).items()
+    ]
+    cost, labor = (version._vector(field, [part]).get(part) for field in ("cost", "labor"))
+    own = CostShare(part, ONE, cost or ZERO, cost or ZERO, labor or ZERO, cost is not None or bool(column))
+    return [own, *sorted(shares, key=lambda share: share.cost, reverse=True)]
+
+
+def cost_effect(before: Version, after: Version, part: str | None = None) -> Iterator[Difference]:
+    """How accumulated cost differs: for one part, or for each final product that the differences reach.
+
+    The field is `partial cost` if either figure leaves something out.
+    """
+    if not any("cost" in version._state.part_data.fields for version in (before, after)):
+        return
+    products = before._products(after, part)
+    figures = [costs(version, [it for it in products if it in version]) for version in (before, after)]
+    for name in products:
+        was, now = (side.get(name) for side in figures)
+        if (was and (was.cost, was.complete)) != (now and (now.cost, now.complete)):
+            field = "cost" if all(side.complete for side in (was, now) if side) else "partial cost"
+            yield Difference(
+                "cost", "", name, field, text(was.cost) if was else "", text(now.cost) if now else ""
+            )
+
+
+def _accumulated(version: Version, order: Collection[str], local: Mapping[str, Decimal]) -> dict[str, Number]:
+    if not local:
+        return dict.fromkeys(order, ZERO)
+    column = version._matrix.column
+    totals: dict[str, Number] = {}
+    with unrounded():
+        for part in order:
+            total: Number = local.get(part, ZERO)
+            for component, quantity in column(part).items():
+                total += totals[component] * quantity
+            totals[part] = total
+    return totals
+
+
+def _check(version: Version, local: Mapping[str, Decimal], totals: Mapping[str, Number]) -> None:
+    """V = C + V·N and V·U = C·U + V·(N·U), worked through the rows of N, which the result did not use."""
+    matrix = version._matrix
+    back: dict[str, Number] = {part: local.get(part, ZERO) for part in totals}
+    with unrounded():
+        checksum: Number = sum(back.values(), ZERO)
+        for component, total in totals.items():
+            row = {
+                parent: matrix.column(parent)[component]
+                for parent in matrix.row(component)
+                if parent in totals
+            }
+            checksum += total * sum(row.values(), ZERO)
+            for parent, quantity in row.items():
+                back[parent] += total * quantity
+        for part, total in totals.items():
+            if back[part] != total:
+                raise CheckError(f"the back solution gives {text(back[part])} for {part}, not {text(total)}")
+        if checksum != sum(totals.values(), ZERO):
+            raise CheckError("the checksum of the accumulated figures does not hold")

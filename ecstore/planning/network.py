@@ -1,0 +1,145 @@
+"""The structure that a plan runs over: every BOM that its demands can reach, on each version and day."""
+
+from bisect import bisect_right
+from collections.abc import Collection, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from functools import cache, partial
+from math import ceil
+from typing import NamedTuple
+
+from ecstore.errors import CycleError, InputError
+from ecstore.exact import Number
+from ecstore.planning.calendars import Calendar
+from ecstore.projections.order import level_order, reach
+from ecstore.projections.phases import Phases
+from ecstore.projections.version import Version
+from ecstore.units import measure
+
+MARGIN_DAYS = 120
+
+
+class Recipe(NamedTuple):
+    """How a part is made, or bought, from some day on."""
+
+    column: Mapping[str, Number]
+    lead_time: int
+    phantom: bool
+    as_required: Collection[str]
+
+
+class Recipes(NamedTuple):
+    days: list[int]
+    recipes: list[Recipe]
+
+    def on(self, day: int) -> int:
+        return max(0, bisect_right(self.days, day) - 1)
+
+
+class Network:
+    """`roots` gives, for each version, the earliest due of each part demanded on it.
+
+    With `phased_until`, the last due, each version's BOMs change from day to day as scheduled.
+    """
+
+    def __init__(
+        self,
+        versions: Sequence[Version],
+        roots: Sequence[Mapping[str, int]],
+        *,
+        timed: bool,
+        phased_until: int | None,
+        calendar: Calendar | None,
+    ) -> None:
+        self._timed = timed
+        self.start = cache(calendar._before) if calendar else int.__sub__
+        first = min((day for wanted in roots for day in wanted.values()), default=0)
+        while True:
+            first -= MARGIN_DAYS
+            self.phases = [
+                Phases(version._state) if phased_until is None else version._phases(first, phased_until)
+                for version in versions
+            ]
+            self.recipes: list[dict[str, Recipes]] = [{} for _ in versions]
+            self.graph = self._graph(roots)
+            self.order = self._order()
+            self.earliest = self._earliest(roots)
+            # How far back the orders start is only known once their BOMs have been read.
+            if phased_until is None or self.earliest >= first or first < 1:
+                break
+            first = self.earliest
+        self._refuse_mixed_units()
+
+    def above(self, parts: Collection[str]) -> set[str]:
+        """Loewner's V = U·T: the chosen parts and all that use them. Nothing else bears on their plan."""
+        found = set(parts)
+        for part in reversed(self.order):
+            if not found.isdisjoint(self.graph[part]):
+                found.add(part)
+        return found
+
+    def _graph(self, roots: Sequence[Mapping[str, int]]) -> dict[str, Collection[str]]:
+        graph: dict[str, Collection[str]] = {}
+        for number, wanted in enumerate(roots):
+            for part, below in reach(wanted, partial(self._components, number)).items():
+                graph[part] = {*graph[part], *below} if part in graph else below
+        return graph
+
+    def _components(self, version: int, part: str) -> Collection[str]:
+        phases = self.phases[version]
+        days, recipes = phases.turning_days(part), []
+        for day in days:
+            column, vague = phases.entries(part, day)
+            phantom = bool(column and phases.value(part, "phantom", day))
+            lead_time = phases.value(part, "lead_time", day) if self._timed and not phantom else ""
+            recipes.append(Recipe(column, ceil(Decimal(lead_time)) if lead_time else 0, phantom, vague))
+        self.recipes[version][part] = Recipes(days, recipes)
+        return (
+            recipes[0].column
+            if len(recipes) == 1
+            else {below for recipe in recipes for below in recipe.column}
+        )
+
+    def _order(self) -> list[str]:
+        """Level order, and by part number within a level."""
+        try:
+            order = level_order(self.graph)
+        except CycleError as error:
+            raise InputError(
+                f"the versions in this plan nest parts in opposite ways ({' -> '.join(error.path)}), so they "
+                "cannot be netted together; plan them separately, or on one version with --as-of"
+            ) from None
+        levels = dict.fromkeys(order, 0)
+        for part in order:
+            level = levels[part] + 1
+            for below in self.graph[part]:
+                if levels[below] < level:
+                    levels[below] = level
+        return sorted(order, key=lambda part: (levels[part], part))
+
+    def _earliest(self, roots: Sequence[Mapping[str, int]]) -> int:
+        """A day before which no order starts."""
+        due: dict[str, int] = {}
+        for wanted in roots:
+            due.update({part: min(day, due.get(part, day)) for part, day in wanted.items()})
+        earliest = min(due.values(), default=0)
+        for part in self.order if self._timed else ():
+            longest = max(
+                it.lead_time for known in self.recipes if part in known for it in known[part].recipes
+            )
+            start = self.start(due[part], min(longest, date.max.toordinal()))
+            earliest = min(earliest, start)
+            for below in self.graph[part]:
+                if below not in due or start < due[below]:
+                    due[below] = start
+        return earliest
+
+    def _refuse_mixed_units(self) -> None:
+        for part in self.order:
+            units = [unit for phases in self.phases for unit in phases.units(part) or phases.line_units(part)]
+            for unit in units[1:]:
+                if measure(unit) != measure(units[0]):
+                    raise InputError(
+                        f"{part} is counted in {units[0]} and in {unit} on the versions in this plan; "
+                        "plan them separately, or on one version with --as-of"
+                    )

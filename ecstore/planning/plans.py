@@ -1,0 +1,303 @@
+"""Requirements: simple, net and reorder, in total or over time, and what causes them."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
+from typing import Literal, NamedTuple
+
+from ecstore.errors import CheckError, InputError, NotFoundError
+from ecstore.exact import ZERO, Number, from_fraction, over, taken, text, unrounded
+from ecstore.planning.calendars import Calendar
+from ecstore.planning.explosion import Cover, Explosion, Outcome
+from ecstore.planning.inputs import Amount, Clock, Demand, Demands, Supply, blaming, demand_list
+from ecstore.planning.network import Network
+from ecstore.projections.version import Version
+
+Method = Literal["simple", "net", "reorder"]
+Progress = Callable[[int, int], None]
+
+
+class Requirement(NamedTuple):
+    part: str
+    quantity: Number  # to buy or make
+    stock_left: Number  # of the stock and open orders, before any new order arrives
+    gross: Number  # what the demand and the orders above it call for
+    action: Literal["buy", "make", "phantom"]
+
+
+class Order(NamedTuple):
+    part: str
+    start: date | int
+    due: date | int
+    quantity: Number
+    late: bool  # it should already have started
+
+
+class Peg(NamedTuple):
+    """A share of a part's gross requirement, and the demand behind it."""
+
+    demand: Demand | None  # None where a reorder point is the cause
+    via: str  # the assembly that uses the part; empty if the part itself is demanded
+    due: date | int | None
+    quantity: Number
+
+
+class Plan:
+    """A demand, checked and ready to be exploded. Making one refuses any bad input.
+
+    `method` is simple (R = T·D), net (stock is used first, from the top level down) or reorder (net, keeping
+    each part at its reorder point with orders of at least its reorder quantity). `stock` replaces the recorded
+    stock of the parts that it names, and `receipts` are open orders.
+
+    A `time_phased` plan needs a due on each demand and receipt. With `phase_in` and dates, each order uses the
+    BOM in force on its own start date. Lead times are in calendar days, or working days given a `calendar`.
+    `notes` gathers, as results are read, what they leave out or assume.
+    """
+
+    def __init__(
+        self,
+        version: Version,
+        demands: Demands,
+        *,
+        method: Method = "simple",
+        stock: Mapping[str, Amount] | None = None,
+        receipts: Iterable[Supply] = (),
+        time_phased: bool = False,
+        phase_in: bool = False,
+        calendar: Calendar | None = None,
+        today: date | None = None,
+    ) -> None:
+        if method not in ("simple", "net", "reorder"):
+            raise InputError(f"method {method!r} is not one of simple, net and reorder")
+        self._version, self._method, self._timed = version, method, time_phased
+        self._clock = clock = Clock(time_phased)
+        self._versions = [version]
+        self._wanted = [self._checked(demand) for demand in demand_list(demands)]
+        self._stock = {
+            version._known(part): taken(held, f"stock of {part}") for part, held in (stock or {}).items()
+        }
+        self._receipts: defaultdict[str, dict[int, Number]] = defaultdict(dict)
+        for supply in receipts:
+            with blaming(supply.source or f"receipt of {supply.part}"), unrounded():
+                arriving, time = self._receipts[version._known(supply.part)], clock.read(supply.due)
+                arriving[time] = arriving.get(time, ZERO) + taken(supply.quantity, "quantity")
+        if calendar and not clock.dated:
+            raise InputError("a calendar needs a time-phased plan whose dues are dates")
+        self._now = (today or date.today()).toordinal() if clock.dated else int(time_phased)
+        times = [time for _, _, _, time in self._wanted]
+        self._first = min([self._now, *times])
+        self._low = self._below_reorder_point() if method == "reorder" else []
+        roots: list[dict[str, int]] = [
+            dict.fromkeys(self._low, self._first),
+            *({} for _ in self._versions[1:]),
+        ]
+        for demand, number, _, time in self._wanted:
+            roots[number][demand.part] = min(time, roots[number].get(demand.part, time))
+        until = max([self._now, *times]) if phase_in and clock.dated else None
+        self._network = Network(
+            self._versions, roots, timed=time_phased, phased_until=until, calendar=calendar
+        )
+        if clock.dated and self._network.earliest < 1:
+            raise InputError("the lead times reach back before the year 1; check them")
+        self._refuse_absent()
+        self._vague: set[str] = set()
+        self._early: set[str] = set()
+
+    @property
+    def notes(self) -> list[str]:
+        notes = {
+            'lines that are "as required" add nothing to the requirements for': self._vague,
+            "an order starts before the first BOM takes effect, and uses that BOM, for": self._early,
+        }
+        return [f"{note} {_some(parts)}" for note, parts in notes.items() if parts]
+
+    def requirements(
+        self, only: Iterable[str] = (), *, progress: Progress | None = None
+    ) -> list[Requirement]:
+        """A row for each part reached, in level order. A phantom has no order, and a row only if it has stock."""
+        rows = []
+        for outcome in self._outcomes(only, progress):
+            number = over(outcome.scale)
+            recipes = [
+                it
+                for known in self._network.recipes
+                if outcome.part in known
+                for it in known[outcome.part].recipes
+            ]
+            phantom = all(recipe.phantom for recipe in recipes)
+            if outcome.available or not phantom:
+                left = (
+                    self._cover(outcome.part).stock
+                    if self._method == "simple"
+                    else number(max(0, outcome.available - outcome.gross))
+                )
+                ordered = number(sum(sum(amounts) for _, _, amounts in outcome.orders))
+                made = any(recipe.column for recipe in recipes)
+                action: Literal["buy", "make", "phantom"] = (
+                    "phantom" if phantom else "make" if made else "buy"
+                )
+                rows.append(Requirement(outcome.part, ordered, left, number(outcome.gross), action))
+        return rows
+
+    def orders(self, only: Iterable[str] = (), *, progress: Progress | None = None) -> Iterator[Order]:
+        """The orders of a time-phased plan, streamed in level order and by due date within a part."""
+        if not self._timed:
+            raise InputError("orders need a time-phased plan")
+        return self._orders(self._outcomes(only, progress))
+
+    def pegging(self, part: str) -> list[Peg]:
+        """What causes a part's gross requirement. Stock goes to the earliest due, and then to the first demand."""
+        wanted = sorted(self._wanted, key=lambda it: it[1])
+        pegs: defaultdict[tuple[int, int, str], Fraction] = defaultdict(Fraction)
+        for outcome in self._outcomes([part], None, pegged=True):
+            for factor, launch in outcome.causes:
+                for time, share in zip(launch.times, launch.amounts, strict=True):
+                    pegs[time, launch.lane, launch.parent] += Fraction(factor) * share / launch.scale
+        return [
+            Peg(
+                wanted[lane - 1][0] if lane else None,
+                via,
+                self._clock.show(time) if self._timed else None,
+                from_fraction(share),
+            )
+            for (time, lane, via), share in sorted(pegs.items())
+            if share
+        ]
+
+    def check(self) -> None:
+        """Prove the plan by its back solution, G = D + N·R, and its checksum, U·G = U·D + (U·N)·R.
+
+        R is what is ordered or blown through, and G the gross requirement. Raises CheckError if either fails.
+        """
+        back: defaultdict[str, Number] = defaultdict(lambda: ZERO)
+        balance: Number = ZERO
+        with unrounded():
+            for demand, _, quantity, _ in self._wanted:
+                back[demand.part] += quantity
+                balance += quantity
+            for outcome in self._outcomes((), None):
+                number = over(outcome.scale)
+                gross, launched = number(outcome.gross), sum(total for _, total in outcome.launched)
+                if back[outcome.part] != gross:
+                    raise CheckError(
+                        f"the back solution gives {text(back[outcome.part])} for {outcome.part}, not {text(gross)}"
+                    )
+                if launched + outcome.available < outcome.gross or (
+                    self._method != "reorder" and launched > outcome.gross
+                ):
+                    raise CheckError(f"the orders for {outcome.part} do not match its requirement")
+                balance -= gross
+                for recipe, total in outcome.launched:
+                    balance += sum(recipe.column.values(), ZERO) * number(total)
+                    for component, factor in recipe.column.items():
+                        back[component] += factor * number(total)
+        if balance:
+            raise CheckError(f"the checksum of the requirements is off by {text(balance)}")
+
+    def _checked(self, demand: Demand) -> tuple[Demand, int, Number, int]:
+        with blaming(demand.source or f"demand for {demand.part}"):
+            version = demand.version or self._version
+            number = next(
+                (n for n, it in enumerate(self._versions) if it._identity == version._identity), None
+            )
+            if number is None:
+                number = len(self._versions)
+                self._versions.append(version)
+            demand = demand._replace(part=version._known(demand.part))
+            return demand, number, taken(demand.quantity, "quantity"), self._clock.read(demand.due)
+
+    def _refuse_absent(self) -> None:
+        """A part that is not in its version would pass for one that is bought."""
+        present = cache(
+            lambda number, part: part in self._versions[number] or self._network.phases[number].names(part)
+        )
+        for demand, number, _, _ in self._wanted:
+            if not present(number, demand.part):
+                with blaming(demand.source):
+                    version = self._versions[number]
+                    raise NotFoundError(
+                        f"{demand.part} has no lines or data on {version.branch} as of {version.as_of}"
+                    )
+
+    def _below_reorder_point(self) -> list[str]:
+        """These are reordered whether or not the demand reaches them."""
+        return [
+            part
+            for part in self._version._vector("reorder_point")
+            if (it := self._cover(part)).stock < it.point
+        ]
+
+    def _cover(self, part: str) -> Cover:
+        """Stock and reorder rules are the plan's own version's, or for a part that it lacks, the first that has it."""
+        record: dict[str, Number] = {}
+        for version in self._versions:
+            cell = version._state.part_data.cell
+            for field in ("stock", "reorder_point", "reorder_quantity")[
+                : 3 if self._method == "reorder" else 1
+            ]:
+                if value := cell(part, field)[0]:
+                    record[field] = Decimal(value)
+            if len(self._versions) == 1 or part in version:
+                break
+        cover = Cover(self._stock.get(part, record.get("stock", ZERO)), self._receipts.get(part, {}))
+        if len(record) > ("stock" in record) and not (
+            cell(part, "phantom")[0] and version._matrix.column(part)
+        ):
+            return cover._replace(
+                point=record.get("reorder_point", ZERO), least=record.get("reorder_quantity", ZERO)
+            )
+        return cover
+
+    def _outcomes(
+        self, only: Iterable[str], progress: Progress | None, *, pegged: bool = False
+    ) -> Iterator[Outcome]:
+        chosen = {
+            max(self._versions, key=lambda it: it.position)._known(part)
+            for part in ([only] if isinstance(only, str) else only)
+        }
+        within = self._network.above(chosen) if chosen else None
+        wanted = sorted(self._wanted, key=lambda it: it[1])
+        lanes = [0, *(number for _, number, _, _ in wanted)] if pegged else list(range(len(self._versions)))
+        explosion = Explosion(self._network, lanes, self._now)
+        for part in self._low:
+            explosion.demand(0, part, self._first, ZERO)
+        for row, (demand, number, quantity, time) in enumerate(wanted, 1):
+            explosion.demand(row if pegged else number, demand.part, time, quantity)
+        outcomes = explosion.run(None if self._method == "simple" else self._cover, within)
+        return self._observed(outcomes, chosen, len(within or self._network.order), progress)
+
+    def _observed(
+        self, outcomes: Iterator[Outcome], chosen: set[str], total: int, progress: Progress | None
+    ) -> Iterator[Outcome]:
+        for done, outcome in enumerate(outcomes, 1):
+            self._vague.update(part for recipe, _ in outcome.launched for part in recipe.as_required)
+            if outcome.early:
+                self._early.add(outcome.part)
+            if not chosen or outcome.part in chosen:
+                yield outcome
+            if progress:
+                progress(done, total)
+
+    def _orders(self, outcomes: Iterator[Outcome]) -> Iterator[Order]:
+        show, now = cache(self._clock.show), self._now
+        for outcome in outcomes:
+            part, number = outcome.part, over(outcome.scale)
+            rows: Iterable[tuple[int, int, int]]
+            if len(outcome.orders) == 1:
+                rows = zip(*outcome.orders[0], strict=True)
+            else:
+                joined: defaultdict[tuple[int, int], int] = defaultdict(int)
+                for starts, dues, amounts in outcome.orders:
+                    for start, due, share in zip(starts, dues, amounts, strict=True):
+                        joined[due, start] += share
+                rows = ((start, due, share) for (due, start), share in sorted(joined.items()))
+            for start, due, share in rows:
+                yield Order(part, show(start), show(due), number(share), start < now)
+
+
+def _some(parts: set[str]) -> str:
+    listed = sorted(parts)
+    return ", ".join(listed[:10]) + (f" and {len(listed) - 10:,} more" if len(listed) > 10 else "")

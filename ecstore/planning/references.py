@@ -1,0 +1,68 @@
+"""Loewner's computed references, other than totals (see Version) and costs."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Literal
+
+from ecstore.errors import InputError
+from ecstore.exact import ZERO, unrounded
+from ecstore.projections.lines import Line
+from ecstore.projections.order import level_order, reach
+from ecstore.projections.version import Version
+
+Kind = Literal["detail", "subassembly", "final assembly", "unused"]
+
+
+def boolean_reference(
+    version: Version, parts: Iterable[str], *, levels: int | None = None, upward: bool = False
+) -> list[str]:
+    """The parts under these, or with `upward` above them: the non-zero entries of T·V or V·T, less I.
+
+    With one level it is the Boolean BOM or where-used list, and with no limit the total one.
+    """
+    onward = version._matrix.row if upward else version._matrix.column
+    graph = reach(version._all_known(parts), onward, _steps(levels))
+    return sorted({part for neighbours in graph.values() for part in neighbours})
+
+
+def selective_reference(version: Version, parts: Iterable[str], *, levels: int | None = None) -> list[Line]:
+    """The lines of every assembly within `levels` of these parts, each assembly once, in level order."""
+    graph = reach(version._all_known(parts), version._matrix.column, _steps(levels))
+    assemblies = sorted((part for part in graph if graph[part]), key=lambda part: (version.level(part), part))
+    return [line for assembly in assemblies for line in version.bom(assembly)]
+
+
+def kind(version: Version, part: str) -> Kind:
+    """A detail has a row in N and no column, a final assembly a column and no row, and a subassembly both."""
+    part = version._known(part)
+    if version._matrix.column(part):
+        return "subassembly" if version._matrix.row(part) else "final assembly"
+    return "detail" if version._matrix.row(part) else "unused"
+
+
+def horizons(
+    version: Version, parts: Iterable[str] | None = None, *, only: Iterable[str] = ()
+) -> dict[str, Decimal]:
+    """Planning horizons: h(j) = b(j) + max h(i) over the components i of j, where b is the lead time.
+
+    With `only`, just the paths down to those parts count. A phantom has no lead time of its own.
+    """
+    matrix, cell = version._matrix, version._state.part_data.cell
+    within = reach(chosen, matrix.row) if (chosen := version._all_known(only)) else None
+    wanted = sorted(within or version._numbers()) if parts is None else version._all_known(parts)
+    graph = reach(
+        wanted, lambda part: [below for below in matrix.column(part) if within is None or below in within]
+    )
+    found: dict[str, Decimal] = {}
+    with unrounded():
+        for part in reversed(level_order(graph)):
+            phantom = cell(part, "phantom")[0] and matrix.column(part)
+            own = ZERO if phantom else Decimal(cell(part, "lead_time")[0] or 0)
+            found[part] = own + max((found[below] for below in graph[part]), default=ZERO)
+    return {part: found[part] for part in wanted}
+
+
+def _steps(levels: int | None) -> int | None:
+    if levels is not None and levels < 1:
+        raise InputError(f"levels must be 1 or more, not {levels}")
+    return None if levels is None else levels - 1

@@ -1,0 +1,87 @@
+"""A version's BOMs over a range of days, for plans in which scheduled changes phase in."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ecstore.events import Delta, LineEdit
+from ecstore.projections.cells import ABSENT, edited
+from ecstore.projections.matrix import Entries, Factors
+from ecstore.projections.state import State
+
+_PLANNED_FIELDS = ("unit", "batch", "lead_time", "phantom")
+
+
+class Timed(NamedTuple):
+    """A change's stamp, the days on which it is in force, and its edits."""
+
+    at: int
+    first: int
+    last: int
+    delta: Delta
+
+
+class Phases:
+    """One state, as on the first day, and beside it the edits that come and go later.
+
+    Edits commute, so a column on any day is the first day's plus the edits in force then. With no
+    timed changes, this is simply the state on all days.
+    """
+
+    def __init__(self, state: State, changes: Iterable[Timed] = ()) -> None:
+        self._state = state
+        self._lines: defaultdict[str, list[tuple[int, int, int, LineEdit]]] = defaultdict(list)
+        self._cells: defaultdict[tuple[str, str], list[tuple[int, int, int, str]]] = defaultdict(list)
+        self._named: set[str] = set()
+        for at, first, last, delta in changes:
+            for edit in delta.lines:
+                self._lines[edit[0]].append((at, first, last, edit))
+                self._named.update(edit[:2])
+            for part, cells in delta.parts:
+                self._named.add(part)
+                for field in cells.keys() & _PLANNED_FIELDS:
+                    self._cells[part, field].append((at, first, last, cells[field]))
+        self._factors = Factors()
+
+    def names(self, part: str) -> bool:
+        return part in self._named
+
+    def turning_days(self, part: str) -> list[int]:
+        """0, and each day on which the part's lines or planning data may change."""
+        edits = [
+            *self._lines.get(part, ()),
+            *(cell for f in _PLANNED_FIELDS for cell in self._cells.get((part, f), ())),
+        ]
+        return sorted({0, *(day for _, first, last, _ in edits for day in (first, last + 1))})
+
+    def value(self, part: str, field: str, day: int) -> str:
+        value, since = self._state.part_data.cell(part, field)
+        for at, first, last, later in self._cells.get((part, field), ()):
+            if first <= day <= last and at > since:
+                value, since = later, at
+        return value
+
+    def entries(self, parent: str, day: int) -> Entries:
+        column = self._state.structure.column(parent)
+        if parent in self._lines:
+            column = {component: dict(lines) for component, lines in column.items()}
+            for at, first, last, (_, component, position, quantity, fields) in self._lines[parent]:
+                if first <= day <= last:
+                    lines = column.setdefault(component, {})
+                    lines[position] = edited(lines.get(position, ABSENT), at, quantity, fields)
+        return self._factors.entries(column, self.value(parent, "batch", day), self.unit)
+
+    def unit(self, part: str) -> str:
+        """The one unit that the part has in these days, if it has one."""
+        return next(iter(self.units(part)), "")
+
+    def units(self, part: str) -> list[str]:
+        held = [
+            self._state.part_data.cell(part, "unit")[0],
+            *(cell[3] for cell in self._cells.get((part, "unit"), ())),
+        ]
+        return [unit for unit in held if unit]
+
+    def line_units(self, part: str) -> set[str]:
+        """For a part without a unit, those of the lines read so far."""
+        return self._factors.unconverted.get(part, set())
