@@ -1,6 +1,7 @@
 """Merging one branch's changes into another, and updating a branch from its parent."""
 
-from collections.abc import Collection, Iterable
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
 from datetime import date
 from itertools import count
 
@@ -18,6 +19,7 @@ from ecstore.history.traces import (
     Touch,
     Trace,
     delta_of,
+    last_day,
     one_of,
     settings,
     subjects_of,
@@ -44,9 +46,8 @@ def merge(writing: Writing, source: str, effective: date, resolve: Resolution) -
     if not unmerged:
         return
     # Until an update brings a merge's copies back, each side's base holds its own form of those changes.
-    returned = merges(journal, merged, theirs)
-    pending = merged.keys() - returned.keys()
-    copies = _copies(journal, {merged[position] for position in pending})
+    pending = _outstanding(journal, merged, theirs)
+    copies = _copies_as_recorded(journal, target, pending)
     apart = {change.position for change in own}
 
     headers = [_copy_header(change, writing.branch, start) for change in unmerged]
@@ -65,7 +66,7 @@ def merge(writing: Writing, source: str, effective: date, resolve: Resolution) -
         ours, their = our_traces[subject], their_traces[subject]
         inherited = _without(their, apart)
         sides = Sides(
-            our_base=inherited + _only(ours, copies),
+            our_base=inherited + copies[subject],
             ours=ours,
             their_base=inherited + _only(their, pending),
             theirs=their,
@@ -107,9 +108,9 @@ def update(writing: Writing, frozen: date | None, resolve: Resolution) -> None:
     # Any cycle that the update could close runs through one of the branch's own parents.
     writing.recheck(subjects)
 
-    merged, returned = merges(journal, own, new[:-1]), merges(journal, own, old[:-1])
-    pending = merged.keys() - returned.keys()
-    copies = _copies(journal, {merged[position] for position in pending})
+    merged = merges(journal, own, new[:-1])
+    returning = _outstanding(journal, merged, old[:-1]) - _outstanding(journal, merged, new[:-1])
+    copies = _copies_as_recorded(journal, new[:-1], returning)
     parts, ownership = {subject[0] for subject in subjects}, set(own)
     before, after = traces(journal, old, parts), traces(journal, new[:-1], parts)
     reconciler = Reconciler(resolve)
@@ -117,9 +118,9 @@ def update(writing: Writing, frozen: date | None, resolve: Resolution) -> None:
     for subject in sorted(subjects):
         ours, theirs = before[subject], after[subject]
         inherited = _without(ours, ownership)
-        if inherited != theirs:
+        if inherited != theirs or copies[subject]:
             sides = Sides(
-                inherited + _only(ours, pending), ours, inherited + _only(theirs, copies), theirs, theirs
+                inherited + _only(ours, returning), ours, inherited + copies[subject], theirs, theirs
             )
             wanted[subject] = reconciler.wanted(subject, sides)
     writing.notes += reconciler.finish(writing.branch, link.parent)
@@ -153,10 +154,39 @@ def _changes_apart(journal: Journal, source: Cut, target: Cut) -> list[Change]:
     ]
 
 
-def _copies(journal: Journal, merge_positions: Iterable[int]) -> set[int]:
-    return {
-        position for at in merge_positions for position in range(at - journal.fact(at, Merged).written, at)
-    }
+def _outstanding(journal: Journal, merged: Mapping[int, int], cut: Cut) -> set[int]:
+    """The copies that a lineage does not see, being too new or dated after it froze, and their originals."""
+    layers = {layer.branch: layer for layer in cut}
+    found: set[int] = set()
+    for at in set(merged.values()):
+        fact = journal.fact(at, Merged)
+        originals = [position for position in fact.changes if merged.get(position) == at]
+        written, layer = range(at - fact.written, at), layers.get(fact.branch)
+        if layer is None or layer.known < at:
+            found.update(originals, written)
+        elif layer.day < FOREVER:
+            facts = {position: journal.fact(position, Changed) for position in (*originals, *written)}
+            hidden = [position for position in written if facts[position].effective > layer.day]
+            origins = {facts[position].origin for position in hidden}
+            found.update(hidden, (p for p in originals if (facts[p].origin or facts[p].id) in origins))
+    return found
+
+
+def _copies_as_recorded(journal: Journal, cut: Cut, positions: Iterable[int]) -> defaultdict[Subject, Trace]:
+    """The traces of those of these changes that are on a lineage, as the merge wrote them.
+
+    To withdraw or reschedule a copy is a change of that side's own, so it must not reach the base.
+    """
+    depths = {layer.branch: depth for depth, layer in enumerate(cut)}
+    found: defaultdict[Subject, Trace] = defaultdict(list)
+    for position in positions:
+        fact = journal.fact(position, Changed)
+        depth = depths.get(fact.branch)
+        if depth is not None and fact.effective <= cut[depth].day:
+            at, last = stamp(depth, fact.effective, position), last_day(fact, cut[depth].day)
+            for subject, setting in settings(fact.delta):
+                found[subject].append(Touch(at, fact.effective, last, fact.serials, *setting))
+    return found
 
 
 def _copy_header(change: Change, target: str, start: int) -> Changed:

@@ -109,13 +109,15 @@ class Reconciler:
                 for side in (base, ours, theirs)
             )
             return theirs if self._takes_theirs(subject, WHOLE_LINE, point, *spelled) else ours
+        if len(subject) == 3 and not taken:
+            taken = theirs  # both sides have the line, so it stays
         combined = {}
         for field in base | ours | their_base | theirs:
             was, our, their = base.get(field, ""), ours.get(field, ""), theirs.get(field, "")
             if their in (their_base.get(field, ""), our):
                 value = our
             elif our == was:
-                value = (taken or theirs).get(field, "")
+                value = taken.get(field, "")
             else:
                 value = their if self._takes_theirs(subject, field, point, was, our, their) else our
             if value:
