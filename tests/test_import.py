@@ -41,7 +41,7 @@ def recorded(imported):
 def test_parts_and_lines_of_one_call_are_one_change(store, load):
     imported = load(
         "Part,Description,Lead time,Finish\n007,Spacer,3,matt\n7,Nut,,\n",
-        "Parent,Part,Quantity,Unit,Supplier\nA,007,0.1,kg,in-house\nA,7,AR,,\n",
+        "Parent,Part,Quantity,Unit,Operation\nA,007,0.1,kg,gluing\nA,7,AR,,\n",
         effective="2024-01-15",
         id="EC-1",
     )
@@ -49,7 +49,7 @@ def test_parts_and_lines_of_one_call_are_one_change(store, load):
     assert [(reading.layout, reading.rows) for reading in imported.readings] == [("parts", 2), ("lines", 2)]
     version = store.version(as_of=date(2024, 1, 15))
     assert bom(store, "A", "2024-01-15") == {"007": Decimal("0.1"), "7": None}
-    assert version.bom("A")[0].fields == {"unit": "kg", "Supplier": "in-house"}
+    assert version.bom("A")[0].fields == {"unit": "kg", "Operation": "gluing"}
     assert (version.part("007")["Finish"], int(version.part("007")["lead_time"])) == ("matt", 3)
     assert bom(store, "A", "2024-01-14") == {}
 
@@ -162,11 +162,6 @@ def test_a_history_that_has_grown_records_only_its_new_changes(store, load):
     assert (bom(store, "A", "2024-01-01"), bom(store, "A", "2024-02-01")) == ({"B": 2}, {"B": 3})
 
 
-def test_a_point_that_could_be_a_thousands_mark_is_reported(load):
-    notes = load("parent;component;quantity\nA;B;1.200\n").readings[0].notes
-    assert "the point in 1.200 is read as a decimal point" in notes[0]
-
-
 def test_a_dry_run_records_nothing(store, load):
     assert recorded(load(LINES + "A,B,1\n", dry_run=True))
     assert list(store.version().lines()) == []
@@ -183,10 +178,10 @@ def test_a_cycle_in_the_last_file_leaves_nothing_of_the_first(store, load):
     [
         (LINES + "A,B,1\n\nA,C,two\n", {}, "a.csv, row 4, column 'quantity': quantity 'two' is not a number"),
         (LINES + "A,B,-1\n", {}, "row 2, column 'quantity': quantity -1 is negative"),
-        (LINES + "A,B,\n", {}, "row 2, column 'quantity': the quantity is empty"),
         (LINES + "A,,1\n", {}, "row 2, column 'component': the part number is empty"),
-        (LINES + "A,B,1\n,C,1\n", {}, "row 3, column 'parent': C has no parent and no components"),
-        (LINES + "A,B,1\nA,B,0\n", {}, "row 3: line A -> B is also on row 2"),
+        (LOG + "X,2024-01-01,A,B,1\nX,2024-01-01,A,B,0\n", {}, "row 3: line A -> B is also on row 2"),
+        ("position," + LOG + "10,X,2024-01-01,A,B,1\n10,X,2024-01-01,A,B,2\n", {}, "at the same position 10"),
+        (LINES + "A,B,1\nA,D,1\n,C,1\n", {}, "row 4, column 'parent': C has no parent and no components"),
         (
             LINES + "A,B,1\n",
             {"columns": {"quantity": "Qty"}},
@@ -194,11 +189,7 @@ def test_a_cycle_in_the_last_file_leaves_nothing_of_the_first(store, load):
         ),
         (LINES + "A,B,1\n", {"columns": {"efective": 1}}, "did you mean effective=1"),
         ("A,B,1\n", {}, "give --no-header"),
-        ("component,quantity\nB,1\n", {}, "--parent PART"),
         ("parent,component\nA,B\n", {}, "--map quantity=COLUMN"),
-        ("level,part,quantity\n1,B,1\n2,C,1\n", {"parent": "A"}, "has levels but no parent column"),
-        ("level," + LINES + "2,B,C,1\n3,B,C,1\n", {}, "one subassembly listed twice"),
-        ("position," + LINES + "10,A,B,1\n10,A,B,2\n", {}, "at the same position 10"),
         ("part,cost,Cost\nB,1,2\n", {}, "columns 2 and 3 are both 'cost'"),
         ("part,cost\nB,1\nB,2\n", {}, "row 3: part B: cost is given twice.*agree with a.csv, row 2"),
         (LOG + "X,03/04/2024,A,B,1\n", {}, "row 2, column 'effective'.*'03/04/2024'.*YYYY-MM-DD"),

@@ -9,7 +9,7 @@ def test_import_says_how_it_read_the_file_and_what_it_recorded(cli):
         "import bom.csv --parent A --id EC-1 --effective 2024-01-15 --map 'quantity=Qty, each,part=1'"
     )
     assert result.stderr.splitlines() == [
-        "bom.csv: 1 row of lines (UTF-8, semicolons)",
+        "bom.csv: 1 row of lines of one assembly (UTF-8, semicolons)",
         "  columns: component=Item, quantity=Qty, each",
     ]
     assert result.stdout.startswith("Recorded EC-1 on main, effective 2024-01-15")

@@ -1,5 +1,6 @@
 import re
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -14,7 +15,18 @@ from ecstore.exchange.importing import Reading
 @click.argument("files", nargs=-1, required=True, metavar="FILE...", type=click.Path(path_type=Path))
 @click.option("--effective", metavar="DATE", help="The date of rows that have none. Default: today.")
 @click.option("--id", metavar="ID", help="Your own id for the change. Default: the next number.")
-@click.option("--parent", metavar="PART", help="The parent of rows that have none.")
+@click.option(
+    "--parent", metavar="PART", help="The assembly, where the file names none. Default: the file's name."
+)
+@click.option("--keep", is_flag=True, help="Leave the lines that the file lacks.")
+@click.option("--distinguish", is_flag=True, help="Give distinct names to assemblies that share one.")
+@click.option(
+    "--layout",
+    type=click.Choice(["flat", "matrix", "parts"]),
+    help="What the rows are, where that is in doubt.",
+)
+@click.option("--sheet", metavar="NAME|N", help="The sheet to read, by name or by number from 1.")
+@click.option("--header-row", type=click.IntRange(1), metavar="N", help="The row that names the columns.")
 @click.option(
     "--map",
     "maps",
@@ -26,26 +38,30 @@ from ecstore.exchange.importing import Reading
 @click.option(
     "--encoding", metavar="NAME", help="The code page of files that are not Unicode, such as cp1251."
 )
+@click.option(
+    "--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark, where 1,200 could be either."
+)
+@click.option(
+    "--dates",
+    type=click.Choice(["dmy", "mdy", "ymd"]),
+    help="The order of day, month and year in 03/04/2024.",
+)
 @proposable
 def import_(
     write: Write,
     files: tuple[Path, ...],
-    effective: str | None,
-    id: str | None,
-    parent: str | None,
     maps: tuple[str, ...],
     no_header: bool,
-    encoding: str | None,
+    **options: Any,
 ) -> None:
-    """Import parts, BOMs or a dated history from CSV or TSV files.
+    """Import BOMs, parts or a dated history from spreadsheets and CSV files.
 
-    A parts table has the column `part`, and a BOM has `parent`, `component` and `quantity`. With
-    `effective`, and optionally `end` and `change`, either is a history. Other columns are kept as fields.
-    Only what differs from the store is recorded, all or nothing.
+    The sheet, columns and layout are found for you, and reported. Each assembly in the files becomes what
+    they say, and only the difference is recorded, all or nothing.
 
     \b
     Example:
-      ecstore import parts.csv bom.csv --effective 2025-01-15 --map "quantity=Qty per"
+      ecstore import export.xlsx --parent BIKE --effective 2025-01-15 --dry-run
     """
     columns = _columns(maps)
     with output.progress_bar("Recording") as progress:
@@ -53,13 +69,10 @@ def import_(
             write.store,
             files,
             branch=write.branch,
-            effective=effective,
-            id=id,
-            parent=parent,
             columns=columns,
             header=not no_header,
-            encoding=encoding,
             progress=progress,
+            **options,
             **write.how,
         )
     for reading in imported.readings:

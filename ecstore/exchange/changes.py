@@ -7,14 +7,21 @@ from itertools import groupby
 
 from ecstore.drafts import Draft
 from ecstore.errors import InputError
-from ecstore.exchange.layouts import Entry
+from ecstore.exchange.entries import Entry
 from ecstore.fields import REMOVED
 
 Recorded = Callable[[str, date], bool]  # whether the store has a change of this id and effective date
+Loose = Callable[[Entry], bool]  # whether an edit means its pair's only line, at whatever position
 
 
 def gather(
-    edits: Iterable[Entry], files: Sequence[str], recorded: Recorded, *, id: str = "", reason: str = ""
+    edits: Iterable[Entry],
+    files: Sequence[str],
+    recorded: Recorded,
+    *,
+    id: str = "",
+    reason: str = "",
+    loose: Loose | None = None,
 ) -> list[Draft]:
     """Drafts in effective order. On one date, the one without an id is first, then the order of the files.
 
@@ -42,7 +49,7 @@ def gather(
         if len(day) > 1:
             _drop_overtaken(list(day.values()), recorded)
         drafts += [
-            _draft(key if isinstance(key, str) else None, edits, reason)
+            _draft(key if isinstance(key, str) else None, edits, reason, loose)
             for key, edits in day.items()
             if edits
         ]
@@ -80,7 +87,7 @@ def _subject(edit: Entry) -> tuple[str, ...]:
     return (edit.parent, edit.part, edit.position) if edit.parent else ("", edit.part, *(edit.fields or ()))
 
 
-def _draft(id: str | None, edits: list[Entry], reason: str) -> Draft:
+def _draft(id: str | None, edits: list[Entry], reason: str, loose: Loose | None) -> Draft:
     first = edits[0]
     draft = Draft(
         id=id,
@@ -94,7 +101,11 @@ def _draft(id: str | None, edits: list[Entry], reason: str) -> Draft:
         try:
             if parent:
                 draft.set_line(
-                    parent, part, quantity, None if quantity == REMOVED else fields, position=position
+                    parent,
+                    part,
+                    quantity,
+                    None if quantity == REMOVED else fields,
+                    position=None if loose and loose(edit) else position,
                 )
             else:
                 draft.set_part(part, fields)

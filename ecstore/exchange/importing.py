@@ -1,32 +1,37 @@
 """Import tables of parts, lines and dated history into a store, all or nothing."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
-from functools import partial
-from itertools import chain
 from os import PathLike
 from pathlib import Path
+from typing import Literal
 
 from ecstore import fields
 from ecstore.drafts import Draft
-from ecstore.errors import InputError, NotFoundError
-from ecstore.exchange import changes, layouts, timelines, values
-from ecstore.exchange.columns import ColumnMap, check_map, recognise
-from ecstore.exchange.layouts import Contents, Defaults, Entry
-from ecstore.exchange.reader import Table, read_table, row_list
+from ecstore.errors import InputError
+from ecstore.exchange import layouts
+from ecstore.exchange.columns import ColumnMap, Columns, check_map, recognise
+from ecstore.exchange.entries import Contents, Defaults, Note
+from ecstore.exchange.reader import read_table
+from ecstore.exchange.table import Table, row_list
+from ecstore.exchange.updating import Update
 from ecstore.history.receipts import Receipt
+from ecstore.history.replay import collector_paused
 from ecstore.store import Store
 
 FilePath = str | PathLike[str]
+
+_BOM_AFFIX = re.compile(r"^bom[\s._-]+|[\s._-]+bom$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Reading:
     """How one file was read.
 
-    `format` is its encoding and separator, and `layout` is `parts`, `lines`, `dated parts` or `dated lines`.
+    `format` is its encoding and separator, or its sheet. `layout` says what its rows are, as `lines by level`.
     `columns` gives each field's column, by header or else by number from 1. `rows` counts the rows of data.
     `notes` tells of every row and column that was left out, and of everything that was assumed.
     """
@@ -57,26 +62,68 @@ def import_files(
     effective: date | str | None = None,
     id: str | None = None,
     parent: str | None = None,
+    keep: bool = False,
+    distinguish: bool = False,
+    layout: Literal["flat", "matrix", "parts"] | None = None,
     columns: ColumnMap | None = None,
+    sheet: str | int | None = None,
     header: bool = True,
+    header_row: int | None = None,
     encoding: str | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    dates: Literal["dmy", "mdy", "ymd"] | None = None,
     dry_run: bool = False,
     propose: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> Imported:
-    """Record what CSV or TSV files say and the store does not, in one transaction.
+    """Make the assemblies in the files what the files say, and record the difference in one transaction.
 
     `effective` (default today), `id`, `parent` and `reason` serve the rows that have none of their own.
-    `columns` maps a field to a header, to a number from 1, or to None if no column is that field.
-    `encoding` is for files without a byte-order mark. `progress(done, total)` follows the recording.
+    `keep` leaves the lines that the files lack. `distinguish` renames assemblies that share a name.
+    `columns` maps a field to a header, to a number from 1, or to None if no column is that field. It and
+    the options after `layout` settle what a file leaves open. `progress(done, total)` follows the recording.
     """
+    if layout not in (None, "flat", "matrix", "parts"):
+        raise InputError(f"layout {layout!r} is not one of flat, matrix and parts")
     defaults = Defaults(
         today=date.today(),
         effective=None if effective is None else fields.day(effective, "effective date"),
         change="" if id is None else fields.name(id, "change id"),
         parent="" if parent is None else fields.name(parent, "parent"),
+        layout=layout,
+        distinguish=distinguish,
     )
-    drafts, readings = _read(store, _distinct(paths), defaults, reason, columns or {}, header, encoding)
+    chosen = columns or {}
+
+    def table(path: Path) -> Table:
+        return read_table(
+            path,
+            header=header,
+            encoding=encoding,
+            sheet=sheet,
+            header_row=header_row,
+            decimal=decimal,
+            dates=dates,
+            named=[column for column in chosen.values() if isinstance(column, str)],
+        )
+
+    with collector_paused():
+        contents, readings = _read(list(map(table, _distinct(paths))), chosen, defaults)
+        update = Update(
+            store,
+            branch,
+            dict(zip((r.file for r in readings), contents, strict=True)),
+            defaults,
+            reason,
+            keep,
+        )
+        drafts: Callable[[], list[Draft]] | list[Draft] = update.drafts
+        if all(found.log or not found.lines for found in contents) and not any(
+            found.exact for found in contents
+        ):
+            drafts = update.drafts()  # edits, whatever the store holds: the rows need not be kept for a retry
+            update.release()
+        del contents
     receipt = store.record_all(
         drafts,
         author=author,
@@ -87,7 +134,7 @@ def import_files(
         differences_only=True,
         progress=progress,
     )
-    return Imported(receipt, readings)
+    return Imported(receipt, tuple(_noted(reading, update.notes) for reading in readings))
 
 
 def _distinct(paths: Iterable[FilePath]) -> list[Path]:
@@ -101,94 +148,75 @@ def _distinct(paths: Iterable[FilePath]) -> list[Path]:
     return list(files.values())
 
 
-def _read(
-    store: Store,
-    paths: list[Path],
-    defaults: Defaults,
-    reason: str,
-    chosen: ColumnMap,
-    header: bool,
-    encoding: str | None,
-) -> tuple[list[Draft], tuple[Reading, ...]]:
-    tables = [read_table(path, header=header, encoding=encoding) for path in paths]
+def _read(tables: list[Table], chosen: ColumnMap, defaults: Defaults) -> tuple[list[Contents], list[Reading]]:
     check_map(tables, chosen)
-    contents = [_contents(table, chosen, defaults) for table in tables]
-    _note_unused(defaults, tables, contents)
-    notes: list[timelines.Note] = []
-    edits = _edits(contents, notes)
-    files = [table.file for table in tables]
-    drafts = changes.gather(edits, files, partial(_has, store), id=defaults.change, reason=reason)
-    return drafts, tuple(_reading(*pair, notes) for pair in zip(tables, contents, strict=True))
-
-
-def _has(store: Store, id: str, effective: date) -> bool:
-    try:
-        return store.change(id).effective == effective
-    except NotFoundError:
-        return False
-
-
-def _contents(table: Table, chosen: ColumnMap, defaults: Defaults) -> Contents:
-    columns = recognise(table, chosen)
-    contents = layouts.read(table, columns, defaults)
-    unread = columns.unread
-    if contents.lines and "level" in contents.columns:
-        unread = sorted([*unread, contents.columns["level"]])
-    if unread:
-        contents.notes.append(f"columns not read: {', '.join(map(table.label, unread))}")
-    numeric = [
-        place for name, place in contents.columns.items() if name in ("quantity", *fields.NUMERIC_FIELDS)
+    recognised = [recognise(table, chosen) for table in tables]
+    components = {
+        cell.casefold(): cell
+        for table, columns in zip(tables, recognised, strict=True)
+        if len(tables) > 1 and "component" in columns.index and "parent" not in columns.index
+        for cell in table.column(columns.index["component"])
+    }
+    notes: list[Note] = []
+    contents = [
+        layouts.read(table, columns, defaults, defaults.parent or _root(table, components), notes)
+        for table, columns in zip(tables, recognised, strict=True)
     ]
-    contents.notes += filter(None, (values.doubt(table, place) for place in numeric))
-    if "effective" not in contents.columns and defaults.effective is None:
-        contents.notes.append(f"takes effect today, {defaults.today}; --effective gives another date")
-    return contents
+    _note_unused(defaults, tables, contents)
+    return contents, [
+        _noted(_reading(*each, defaults), notes) for each in zip(tables, recognised, contents, strict=True)
+    ]
+
+
+def _root(table: Table, components: dict[str, str]) -> str:
+    """The file's name, spelt as another file spells it: `wheel_bom.csv` is the BOM of the WHEEL there."""
+    stem = Path(table.file).stem
+    known = components.get(stem.casefold()) or components.get(_BOM_AFFIX.sub("", stem).casefold())
+    return fields.name(known or stem, "file name")
 
 
 def _note_unused(defaults: Defaults, tables: list[Table], contents: list[Contents]) -> None:
     """Whoever gives an option expects it to matter, so say when it did not."""
-    for name, value in (("effective", defaults.effective), ("parent", defaults.parent)):
-        needed = (
-            name not in found.columns or "" in table.column(found.columns[name])
-            for table, found in zip(tables, contents, strict=True)
-            if name == "effective" or "quantity" in found.columns
+    if defaults.parent and all(found.layout.endswith("parts") for found in contents):
+        raise InputError(
+            f"{tables[0].file} has no quantity column, so it gives {defaults.parent} no lines; "
+            "name one with --map quantity=COLUMN, or leave --parent out to import only the parts"
         )
-        if value and not any(needed):
-            tables[0].notes.append(f"--{name} {value} was not used, as no row lacks its own")
-
-
-def _edits(contents: list[Contents], notes: list[timelines.Note]) -> Iterable[Entry]:
-    """Spans are resolved across files, as a line may end in one file and go on in the next."""
-    spans: list[Entry] = []
-    logs: list[list[Entry]] = []
-    for found in contents:
-        if not found.spans:
-            logs += found.parts, timelines.from_log(found.lines, notes, tree="level" in found.columns)
-        elif found.lines:
-            logs.append(found.parts)
-            spans += found.lines
-        else:
-            spans += found.parts
-    return chain(*logs, timelines.from_spans(spans, notes))
-
-
-def _reading(table: Table, contents: Contents, notes: list[timelines.Note]) -> Reading:
-    rows = defaultdict(list)
-    for entry, note in notes:
-        if entry.file == table.file:
-            rows[note].append(entry.row)
-    return Reading(
-        file=table.file,
-        format=table.format,
-        layout=contents.layout,
-        columns={
-            name: (table.header and table.header[place]) or place + 1
-            for name, place in contents.columns.items()
-        },
-        rows=len(table.rows),
-        notes=(
-            *table.notes,
-            *contents.notes,
-            *(f"{row_list(sorted(numbers))}: {note}" for note, numbers in rows.items()),
-        ),
+    named = {line.parent for found in contents for line in found.lines} if defaults.parent else set()
+    if defaults.parent and defaults.parent not in named:
+        contents[0].notes.append(f"--parent {defaults.parent} was not used, as the file names its own")
+    undated = (
+        "effective" not in found.columns or found.spans or "" in table.column(found.columns["effective"])
+        for table, found in zip(tables, contents, strict=True)
     )
+    if defaults.effective and not any(undated):
+        contents[0].notes.append(f"--effective {defaults.effective} was not used, as no row lacks its own")
+
+
+def _reading(table: Table, columns: Columns, contents: Contents, defaults: Defaults) -> Reading:
+    notes = [*table.notes, *columns.notes, *contents.notes]
+    if columns.unread:
+        notes.append(f"columns not read: {', '.join(map(table.label, columns.unread))}")
+    if contents.root and not defaults.parent:
+        notes.append(f"the assembly is {contents.root}, after the file's name; --parent gives another")
+    if "effective" not in contents.columns and defaults.effective is None:
+        notes.append(f"takes effect today, {defaults.today}; --effective gives another date")
+    places = {
+        "component" if name == "part" and contents.lines else name: place
+        for name, place in contents.columns.items()
+    }
+    for prefix, own in (("line", columns.line), ("part", columns.part)):
+        places |= {f"{prefix}:{name}": place for name, place in own.items()}
+    labels = {name: (table.header and table.header[place]) or place + 1 for name, place in places.items()}
+    return Reading(
+        table.file, table.format, contents.layout, labels, len(table.rows), tuple(dict.fromkeys(notes))
+    )
+
+
+def _noted(reading: Reading, notes: list[Note]) -> Reading:
+    rows = defaultdict(set)
+    for entry, note in notes:
+        if entry.file == reading.file:
+            rows[note].add(entry.row)
+    told = (f"{row_list(sorted(numbers), 20)}: {note}" for note, numbers in rows.items())
+    return replace(reading, notes=(*reading.notes, *told))

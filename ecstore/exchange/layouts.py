@@ -1,213 +1,285 @@
-"""What the rows of a table say: lines of BOMs, or data of parts."""
+"""What the rows of a table say: lines of BOMs, in whichever layout, or data of parts."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
-from datetime import date
+import re
+from decimal import Decimal
 from functools import partial
-from itertools import repeat
-from typing import NamedTuple
+from itertools import pairwise, repeat
 
-from ecstore import fields
+from ecstore import exact
 from ecstore.errors import InputError
-from ecstore.exchange import values
+from ecstore.exchange import assemblies, matrices, outlines, values
 from ecstore.exchange.columns import Columns, describe
-from ecstore.exchange.reader import Table, row_list
-from ecstore.exchange.values import Value
+from ecstore.exchange.entries import Contents, Defaults, Entry, Note
+from ecstore.exchange.naming import part_names
+from ecstore.exchange.outlines import TOP
+from ecstore.exchange.rows import Rows, share_out
+from ecstore.exchange.table import Table, row_list
+from ecstore.fields import AS_REQUIRED, REMOVED
 
-_LINE_KEYS = ("parent", "component", "position", "quantity", "level")
-_DATING = ("change", "effective", "end")
-
-
-class Entry(NamedTuple):
-    """What one row says of one line, or of one part if `parent` is empty, from `start` to `end` inclusive."""
-
-    file: str
-    row: int
-    change: str
-    start: date
-    end: date
-    parent: str
-    part: str
-    position: str
-    quantity: str
-    fields: dict[str, str] | None
-    reason: str
-    author: str
-
-    @property
-    def where(self) -> str:
-        return f"{self.file}, row {self.row}"
-
-    @property
-    def subject(self) -> str:
-        return f"line {self.parent} -> {self.part}" if self.parent else f"part {self.part}"
+_OF_LINES = frozenset(("parent", "quantity", "level", "outline"))
+_DESIGNATOR = re.compile(r"[^\s,;]+")
 
 
-@dataclass(frozen=True)
-class Defaults:
-    """What the user gave for rows that do not say it themselves."""
+def read(table: Table, columns: Columns, defaults: Defaults, root: str, notes: list[Note]) -> Contents:
+    """`root` is the assembly of the top rows, unless the table names its own."""
+    rows = Rows(table, columns, defaults)
+    index, contents = rows.index, rows.contents
+    if "part" in index and "component" in index:
+        raise InputError(
+            f"{table.file} has both a part and a component column; say what the first is, "
+            f"as with --map parent={index['part'] + 1}"
+        )
+    if not (index.keys() & {"part", "component"} or columns.naming):
+        raise _no_column(table, "component" if index.keys() & _OF_LINES else "part")
+    parts = part_names(table, columns, rows.notes)
+    if index.keys() & _OF_LINES or ("designators" in index and defaults.layout in (None, "flat")):
+        _Lines(rows, parts, root, notes).read()
+    elif products := matrices.products(rows):
+        contents.layout = "a matrix of parts by products"
+        contents.lines = _named(rows, matrices.lines(rows, products, parts))
+    elif "part" in index:
+        contents.layout = "parts"
+        data = rows.part_fields(rows.others() | columns.part)
+        contents.parts = _named(rows, rows.entries(repeat(""), parts, repeat(""), repeat(""), data))
+    else:
+        raise _no_column(table, "quantity")
+    share_out(contents)
+    _set_products_aside(contents)
+    if "effective" in index or "end" in index:
+        contents.layout = f"dated {contents.layout}"
+    if contents.log and contents.lines and "change" not in index:
+        contents.notes.append(
+            "dates without ends make a log, so lines that the file lacks stay; "
+            "give --map effective= to take it as the whole BOM on one day"
+        )
+    return contents
 
-    today: date
-    effective: date | None = None
-    change: str = ""
-    parent: str = ""
 
-
-@dataclass
-class Contents:
-    """A table's entries. With `spans`, each holds for a range of dates; without, until a later one."""
-
-    layout: str
-    columns: dict[str, int]
-    spans: bool
-    lines: list[Entry] = field(default_factory=list)
-    parts: list[Entry] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-
-
-def read(table: Table, columns: Columns, defaults: Defaults) -> Contents:
-    """A table with a parent, a component or a quantity holds lines. One with only a part holds parts."""
-    index = dict(columns.index)
-    if index.keys() & {"parent", "component", "quantity"}:
-        if "component" not in index:
-            index = {"component" if name == "part" else name: place for name, place in index.items()}
-        return _Rows(table, index, defaults).lines()
-    if "part" in index:
-        return _Rows(table, index, defaults).parts()
-    raise InputError(
-        f"{table.file} has {describe(table)}, but a BOM needs parent, component and quantity, and a parts "
-        "table needs part; name them with --map FIELD=COLUMN, give --no-header "
-        "if row 1 is data, and delete any title above the header"
+def _no_column(table: Table, field: str) -> InputError:
+    return InputError(
+        f"{table.file} has no {field} column; name one with --map {field}=COLUMN, or give --no-header "
+        f"if row 1 is data (it has {describe(table)})"
     )
 
 
-@dataclass
-class _Rows:
-    table: Table
-    index: dict[str, int]
-    defaults: Defaults
-
-    def parts(self) -> Contents:
-        contents = self._contents("parts")
-        data = self._fields(self._other_fields(("part",)), values.part_field)
-        parts = self._column("part", fields.name, "")
-        contents.parts = self._entries(repeat(""), parts, repeat(""), repeat(""), data)
-        return contents
-
-    def lines(self) -> Contents:
-        self._check_line_columns()
-        contents = self._contents("lines")
-        others = self._other_fields(_LINE_KEYS)
-        of_part = [name for name in others if name in fields.PART_FIELDS and name not in fields.LINE_FIELDS]
-        root = self.defaults.parent
-        contents.lines = self._entries(
-            self._column("parent", lambda cell: values.optional_name(cell, "parent") or root, root),
-            self._column("component", fields.name, ""),
-            self._column("position", partial(values.optional_name, what="position"), ""),
-            self._column("quantity", values.quantity, ""),
-            self._fields([name for name in others if name not in of_part], values.line_field),
-        )
-        if of_part:  # a line's end is not the end of its component's data
-            contents.parts = [
-                line._replace(end=values.OPEN, parent="", position="", quantity="", fields=data)
-                for line, data in zip(contents.lines, self._fields(of_part, values.part_field), strict=True)
-                if data and line.quantity != fields.REMOVED
-            ]
-        self._set_products_aside(contents)
-        return contents
-
-    def _check_line_columns(self) -> None:
-        file, index = self.table.file, self.index
-        for needed in ("component", "quantity"):
-            if needed not in index:
-                raise InputError(
-                    f"{file} has no {needed} column; name one with --map {needed}=COLUMN "
-                    f"(it has {describe(self.table)})"
-                )
-        if "part" in index:
+def _named(rows: Rows, entries: list[Entry]) -> list[Entry]:
+    for entry in entries:
+        if not entry.part:
+            place = rows.index.get("component", rows.index.get("part"))
+            column = "" if place is None else f", column {rows.table.label(place)}"
             raise InputError(
-                f"{file} has both a part and a component column; say what the first is, "
-                f"as with --map parent={index['part'] + 1}"
+                f"{entry.where}{column}: the part number is empty, and nothing else names the part; "
+                "fill it in, or delete the row"
             )
-        if "parent" not in index and "level" in index:
-            raise InputError(
-                f"{file} has levels but no parent column; add one, or name it with --map parent=COLUMN"
-            )
-        if "parent" not in index and not self.defaults.parent:
-            raise InputError(
-                f"{file} has no parent column; name the assembly with --parent PART, or the column with "
-                f"--map parent=COLUMN (it has {describe(self.table)})"
-            )
+    return entries
 
-    def _set_products_aside(self, contents: Contents) -> None:
-        """A row without a parent names a top-level product, if the table goes on to give it a BOM."""
-        products = [line for line in contents.lines if not line.parent]
-        if not products:
-            return
+
+def _set_products_aside(contents: Contents) -> None:
+    if products := [line.row for line in contents.lines if not line.parent]:
         contents.lines = [line for line in contents.lines if line.parent]
-        assemblies = {line.parent for line in contents.lines}
-        for product in products:
-            if product.part not in assemblies:
-                raise InputError(
-                    f"{product.where}, column {self.table.label(self.index['parent'])}: {product.part} "
-                    "has no parent and no components; fill the parent in, or give --parent for such rows"
-                )
-        rows = row_list([product.row for product in products])
-        contents.notes.append(f"no line from {rows}: a row without a parent only names a top-level product")
+        if not contents.exact:
+            contents.notes.append(
+                f"no line from {row_list(products)}: a row without a parent only names a top-level product"
+            )
 
-    def _contents(self, kind: str) -> Contents:
-        dated = "effective" in self.index or "end" in self.index
-        return Contents(f"dated {kind}" if dated else kind, self.index, spans="end" in self.index)
 
-    def _is_history(self) -> bool:
-        return "change" in self.index or "effective" in self.index
+class _Lines:
+    def __init__(self, rows: Rows, parts: list[str], root: str, notes: list[Note]) -> None:
+        self._rows, self._parts, self._root, self._notes = rows, parts, root, notes
+        self._table, self._index, self._contents = rows.table, rows.index, rows.contents
+        self._distinguish = rows.defaults.distinguish
 
-    def _other_fields(self, keys: tuple[str, ...]) -> list[str]:
-        reserved = (*keys, *_DATING, *(("reason", "author") if self._is_history() else ()))
-        return [name for name in self.index if name not in reserved]
-
-    def _column(self, name: str, read: Callable[[str], Value], otherwise: Value) -> Iterable[Value]:
-        if name not in self.index:
-            return repeat(otherwise)
-        return values.read_column(self.table, self.index[name], read)
-
-    def _fields(self, names: list[str], read: Callable[..., str | None]) -> Iterable[dict[str, str] | None]:
-        if not names:
-            return repeat(None)
-        columns = [self._column(name, partial(read, field=name), None) for name in names]
-        return [
-            {name: value for name, value in zip(names, row, strict=True) if value is not None}
-            for row in zip(*columns, strict=True)
+    def read(self) -> None:
+        rows, contents = self._rows, self._contents
+        quantities, units = self._quantities()
+        parents = rows.column("parent", partial(values.optional_name, what="parent"), "")
+        lines = rows.entries(parents, self._parts, self._positions(), quantities, rows.line_fields(units))
+        if rows.columns.part:
+            data = rows.part_fields(rows.columns.part)
+            contents.parts = [
+                Entry(*line[:4], values.OPEN, "", line.part, "", "", cells, "", "")
+                for line, cells in zip(lines, data, strict=True)
+                if line.part and (cells or contents.exact)
+            ]
+        if contents.exact:
+            contents.layout, contents.lines = "an ecstore export", _named(rows, lines)
+            self._check_parents([line for line in lines if line.quantity != AS_REQUIRED], set())
+            return
+        contents.lines = self._by_parent(lines) if "parent" in self._index else self._by_place(lines)
+        remarks = {AS_REQUIRED: "no quantity, so the line is as required"}
+        if not (contents.log or contents.spans):
+            remarks[REMOVED] = "the quantity is 0, so there is no line"
+        self._notes += [
+            (line, remarks[line.quantity])
+            for line in contents.lines
+            if line.quantity in remarks and line.parent
         ]
 
-    def _entries(
-        self,
-        parents: Iterable[str],
-        parts: Iterable[str],
-        positions: Iterable[str],
-        quantities: Iterable[str],
-        data: Iterable[dict[str, str] | None],
-    ) -> list[Entry]:
-        given, history = self.defaults, self._is_history()
-        unnamed = "" if "effective" in self.index else given.change
-        rows = zip(
-            repeat(self.table.file),
-            self.table.numbers,
-            self._column("change", lambda cell: values.optional_name(cell, "change id") or unnamed, unnamed),
-            self._column(
-                "effective",
-                partial(values.first_day, otherwise=given.effective),
-                given.effective or given.today,
-            ),
-            self._column("end", values.last_day, values.OPEN),
-            parents,
-            parts,
-            positions,
-            quantities,
-            data,
-            self._column("reason", str, "") if history else repeat(""),
-            self._column("author", partial(values.optional_name, what="author"), "")
-            if history
-            else repeat(""),
+    def _quantities(self) -> tuple[list[str], list[str]]:
+        table, index = self._table, self._index
+        if "quantity" in index:
+            return values.quantities(table, index["quantity"])
+        if "designators" not in index:
+            raise _no_column(table, "quantity")
+        cells = table.column(index["designators"])
+        if any(re.search(r"[0-9]\s*(-|–|\.\.)\s*[A-Za-z]*[0-9]", cell) for cell in cells):
+            raise _no_column(table, "quantity")
+        self._rows.notes.append("no quantity column, so each quantity is the number of designators")
+        return [str(len(_DESIGNATOR.findall(cell)) or AS_REQUIRED) for cell in cells], []
+
+    def _positions(self) -> list[str]:
+        """Item numbers only label new lines. In a history, where a position is an identity, they are not used."""
+        index, dated = self._index, self._contents.log or self._contents.spans
+        if "position" in index:
+            return values.read_column(
+                self._table, index["position"], partial(values.optional_name, what="position")
+            )
+        place = None if dated else index.get("outline", index.get("row"))
+        if place is None:
+            return [""] * len(self._parts)
+        return values.read_column(
+            self._table, place, lambda cell: values.optional_name(" ".join(cell.split()), "position")
         )
-        return list(map(tuple.__new__, repeat(Entry), rows))  # Entry._make, without a Python call a row
+
+    def _by_parent(self, lines: list[Entry]) -> list[Entry]:
+        self._contents.layout = "lines"
+        if not all(line.parent and line.part for line in lines):
+            lines = _named(self._rows, self._with_parents(lines))
+        levelled = "level" in self._index or "outline" in self._index
+        if levelled and self._names_products_only(lines):
+            lines = [line._replace(parent="") if line.parent == line.part else line for line in lines]
+            return assemblies.once(lines, self._tree()[0], self._notes, distinguish=self._distinguish)
+        if (self._contents.log or self._contents.spans) and not levelled:
+            return lines
+        parents, parts = [line.parent for line in lines], [line.part for line in lines]
+        again = len(set(zip(parents, parts, strict=True))) < len(lines)
+        if not (levelled or again or any(map(str.__eq__, parents, parts))):
+            return lines
+        above = outlines.from_parents(parents, parts)
+        if above is not None:
+            return assemblies.once(lines, above, self._notes, distinguish=self._distinguish)
+        if not self._contents.log:
+            return assemblies.without_repeats(lines, self._notes)
+        return lines
+
+    def _names_products_only(self, lines: list[Entry]) -> bool:
+        """Whether the levels change while the parent stays the same: it is then the product at the top."""
+        cells = self._table.column(self._index.get("level", self._index.get("outline", 0)))
+        if len(cells) != len(lines) or not all(cells) or self._rows.defaults.layout == "flat":
+            return False
+        numbers = outlines.outline(cells)
+        if not numbers and "level" not in self._index:
+            return False
+        depths = list(map(len, numbers)) if numbers else outlines.levels(cells, self._rows.place)
+        return any(
+            line.parent == after.parent and line.parent and depth < next_depth
+            for (line, depth), (after, next_depth) in pairwise(zip(lines, depths, strict=True))
+        )
+
+    def _with_parents(self, lines: list[Entry]) -> list[Entry]:
+        """An empty parent is the one above, where parents are written once. Otherwise it marks a top row."""
+        headings = [
+            line.row
+            for line in lines
+            if line.parent and not line.part and line.quantity in (AS_REQUIRED, "1")
+        ]
+        written_once = lines[0].parent and not any(
+            line.parent and line.parent == after.parent for line, after in pairwise(lines)
+        )
+        if written_once and not all(line.parent for line in lines):
+            self._contents.layout = "lines, each parent written once"
+            parent, heads = "", set(headings)
+            lines = [line._replace(parent=(parent := line.parent or parent)) for line in lines]
+            if headings:
+                self._rows.notes.append(
+                    f"no line from {row_list(headings)}: only the parent of the rows below"
+                )
+            return [line for line in lines if line.row not in heads]
+        made = {line.parent for line in lines}
+        tops = [line for line in lines if not line.parent]
+        given = self._rows.defaults.parent
+        if not tops or not given or (len(tops) == 1 and tops[0].part in made):
+            self._check_parents(lines, made)
+            return lines
+        self._contents.root = given
+        return [line if line.parent or line.part == given else line._replace(parent=given) for line in lines]
+
+    def _check_parents(self, lines: list[Entry], made: set[str]) -> None:
+        for line in lines:
+            if line.part and not line.parent and line.part not in made:
+                raise InputError(
+                    f"{line.where}, column {self._table.label(self._index['parent'])}: {line.part} "
+                    "has no parent and no components; fill the parent in, or give --parent for such rows"
+                )
+
+    def _by_place(self, lines: list[Entry]) -> list[Entry]:
+        above, from_zero = self._tree()
+        tops = [index for index, parent in enumerate(above) if parent == TOP]
+        made = set(above)
+        single = all(lines[top].quantity in ("1", AS_REQUIRED, REMOVED) for top in tops)
+        own = made.issuperset(tops) and (single or from_zero if len(tops) == 1 else single and from_zero)
+        if own and len(tops) == 1 and not lines[tops[0]].part:
+            lines[tops[0]] = lines[tops[0]]._replace(part=self._root)
+            self._contents.root = self._root
+        _named(self._rows, lines)
+        if self._rows.columns.extended:
+            lines = self._per_parent(lines, above)
+        if not own:
+            self._contents.root = self._root
+            for top in tops:
+                lines[top] = lines[top]._replace(parent=self._root)
+        return assemblies.once(lines, above, self._notes, distinguish=self._distinguish)
+
+    def _tree(self) -> tuple[list[int], bool]:
+        """The row above each, and whether the top rows are marked as level 0."""
+        table, index, place, contents = self._table, self._index, self._rows.place, self._contents
+        if self._rows.defaults.layout != "flat":
+            cells = table.column(index["level"]) if "level" in index else []
+            if any(cells) and not outlines.outline(cells):
+                contents.layout = "lines by level"
+                depths = outlines.levels(cells, place)
+                return outlines.from_levels(depths, place), min(depths) <= 0
+            for name in ("level", "outline", "position", "row"):
+                if name in index and (numbers := outlines.outline(table.column(index[name]))):
+                    contents.layout = "lines by outline number"
+                    return outlines.from_outline(numbers, place), numbers[0] == () or (0,) in numbers
+            if indents := self._indents():
+                contents.layout = "lines by indent"
+                return outlines.from_indents(indents, place), False
+        contents.layout = "lines of one assembly"
+        return [TOP] * len(self._parts), False
+
+    def _indents(self) -> list[int] | None:
+        """Stray blanks are no indents, and nor is the padding of a column that is set flush right."""
+        table, header = self._table, self._table.header or ()
+        for place in (
+            self._index.get("component", self._index.get("part")),
+            *self._rows.columns.naming.values(),
+        ):
+            if place is None or place not in table.depths:
+                continue
+            indents, cells = table.indents(place), table.column(place)
+            shifted = header[place + 1 : place + 2] in (("",), header[place : place + 1])
+            flush = len({indent + len(cell) for indent, cell in zip(indents, cells, strict=True)}) == 1
+            deep = max(indents) - indents[0] > (0 if shifted else 1)
+            if deep and all(cells) and indents[0] == min(indents) and (shifted or not flush):
+                return indents
+        return None
+
+    def _per_parent(self, lines: list[Entry], above: list[int]) -> list[Entry]:
+        """The file has only totals for the whole product, so each is divided by its parent's."""
+        result = []
+        for line, parent in zip(lines, above, strict=True):
+            whole = "1" if parent == TOP else lines[parent].quantity
+            if whole in ("1", AS_REQUIRED, REMOVED) or line.quantity == AS_REQUIRED:
+                result.append(line)
+                continue
+            each = Decimal(line.quantity) / Decimal(whole)
+            if len(each.as_tuple().digits) > 20:
+                raise InputError(
+                    f"{line.where}: the total {line.quantity} does not divide by its parent's {whole}; "
+                    "export the quantity per parent, and name it with --map quantity=COLUMN"
+                )
+            result.append(line._replace(quantity=exact.text(each)))
+            self._notes.append((line, "the quantity is a total, so it is divided by its parent's"))
+        return result

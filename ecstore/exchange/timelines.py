@@ -13,20 +13,18 @@ from datetime import timedelta
 from operator import attrgetter
 
 from ecstore.errors import InputError
-from ecstore.exchange.layouts import Entry
+from ecstore.exchange.entries import Entry, Note
+from ecstore.exchange.matching import SECOND_LINE
 from ecstore.exchange.values import OPEN
 from ecstore.fields import REMOVED
 
-Note = tuple[Entry, str]
-
 _DAY = timedelta(1)
-_SECOND_LINE = "the part is on another row of the same parent at the same time, so this is a line of its own"
 _line = attrgetter("parent", "part", "position")
 _line_in_change = attrgetter("parent", "part", "position", "change", "start")
 
 
-def from_log(lines: list[Entry], notes: list[Note], *, tree: bool) -> list[Entry]:
-    """The edits of one table without ends. In a `tree`, a repeated row may be a repeated subassembly."""
+def from_log(lines: list[Entry], notes: list[Note]) -> list[Entry]:
+    """The edits of one table without ends."""
     if len(set(map(hash, map(_line_in_change, lines)))) == len(lines):  # the usual case, found cheaply
         return lines
     counts = Counter(map(_line_in_change, lines))
@@ -38,11 +36,11 @@ def from_log(lines: list[Entry], notes: list[Note], *, tree: bool) -> list[Entry
             changes[entry.change, entry.start].append(entry)
         most: list[Entry] = []
         for together in changes.values():
-            _check_together(together, most, tree)
+            _check_together(together, most)
             most = together
             for number, entry in enumerate(together[1:], 2):
                 placed[entry.row] = entry._replace(position=f"#{number}")
-                notes.append((entry, _SECOND_LINE))
+                notes.append((entry, SECOND_LINE))
     return [placed.get(entry.row, entry) for entry in lines]
 
 
@@ -55,7 +53,7 @@ def from_spans(entries: list[Entry], notes: list[Note]) -> list[Entry]:
                 "correct the dates"
             )
     edits: list[Entry] = []
-    for rows in _by_line(entries):
+    for rows in _by_line(entries, "quantity"):
         for number, track in enumerate(_tracks(rows, notes), 1):
             if number > 1:
                 track = [entry._replace(position=f"#{number}") for entry in track]
@@ -63,14 +61,15 @@ def from_spans(entries: list[Entry], notes: list[Note]) -> list[Entry]:
     return edits
 
 
-def _by_line(entries: Iterable[Entry]) -> list[list[Entry]]:
+def _by_line(entries: Iterable[Entry], *order: str) -> list[list[Entry]]:
+    key = attrgetter("start", "end", *order)
     lines = defaultdict(list)
     for entry in entries:
         lines[_line(entry)].append(entry)
-    return [sorted(rows, key=attrgetter("start", "end")) for rows in lines.values()]
+    return [sorted(rows, key=key) for rows in lines.values()]
 
 
-def _check_together(together: list[Entry], before: list[Entry], tree: bool) -> None:
+def _check_together(together: list[Entry], before: list[Entry]) -> None:
     first, last = together[0], together[-1]
     if len(together) < len(before):
         raise _which_line(last, before)
@@ -79,11 +78,6 @@ def _check_together(together: list[Entry], before: list[Entry], tree: bool) -> N
     clash = f"{last.where}: {last.subject} is also on row {first.row}"
     if last.position:
         raise InputError(f"{clash}, at the same position {last.position}; delete one or change its position")
-    if tree:
-        raise InputError(
-            f"{clash}, and with a level column that may be one subassembly listed twice; delete the repeat, "
-            "or give --map level= if they are two lines"
-        )
     if len(together) > len(before) and len({entry.quantity == REMOVED for entry in together}) > 1:
         raise InputError(f"{clash}, and one change cannot both remove and set it; delete one of the rows")
 
@@ -102,7 +96,7 @@ def _tracks(rows: list[Entry], notes: list[Note]) -> list[list[Entry]]:
         track = _track_for(entry, tracks)
         if track is None:
             tracks.append([entry])
-            notes.append((entry, _SECOND_LINE))
+            notes.append((entry, SECOND_LINE))
         else:
             track.append(entry)
     return tracks
