@@ -1,0 +1,282 @@
+"""Which column plays which role, by its header and by its values."""
+
+from collections.abc import Callable, Collection
+
+from ecstore import fields
+from ecstore.errors import InputError
+from ecstore.exchange import evidence, numerals, vocabulary
+from ecstore.exchange.table import SAMPLE, Table
+from ecstore.exchange.vocabulary import NAMING, fold
+
+_DECISIVE = ("component", "parent", "quantity", "level", "effective", "end", "due", "period")
+_BY_NAME = ("change", "reason", "author", "due", "period", "branch", "serial", "scrap", "note")
+
+
+class Casting:
+    """Casts the free columns of a table. `index` starts with the user's choices and ends with all."""
+
+    def __init__(
+        self, table: Table, index: dict[str, int], barred: set[str], free: list[int], wanted: Collection[str]
+    ) -> None:
+        self.table, self.index, self.barred, self.wanted = table, index, barred, wanted
+        self.header = table.header or ()
+        self.roles = {
+            place: {
+                role: rank for role, rank in vocabulary.roles(self.header[place]).items() if role in wanted
+            }
+            for place in free
+        }
+        self.cells = {place: self._filled(place) for place in {*free, *index.values()}}
+        self.size = min(len(table.rows), SAMPLE)
+        self.naming: dict[str, int] = {}
+        self.notes: list[str] = []
+        self.extended = False
+
+    def run(self) -> None:
+        self._quantity()
+        self._structure()
+        self._designators()
+        self._row_numbers()
+        self._part_number()
+        self._parent()
+        self._cost()
+        self._cast("unit", test=lambda place: not evidence.numbers(self.cells[place]))
+        for role in ("effective", "end"):
+            self._cast(role, test=lambda place, role=role: self._is_dated(place, role))  # type: ignore[misc]
+        self._naming()
+        for role in (*_BY_NAME, *(name for name in fields.PART_FIELDS if name not in ("cost", "unit"))):
+            self._cast(role)
+        if "description" in self.index:
+            self.naming["description"] = self.index["description"]
+        self.naming = {role: self.naming[role] for role in NAMING if role in self.naming}
+
+    def _quantity(self) -> None:
+        def counts(place: int) -> bool:
+            return evidence.numbers(self.cells[place]) and not evidence.prices(self.cells[place])
+
+        def plainly(place: int) -> bool:
+            return self.roles[place]["quantity"] < 3
+
+        mapped = "quantity" in self.index
+        if not self._cast("quantity", test=counts) and not self._cast("quantity", test=plainly):
+            self.extended = self._cast("quantity", "extended", counts)
+        if mapped or "quantity" not in self.index:
+            return
+        chosen = self.index["quantity"]
+        if vocabulary.roles(self.header[chosen]).get("quantity") == 0:  # the others are the product's own
+            for place in self._having("quantity"):
+                numbers = filter(None, map(numerals.read, self.cells[place]))
+                if any(1 not in (float(number.point or 0), float(number.comma or 0)) for number in numbers):
+                    raise InputError(
+                        f"{self.table.file}: column {self.table.label(place)} says that some BOMs make more than "
+                        f"one; to take the quantities as written, give --map quantity={chosen + 1}, "
+                        "and set the batch field of those products"
+                    )
+
+    def _structure(self) -> None:
+        for role in ("outline", "level", "row"):
+            self._cast("outline", role, lambda place: evidence.outline(self.cells[place]))
+        self._cast("level", test=lambda place: bool(self.cells[place]) or self.header[place] == "level")
+        ours = "parent" in map(fold, self.header)
+        self._cast(
+            "position",
+            "row",
+            lambda place: (
+                self.header[place] == "position" or (ours and fold(self.header[place]) == "position")
+            ),
+        )
+
+    def _designators(self) -> None:
+        electronic = bool(self._having("value", "footprint", "device"))
+
+        def look(place: int) -> bool:
+            cells = self.cells[place]
+            return evidence.designators(cells) and (electronic or evidence.lists(cells))
+
+        def references(place: int) -> bool:
+            others = self._having("component", "member", "thing", "mpn") or "component" in self.index
+            return look(place) or (bool(others) and evidence.designators(self.cells[place]))
+
+        self._cast("designators", test=lambda place: bool(self.cells[place]))
+        self._cast("designators", "reference", references)
+        self._cast("designators", "thing", lambda place: self.roles[place]["thing"] == 0 and look(place))
+        self._cast("designators", "row", lambda place: look(place) and evidence.lists(self.cells[place]))
+        self._cast("designators")
+
+    def _row_numbers(self) -> None:
+        """`Item` and `Component` count the rows if their values do, and something else names the part."""
+        numbered = "component" in self.index or any(self.cells[place] for place in self._having("component"))
+        parents = {cell for place in self._having("parent") for cell in self.cells[place]}
+
+        def counts(place: int) -> bool:
+            cells, roles = self.cells[place], self.roles[place]
+            if not roles.keys() & {"thing", "member"}:
+                return evidence.mostly(cells, lambda cell: len(cell) <= 6 and cell[0].isdecimal())
+            if numbered:
+                return evidence.small_numbers(cells)
+            names = self._having("thing", "member", "reference", "material", *NAMING)
+            if not parents.isdisjoint(cells) or not any(
+                self.cells[other] for other in names if other != place
+            ):
+                return False
+            if "row" in roles:
+                return evidence.row_numbers(cells)
+            ours = self.header[place] in ("part", "component")
+            return not ours and not parents and "quantity" in self.index and evidence.one_two_three(cells)
+
+        counting = [place for place in self._having("row", "member", "thing") if counts(place)]
+        if counting and "row" not in self.barred:
+            self.index.setdefault("row", counting[0])
+        for place in counting:
+            if self.roles.pop(place).keys() & {"thing", "member"}:
+                self.notes.append(f"column {self.table.label(place)} holds row numbers, not part numbers")
+
+    def _part_number(self) -> None:
+        def filled(place: int) -> bool:
+            return bool(self.cells[place])
+
+        def coded(place: int) -> bool:
+            cells = self.cells[place]
+            return (
+                evidence.codes(cells) and len(cells) == self.size and not evidence.repeats(cells, self.size)
+            )
+
+        if self._having("value") and self._having("footprint"):  # there `Part` is a symbol, such as R or C
+            for place in self._having("thing"):
+                if fold(self.header[place]) == "part" and not evidence.codes(self.cells[place]):
+                    self.roles[place] = {"device": 1}
+        if self._cast("component", test=filled) or self._cast("component", "member", filled):
+            return
+        things = [place for place in self._having("thing", "reference") if filled(place)]
+        if len(things) > 1 and any(map(coded, things)):  # of `Item` and `Code`, the one that holds codes
+            self._cast("component", "thing", coded)
+            self._cast("component", "reference", coded)
+        self._cast("component", "thing", filled)
+        self._cast(
+            "component",
+            "reference",
+            lambda place: filled(place) and (coded(place) or not self._having(*NAMING)),
+        )
+        self._cast("component", "material", lambda place: coded(place) or not self._having(*NAMING))
+        if not self.table.rows or not self._having(*NAMING):
+            for role in ("component", "member", "thing"):
+                self._cast("component", role)
+
+    def _parent(self) -> None:
+        names = (
+            [self.index["component"]]
+            if "component" in self.index
+            else self._having("name", "description")[:1]
+        )
+        parts = {cell for place in names for cell in self.cells[place]}
+        candidates = self._having("parent")
+        if len(candidates) > 1:  # of `Parent ID` and `Parent name`, the one in the terms of the part's column
+            self._cast("parent", test=lambda place: not parts.isdisjoint(self.cells[place]))
+            if "component" not in self.index:
+                self._cast("parent", test=lambda place: self.roles[place]["parent"] == 2)
+        self._cast("parent")
+        if not names or self.index.keys() & {"level", "outline"} or "parent" not in self.wanted:
+            return
+
+        def assemblies(place: int) -> bool:
+            flags = vocabulary.words("not_assemblies")
+            return bool(self.cells[place]) and not evidence.mostly(
+                self.cells[place], lambda cell: cell.lower() in flags
+            )
+
+        def products(place: int) -> bool:
+            cells, named = self.cells[place], vocabulary.roles(self.header[names[0]])
+            if not cells or place > names[0] or "quantity" not in self.index:
+                return False
+            if "material" in self.roles[place] and not (evidence.codes(cells) and evidence.codes([*parts])):
+                return False
+            if named.get("component") == 0:
+                return True
+            sure = "member" in named or self.roles[place].get("thing") == 3
+            return sure and (
+                evidence.repeats(cells, self.size) or self.roles[place].get("thing") == 3 > self.size
+            )
+
+        self._cast("parent", "assembly", assemblies)
+        if any(self._cast("parent", role, products) for role in ("component", "thing", "material")):
+            self.notes.append(f"column {self.table.label(self.index['parent'])} is read as the parent")
+
+    def _cost(self) -> None:
+        """A cost that is the quantity times another cost is the line's, not the part's."""
+        candidates = self._having("cost")
+        if len(candidates) > 1 and "quantity" in self.index:
+            for place in candidates:
+                if any(self._is_product(place, other) for other in candidates if other != place):
+                    del self.roles[place]["cost"]
+        self._cast("cost")
+
+    def _is_product(self, total: int, each: int) -> bool:
+        rows = (
+            [numerals.read(row[place]) for place in (total, each, self.index["quantity"])]
+            for row in self.table.rows[:50]
+        )
+        found = [[float(n.point or n.comma or 0) for n in row if n] for row in rows if all(row)]
+        return any(a != b for a, b, _ in found) and all(abs(a - b * n) <= 0.01 * n for a, b, n in found)
+
+    def _is_dated(self, place: int, role: str) -> bool:
+        cells = self.cells[place]
+        return (
+            fold(self.header[place]) == role
+            or evidence.dates(cells)
+            or (role == "end" and not cells and "effective" in self.index)
+        )
+
+    def _naming(self) -> None:
+        for role in NAMING:
+            found = sorted(
+                self._having(role), key=lambda place: (not self.cells[place], self.roles[place][role])
+            )
+            if found and role != "description":
+                self.naming[role] = found[0]
+        if "value" not in self.naming and "footprint" in self.naming:  # circuit tools' other words for it
+            if comments := self._having("comment"):
+                self.naming["value"] = comments[0]
+                del self.roles[comments[0]]
+            elif "name" in self.naming and "designators" in self.index:
+                self.naming["value"] = self.naming.pop("name")
+        if "name" not in self.naming and "value" not in self.naming:
+            spare = self._having("member", "thing")
+            for place in [place for place in spare if not evidence.numbers(self.cells[place])][:1]:
+                self.naming["name"] = place
+
+    def _filled(self, place: int) -> list[str]:
+        cells = list(filter(None, self.table.sample(place)))
+        return cells or list(filter(None, self.table.column(place)))[:SAMPLE]
+
+    def _having(self, *roles: str) -> list[int]:
+        return [place for place, found in self.roles.items() if not found.keys().isdisjoint(roles)]
+
+    def _cast(self, field: str, role: str = "", test: Callable[[int], bool] | None = None) -> bool:
+        """Give a field the surest free column of a role that passes the test. False if none was given."""
+        role = role or field
+        if field in self.index or field in self.barred:
+            return False
+        passed = [place for place in self._having(role) if test is None or test(place)]
+        if not passed:
+            return False
+        merit = {place: (not self.cells[place], self.roles[place][role]) for place in passed}
+        first, *others = sorted(passed, key=merit.__getitem__)
+        for other in others:
+            if merit[other] == merit[first] and self.table.column(other) != self.table.column(first):
+                self._tie(field, first, other)
+        self.index[field] = first
+        del self.roles[first]
+        return True
+
+    def _tie(self, field: str, first: int, other: int) -> None:
+        twice = fold(self.header[first]) == fold(self.header[other]) == fold(field)
+        if field in _DECISIVE or (twice and field in fields.NUMERIC_FIELDS):
+            raise InputError(
+                f"{self.table.file}: columns {first + 1} and {other + 1} are both {field!r} "
+                f"({self.table.label(first)} and {self.table.label(other)}); "
+                f"choose with --map {field}={first + 1} or --map {field}={other + 1}"
+            )
+        self.notes.append(
+            f"{field} is column {first + 1}, {self.table.label(first)}; "
+            f"--map {field}={other + 1} takes {self.table.label(other)} instead"
+        )
