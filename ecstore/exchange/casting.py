@@ -1,6 +1,7 @@
 """Which column plays which role, by its header and by its values."""
 
 from collections.abc import Callable, Collection
+from functools import partial
 
 from ecstore import fields
 from ecstore.errors import InputError
@@ -9,6 +10,7 @@ from ecstore.exchange.table import SAMPLE, Table
 from ecstore.exchange.vocabulary import NAMING, fold
 
 _DECISIVE = ("component", "parent", "quantity", "level", "effective", "end", "due", "period")
+_PRODUCT = 3  # the rank of `Product` among the names of a thing
 _BY_NAME = ("change", "reason", "author", "due", "period", "branch", "serial", "scrap", "note")
 
 
@@ -42,12 +44,14 @@ class Casting:
         self._cost()
         self._cast("unit", test=lambda place: not evidence.numbers(self.cells[place]))
         for role in ("effective", "end"):
-            self._cast(role, test=lambda place, role=role: self._is_dated(place, role))  # type: ignore[misc]
+            self._cast(role, test=partial(self._is_dated, role=role))
         self._naming()
         for role in (*_BY_NAME, *(name for name in fields.PART_FIELDS if name not in ("cost", "unit"))):
             self._cast(role)
         if "description" in self.index:
             self.naming["description"] = self.index["description"]
+        elif "component" in self.index and self.naming.get("name") in self._having("name"):
+            self._cast("description", "name", lambda place: place == self.naming["name"])
         self.naming = {role: self.naming[role] for role in NAMING if role in self.naming}
 
     def _quantity(self) -> None:
@@ -192,10 +196,8 @@ class Casting:
                 return False
             if named.get("component") == 0:
                 return True
-            sure = "member" in named or self.roles[place].get("thing") == 3
-            return sure and (
-                evidence.repeats(cells, self.size) or self.roles[place].get("thing") == 3 > self.size
-            )
+            sure = "member" in named or self.roles[place].get("thing") == _PRODUCT
+            return sure and evidence.repeats(cells, self.size)
 
         self._cast("parent", "assembly", assemblies)
         if any(self._cast("parent", role, products) for role in ("component", "thing", "material")):

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 
 from ecstore.errors import InputError
@@ -41,8 +42,7 @@ def read_grid(file: str, content: str, score: Callable[[Sequence[str]], int]) ->
     trim = trimmed.__getitem__
     rows: list[Row] = []
     try:
-        for row in split():
-            rows.append(tuple(map(trim, row)))
+        rows.extend(map(tuple, map(partial(map, trim), split())))
     except csv.Error:
         raise InputError(
             f"{file}, row {len(rows) + 1}: a quoted cell does not end at its closing quote; "

@@ -1,7 +1,6 @@
 """From a grid to a table: its header, and which cells belong under it."""
 
 from bisect import bisect_left, bisect_right
-from collections import Counter
 from itertools import compress, groupby
 from operator import itemgetter
 
@@ -71,11 +70,11 @@ def _take_header(table: Table, grid: Grid, search: Search, header_row: int | Non
 
 def _even_out(table: Table, first: Row) -> dict[int, int]:
     """Give every row the width of the first. Gives the length of each row that an unquoted separator shifted."""
-    width, lengths = len(first), Counter(map(len, table.rows))
-    if lengths.keys() <= {width}:
+    width = len(first)
+    if set(map(len, table.rows)) <= {width}:
         return {}
     counts = places(table.header or (), COUNTING)[:1]
-    mostly_even = lengths[width] * 2 >= len(table.rows)
+    mostly_even = list(map(len, table.rows)).count(width) * 2 >= len(table.rows)
 
     def shifted(row: Row) -> bool:
         if any(row[width:]):

@@ -27,6 +27,8 @@ class Grid:
     @classmethod
     def of(cls, rows: list[Row], own: bool = False) -> "Grid":
         filled = list(map(any, rows))
+        if all(filled):
+            return cls(rows, list(range(1, len(rows) + 1)), own)
         return cls(list(compress(rows, filled)), list(compress(range(1, len(rows) + 1), filled)), own)
 
     def measure_indents(self, raw: Iterable[Sequence[object]], indents: dict[str, int]) -> None:
@@ -46,6 +48,9 @@ class Trimmed(dict[str, str]):
 
     def __missing__(self, cell: str) -> str:
         trimmed = cell.strip()
+        if trimmed is cell and cell.isascii() and cell[:1] not in "='":
+            self[cell] = cell
+            return cell
         if not self.own:
             if not trimmed.isascii():
                 trimmed = trimmed.strip(_INVISIBLE).strip().replace("\u00a0", " ")

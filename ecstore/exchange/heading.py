@@ -85,7 +85,8 @@ class Search:
         spans = any(lower and not upper for upper, lower in zip(padded(top, width), bottom, strict=False))
         if gains > 1 or (gains and (spans or gaps)) or (gaps and spans and self.score(bottom) > 3):
             return tuple(header)
-        return tuple(header) if gaps > 1 and spans and not self.is_whole(top) else None
+        no_line = not any(lower and self.knows(upper) for upper, lower in zip(top, bottom, strict=False))
+        return tuple(header) if gaps > 1 and spans and (no_line or not self.is_whole(top)) else None
 
 
 def has_number(row: Row, among: Sequence[int]) -> bool:

@@ -15,7 +15,7 @@ _FRACTION = re.compile(r"(?:([0-9]{1,9})[ -])?([0-9]{1,4})/([1-9][0-9]{0,3})")
 _NOISE = re.compile(r"(0{5}|9{5})[0-9]{1,3}$")
 _SWAP = str.maketrans(",.", ".,")
 _VULGAR = {ord(sign): " " + unicodedata.normalize("NFKC", sign).replace("⁄", "/") for sign in "¼½¾⅛⅜⅝⅞"}
-_SPLIT = re.compile(r"([^0-9.,+-]*)([-+.,]*[0-9](?:.*[0-9])??\.?) ?([^0-9., ][^0-9]*[23]?)?", re.DOTALL)
+_SPLIT = re.compile(r"([^0-9.,+-]*)([-+.,]*[0-9](?:.*?[0-9])??\.?) ?([^0-9., ][^0-9]*(?:(?<=m)[23])?)?")
 
 
 class Numeral(NamedTuple):

@@ -8,7 +8,7 @@ from collections import Counter
 from decimal import Decimal
 from functools import cache, cached_property
 from itertools import chain, compress, count
-from operator import itemgetter, methodcaller
+from operator import itemgetter, not_
 
 from ecstore.exchange import limits, numerals, vocabulary
 from ecstore.exchange.heading import COUNTING, Search, has_number, padded
@@ -86,12 +86,20 @@ class Pruning:
         else:
             odd = {cell for cell in set(cells) if cell.lower() == self.header[key].lower()}
         doubted.update(compress(count(), map(odd.__contains__, cells)) if odd else ())
-        sparse = list(map(methodcaller("count", ""), self.rows))
-        if len(self.header) <= 3 and len(self.rows) <= SAMPLE:
-            return list(range(len(self.rows)))
-        for at in compress(count(), sparse):
+        sparse = list(compress(count(), map(not_, map(all, self.rows))))
+        if len(self.rows) <= SAMPLE:
+            return sorted(doubted.union(range(len(self.rows)) if len(self.header) <= 3 else sparse))
+        if self.parents and self.names:
+            sparse = [
+                at for at in sparse if not (self.rows[at][self.parents[0]] and self.rows[at][self.names[0]])
+            ]
+        distinct = set(chain.from_iterable(map(self.rows.__getitem__, sparse)))
+        labels = set(filter(re.compile(f"{any_of('total')}|[:：]$").search, map(str.lower, distinct)))
+        labels = {cell for cell in distinct if cell.lower() in labels}
+        for at in sparse:
             row = self.rows[at]
-            if len(row) - sparse[at] <= 4 or sum(bool(row[place]) for place in self.names) <= 1:
+            lone = row.count("") == len(row) - 1
+            if lone or not labels.isdisjoint(row) or not any(map(row.__getitem__, self.names)):
                 doubted.add(at)
         return sorted(doubted)
 
@@ -149,13 +157,16 @@ class Pruning:
             return "a ruled line"
         if self._is_total(at, filled):
             return _TOTAL
+        unnamed = self.names and not any(row[place] for place in (*self.names, *self.parents))
+        if at == 0 and unnamed and not counted and any(_is_unit(row[place]) for place in filled):
+            return "the units of the columns"
         if len(filled) == 1 and not counted:
             return self._lone_verdict(at, filled[0])
         if len(filled) <= 4 and filled[0] not in self.parents:
             footer = not counted and self.counts and len(filled) < self._usual and _patterns()[2].match(first)
             if first.endswith((":", "：")) or footer:
                 return _REMARK
-        if self.names and self.counts and not any(row[place] for place in (*self.names, *self.parents)):
+        if unnamed and self.counts:
             numbers = [numerals.read(row[place]) for place in filled]
             if all(numbers) and self._number(row) is None:
                 return "numbers, but no part and no quantity"
@@ -194,9 +205,12 @@ class Pruning:
         if len(self.header) == 1:
             return None
         if self.gone.get(at + 1) == _HEADER and place not in self.parents and (apart or place == 0):
-            return _HEADING if apart or self._usual > 2 else None
+            code = _DIGIT.search(text) and " " not in text  # a part, at the foot of a page
+            return _HEADING if apart or (self._usual > 2 and not code) else None
         if _patterns()[2].match(text) or (last and apart and len(text.split()) > 3):
             return _REMARK
+        if self.numbers[at] in self.banners and not last and self.rows[at + 1][place]:
+            return why
         if place in self.parents or (self._holds_parents(place) and not last):
             return None
         if text.endswith((":", "：")) or self.numbers[at] in self.banners:
@@ -204,18 +218,26 @@ class Pruning:
         if not self.counts or not self.names:
             return None
         if place not in self.names:
-            return None if _DESIGNATORS.fullmatch(text) or place in self.counts else why
+            return None if _DESIGNATORS.fullmatch(text) else why
         indents = self.table.depths.get(place, {})
         if not last and indents.get(self.numbers[at + 1], 0) > indents.get(self.numbers[at], 0):
             return None
+        follows_break = apart or at == 0 or self.gone.get(at - 1) == _TOTAL
+        unnumbered = not self._always.isdisjoint(self.ordinals)
+        if not (follows_break or unnumbered or len(text.split()) > 3 or (self._headed and not last)):
+            return None
+        if unnumbered:
+            return why
         if place in self._coded and (not _DIGIT.search(text) or len(text.split()) > 2):
             return why
-        if place not in self._coded and any(
-            other in self._always for other in (*self.ordinals, *self._coded)
-        ):
+        if place not in self._coded and self._coded:
             return why
-        follows_break = apart or at == 0 or self.gone.get(at - 1) == _TOTAL
         return why if follows_break and not last and self._sectioned and place not in self._coded else None
+
+    @property
+    def _headed(self) -> bool:
+        """Whether the table starts with a heading, so that more are likely."""
+        return self.gone.get(0) == _HEADING
 
     def _holds_parents(self, place: int) -> bool:
         """A product column that is filled only above each group of components."""
@@ -224,7 +246,9 @@ class Pruning:
     @cached_property
     def _sample(self) -> list[Row]:
         """The first rows that surely are lines."""
-        rows = self.rows[:SAMPLE]
+        rows = [
+            row for row in self.rows[:SAMPLE] if not _patterns()[0].fullmatch(next(filter(None, row), ""))
+        ]
         return [row for row in rows if has_number(row, self.counts[:1])] if self.counts else rows
 
     @cached_property
@@ -273,6 +297,10 @@ class Pruning:
                 self._lines, self._largest = self._lines + 1, max(self._largest, quantity)
         self._summed = at
         return self._number(self.rows[at]) in self._sums
+
+
+def _is_unit(cell: str) -> bool:
+    return not _DIGIT.search(cell) and numerals.read("1 " + cell.strip("()[]")) is not None
 
 
 def _column_for(header: list[str], cell: str, place: int, taken: list[int]) -> int:

@@ -166,30 +166,6 @@ def refuse_error(cell: str) -> str:
     return cell
 
 
-def day(cell: str, what: str) -> date:
-    """One date, which must have only one reading. A time of day is dropped."""
-    meanings = set(calendars.readings(cell).values())
-    return meanings.pop() if len(meanings) == 1 else fields.day(cell, what)
-
-
-def first_day(cell: str, otherwise: date | None) -> date:
-    if cell:
-        return day(cell, "effective date")
-    if otherwise is None:
-        raise InputError("the effective date is empty; fill it in, or give --effective for such rows")
-    return otherwise
-
-
-def last_day(cell: str) -> date:
-    return day(cell, "end date") if cell else OPEN
-
-
-def quantity(cell: str) -> str:
-    if not cell:
-        raise InputError("the quantity is empty; write a number, 0 to remove the line, or AR for as required")
-    return fields.quantity(cell)
-
-
 def optional_name(cell: str, what: str) -> str:
     return cell and fields.name(cell, what)
 
