@@ -55,12 +55,25 @@ def restate(
                 continue
             if row.position not in ("", line.position):
                 notes.append((row, "renumbered in the file; the line keeps the position that it has"))
+            cells = row.fields or {}
+            if not found.exact:
+                cells = spelt_as(line.fields, cells)
             stale = {name: "" for name in found.of_parts if name in line.fields}
-            yield row._replace(position=line.position, fields=stale | (row.fields or {}))
+            yield row._replace(position=line.position, fields=stale | cells)
         if not keep or len(wanted) < len(listed):
             yield from (removal(rows[0], line) for line in lines if line.position not in kept)
     if not keep:
         yield from (removal(rows[0], line) for lines in held.values() for line in lines)
+
+
+def spelt_as(held: Collection[str], cells: dict[str, str]) -> dict[str, str]:
+    """A header that has changed its case is still the field that the store has."""
+    if not held or all(name in held for name in cells):
+        return cells
+    known = {name.casefold(): name for name in held if name not in cells}
+    return {
+        name if name in held else known.pop(name.casefold(), name): value for name, value in cells.items()
+    }
 
 
 def removal(like: Entry, line: Line) -> Entry:
@@ -85,7 +98,8 @@ def _matches(rows: list[Entry], lines: list[Line], likenesses: Sequence[_Likenes
     names = sorted({name for row in rows for name in row.fields or ()})
 
     def cells(fields: dict[str, str] | None) -> dict[str, str]:
-        return {name: (fields or {}).get(name, "") for name in names}
+        found = spelt_as(names, fields or {})
+        return {name: found.get(name, "") for name in names}
 
     matched: dict[int, Line] = {}
     for likeness in likenesses:

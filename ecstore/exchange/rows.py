@@ -201,7 +201,8 @@ def share_out(contents: Contents) -> None:
             f"{row_list(numbers)}: one part has different values of {name}, so each line keeps its own"
         )
     for line, cells in given.values():
-        if disputed:
-            cells = {name: value for name, value in cells.items() if (line.part, name) not in disputed}
+        for name, value in list(cells.items()):  # a column that only gave the part its name is no news
+            if (line.part, name) in disputed or (value == line.part and name not in fields.PART_FIELDS):
+                del cells[name]
         if cells:  # a line's end is not the end of its component's data
             contents.parts.append(Entry(*line[:4], values.OPEN, "", line.part, "", "", cells, *line[10:]))

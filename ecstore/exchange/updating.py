@@ -12,7 +12,7 @@ from ecstore.drafts import Draft
 from ecstore.errors import InputError, NotFoundError
 from ecstore.exchange import assemblies, changes, matching, timelines
 from ecstore.exchange.entries import Contents, Defaults, Entry, Note
-from ecstore.fields import REMOVED
+from ecstore.fields import PART_FIELDS, REMOVED
 from ecstore.projections.version import Version
 from ecstore.store import Store
 
@@ -70,7 +70,12 @@ class Update:
                 on_lines = {part for line in found.lines for part in (line.parent, line.part)}
                 yield from matching.part_edits(found.parts, version, on_lines)
             elif found.lines or not found.spans:
-                yield from found.parts
+                for entry in found.parts:
+                    own = version.position and entry.fields and entry.fields.keys() - PART_FIELDS
+                    if own and entry.fields and entry.part in version:
+                        yield entry._replace(fields=matching.spelt_as(version.part(entry.part), entry.fields))
+                    else:
+                        yield entry
         measured = [
             found.lines for found in contents if not found.exact and any(line.fields for line in found.lines)
         ]
