@@ -18,17 +18,28 @@ if TYPE_CHECKING:
     from ecstore.errors import CycleError as CycleError
     from ecstore.errors import DamagedError as DamagedError
     from ecstore.errors import EcstoreError as EcstoreError
+    from ecstore.errors import IncompleteError as IncompleteError
     from ecstore.errors import InputError as InputError
+    from ecstore.errors import ModelError as ModelError
     from ecstore.errors import NotFoundError as NotFoundError
+    from ecstore.errors import SpecificationError as SpecificationError
     from ecstore.errors import StoreError as StoreError
     from ecstore.exchange.change_file import read_change as read_change
     from ecstore.exchange.exporting import export as export
+    from ecstore.exchange.gbom_files import read_definitions as read_definitions
     from ecstore.exchange.importing import Imported as Imported
     from ecstore.exchange.importing import import_files as import_files
     from ecstore.exchange.plan_files import read_demands as read_demands
     from ecstore.exchange.plan_files import read_holidays as read_holidays
     from ecstore.exchange.plan_files import read_receipts as read_receipts
     from ecstore.exchange.plan_files import read_stock as read_stock
+    from ecstore.exchange.specification_file import read_specification as read_specification
+    from ecstore.generation.generator import generate as generate
+    from ecstore.generation.generator import variants as variants
+    from ecstore.generation.identification import identification as identification
+    from ecstore.generation.identification import identification_paths as identification_paths
+    from ecstore.generation.identification import identified as identified
+    from ecstore.generation.results import Generated as Generated
     from ecstore.history.branches import Branch as Branch
     from ecstore.history.proposals import Proposal as Proposal
     from ecstore.history.receipts import Receipt as Receipt
@@ -60,6 +71,9 @@ _MODULES = {
     "changes": ("Change",),
     "drafts": ("Draft",),
     "errors": (
+        "IncompleteError",
+        "ModelError",
+        "SpecificationError",
         "CheckError",
         "ApprovalError",
         "Conflict",
@@ -84,6 +98,11 @@ _MODULES = {
     "planning.inputs": ("Demand", "Supply"),
     "planning.plans": ("Order", "Plan", "Requirement"),
     "planning.references": ("boolean_reference", "horizons", "kind", "selective_reference"),
+    "exchange.gbom_files": ("read_definitions",),
+    "exchange.specification_file": ("read_specification",),
+    "generation.generator": ("generate", "variants"),
+    "generation.identification": ("identification", "identification_paths", "identified"),
+    "generation.results": ("Generated",),
     "projections.lines": ("Line", "Totals", "TreeRow"),
     "projections.redline": ("Difference",),
     "projections.version": ("Version",),

@@ -36,6 +36,7 @@ COMMANDS = {
         "buildable": "requirements:buildable",
         "horizons": "references:horizons",
     },
+    "Configure": {"generate": "generate:generate"},
     "Branch": {"branch": "branch:branch", "merge": "branch:merge", "tag": "amend:tag"},
     "Approve": {
         "propose": "record:propose",

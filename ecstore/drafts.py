@@ -90,6 +90,13 @@ class Draft:
             raise InputError(f"part {part}: {error}") from None
         return self
 
+    def define(self, item: str, text: str | None) -> Self:
+        """Set an item's generic definition: its head and body, as in a .gbom file. None removes it."""
+        cells = {checked.DEFINITION: checked.free_text(text or "", f"the definition of {item}")}
+        item = checked.name(item)
+        self._parts[item] = _joined_cells(self._parts.get(item), cells)
+        return self
+
     def replace(self, old: str, new: str) -> Self:
         """Swap a part in every assembly that uses it on the effective date, keeping each line's data."""
         old, new = checked.name(old), checked.name(new)

@@ -1,6 +1,6 @@
 """Every error that ecstore raises on purpose. A message says what is wrong, where, and what to do."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -69,6 +69,52 @@ class ConflictError(EcstoreError):
         rows = (f"  {conflict}" for conflict in conflicts)
         super().__init__("\n".join([f"{count} between ours ({ours}) and theirs ({theirs}):", *rows, remedy]))
         self.conflicts = tuple(conflicts)
+
+
+class Problem(NamedTuple):
+    """One error in a generic definition."""
+
+    where: str  # the file, or for a definition on record, the item
+    line: int
+    column: int
+    message: str
+    hint: str
+
+    def __str__(self) -> str:
+        return f"{self.where}:{self.line}:{self.column}: {self.message}; {self.hint}"
+
+
+class ModelError(InputError):
+    """Generic definitions do not compile. `problems` holds every error found."""
+
+    def __init__(self, problems: Sequence[Problem], heading: str = "") -> None:
+        heading = heading or (f"{len(problems)} errors in the model" if len(problems) > 1 else "")
+        lines = [f"  {problem}" for problem in problems[:200]]
+        super().__init__("\n".join([f"{heading}:", *lines]) if heading else str(problems[0]))
+        self.problems = tuple(problems)
+
+
+class SpecificationError(InputError):
+    """A specification is invalid. The message names the rule that it breaks."""
+
+
+class IncompleteError(SpecificationError):
+    """A specification leaves parameters open. `open` gives the values of each, with None for any."""
+
+    def __init__(self, item: str, open: Mapping[str, Sequence[str] | None], more: bool) -> None:
+        lines = [f"the specification of {item} is incomplete. Still open:"]
+        for name, values in list(open.items())[:100]:
+            shown = (
+                ["any"]
+                if values is None
+                else values
+                if len(values) <= 12
+                else [*values[:3], "...", values[-1]]
+            )
+            lines.append(f"  {name}: {'|'.join(shown)}")
+        lines += [f"  and {len(open) - 100:,} more"] * (len(open) > 100)
+        super().__init__("\n".join(lines + ["Other parameters may depend on these."] * more))
+        self.open = dict(open)
 
 
 class ApprovalError(EcstoreError):

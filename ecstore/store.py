@@ -1,6 +1,6 @@
 """Store, the front door."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from functools import cached_property
 from os import PathLike
@@ -8,15 +8,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self, TypedDict, Unpack
 
 from ecstore import fields
+from ecstore.errors import InputError
 from ecstore.events import MAIN
 from ecstore.history import versions
-from ecstore.history.lineage import lineage, on_day, pointer
+from ecstore.history.lineage import exists, lineage, on_day, pointer
 from ecstore.history.lookup import KnownAt
 from ecstore.history.reader import Reader
 from ecstore.storage.sqlite import SQLiteDatabase
 
 if TYPE_CHECKING:
     from ecstore.drafts import Draft
+    from ecstore.generation.results import Generated
     from ecstore.history.receipts import Receipt
     from ecstore.history.reconciling import Resolution
     from ecstore.history.transactions import Plan, Transactions
@@ -199,6 +201,43 @@ class Store(Reader):
 
         day = _day(as_of, "as-of date") or date.today()
         return self._write("tag", branch, author, how, lambda w: branches.tag(w, name, day, known_at, serial))
+
+    def order(
+        self,
+        name: str,
+        item: str,
+        specification: Mapping[str, object] | None = None,
+        *,
+        author: str,
+        branch: str = MAIN,
+        as_of: Day | None = None,
+        serial: str | None = None,
+        share: str | None = None,
+        resolve: "Resolution" = None,
+        **how: Unpack[How],
+    ) -> "tuple[Receipt, Generated]":
+        """Generate a variant onto a new branch `name`, on which `item` is then that variant, as ordinary lines.
+
+        If the order exists, it is updated and generated again, keeping its choices and its tailoring, or raising
+        ConflictError. `share` is "store" (the default) or "order": where equal variants share a part number.
+        """
+        from ecstore.history.orders import place
+
+        if share not in (None, "store", "order"):
+            raise InputError(f"share must be store or order, not {share!r}")
+        name, item, day = fields.name(name, "branch name"), fields.name(item), _day(as_of, "as-of date")
+        scope = None if share is None else name if share == "order" else ""
+        results = []
+        with self._current():
+            again = exists(self._journal, name, self._journal.head)
+
+        def plan(writing: "Writing") -> None:
+            results.append(place(writing, name, item, specification or {}, day, serial, scope, resolve))
+
+        receipt = self._write(
+            "order" if again else "branch create", name if again else branch, author, how, plan
+        )
+        return receipt, results[-1]
 
     def set_policy(self, approvals: int, *, author: str, branch: str = MAIN, **how: Unpack[How]) -> "Receipt":
         """With 1 or more, every write that alters the branch must be proposed, or it raises ApprovalError."""

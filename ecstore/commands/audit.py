@@ -116,7 +116,7 @@ def impact(query: Query, name: str, kind: Literal["part", "change"] | None) -> N
 
 
 def print_impact(query: Query, reached: "Impact") -> None:
-    kinds = ("assembly", "final product", "proposal", "branch")
+    kinds = ("assembly", "final product", "proposal", "branch", "generic item")
     rows = ((kind, name) for kind, names in zip(kinds, reached, strict=True) for name in names)
     if not query.print(("kind", "name"), rows):
         note("It reaches no assembly, open proposal or branch")

@@ -190,8 +190,9 @@ def writing(command: Command) -> Command:
         **own: Any,
     ) -> None:
         with ecstore.open(location(store)) as opened:
-            who = _login_name() if author is None else author
-            command(Write(opened, branch, who, reason, dry_run, propose, format or "table"), **own)
+            command(
+                Write(opened, branch, author_name(author), reason, dry_run, propose, format or "table"), **own
+            )
 
     return run
 
@@ -216,8 +217,8 @@ def assignment(written: str, option: str) -> tuple[str, str]:
     return name.strip(), value.strip()
 
 
-def _login_name() -> str:
+def author_name(named: str | None) -> str:
     try:
-        return getpass.getuser()
+        return getpass.getuser() if named is None else named
     except (KeyError, OSError):
         raise click.UsageError("this user has no login name; give --author") from None

@@ -14,12 +14,31 @@ SHOWN_ROWS = 200  # of a recorded write's redline, in a table; a dry run shows a
 SHOWN_WARNINGS = 20
 
 
-def redline_rows(differences: Iterable["ecstore.Difference"]) -> Iterator[output.Row]:
-    return ((*difference, difference.action) for difference in differences)
-
-
 def print_redline(to: Query | Write, differences: Iterable["ecstore.Difference"]) -> int:
-    return to.print(REDLINE_COLUMNS, redline_rows(differences), sparse=REDLINE_SPARSE)
+    """A table has no room for a definition's text, so the lines that changed follow it."""
+    rewritten: list[ecstore.Difference] = []
+
+    def rows() -> Iterator[output.Row]:
+        for it in differences:
+            if it.kind == "definition" and to.format == "table":
+                rewritten.extend([it] if it.action == "changed" else [])
+                sizes = (
+                    counted(text.count("\n") + 1, "line") if text else "" for text in (it.before, it.after)
+                )
+                yield (*it[:4], *sizes, "", it.action)
+            else:
+                yield (*it, it.action)
+
+    count = to.print(REDLINE_COLUMNS, rows(), sparse=REDLINE_SPARSE)
+    for it in rewritten:
+        from difflib import unified_diff
+
+        say(f"Definition of {it.part}:")
+        for line in islice(
+            unified_diff(it.before.split("\n"), it.after.split("\n"), n=2, lineterm=""), 2, None
+        ):
+            say(line)
+    return count
 
 
 def heading(change: "ecstore.Change") -> str:

@@ -6,6 +6,7 @@ import ecstore
 from ecstore import fields
 from ecstore.commands.options import Write, assignment, given, proposable
 from ecstore.commands.receipts import print_receipt
+from ecstore.serials import Serials
 
 Pairs = tuple[tuple[str, str], ...]
 Triples = tuple[tuple[str, str, str], ...]
@@ -31,6 +32,12 @@ Triples = tuple[tuple[str, str, str], ...]
 @click.option(
     "--replace", "swaps", nargs=2, multiple=True, metavar="OLD NEW", help="Swap a part wherever it is used."
 )
+@click.option(
+    "--define", "models", multiple=True, metavar="FILE.gbom", help="Set the generic definitions in a file."
+)
+@click.option(
+    "--undefine", "dropped", multiple=True, metavar="ITEM", help="Remove an item's generic definition."
+)
 @click.option("--until", metavar="DATE", help="The last day of a temporary deviation.")
 @click.option(
     "--serials", metavar="A..B", help="Only for these units: 100..199, 100.., SN9..SN100, or a list."
@@ -46,6 +53,8 @@ def record(
     lines: Triples,
     parts: Pairs,
     swaps: Pairs,
+    models: tuple[str, ...],
+    dropped: tuple[str, ...],
     until: str | None,
     serials: str | None,
 ) -> None:
@@ -57,7 +66,7 @@ def record(
     Example:
       ecstore record --id ECO-7 --effective 2025-03-01 --set LAMP SCREW-M4 6 --reason "Base works loose"
     """
-    if not (file or sets or removals or lines or parts or swaps):
+    if not (file or sets or removals or lines or parts or swaps or models or dropped):
         raise click.UsageError("give a change file, or at least one edit such as --set PARENT PART QTY")
     draft = ecstore.read_change(file) if file else ecstore.Draft()
     header = ecstore.Draft(id=id, effective=effective, reason=write.reason, until=until, serials=serials)
@@ -77,6 +86,14 @@ def record(
         draft.set_part(part, {field: value})
     for old, new in swaps:
         draft.replace(old, new)
+    if models or dropped:
+        serial = str(Serials.parse(draft.serials).first) if draft.serials else None
+        version = write.store.version(branch=write.branch, as_of=draft.effective, serial=serial)
+        ecstore.read_definitions(models, version, draft)
+        for item in dropped:
+            if not version.definition(item):
+                raise ecstore.NotFoundError(f"{item} has no generic definition on {version.as_of}")
+            draft.define(item, None)
     print_receipt(write, write.store.record(draft, branch=write.branch, **write.how))
 
 

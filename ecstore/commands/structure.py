@@ -3,6 +3,8 @@
 import sys
 from collections.abc import Iterable, Iterator
 from functools import cache, partial
+from itertools import chain
+from typing import TYPE_CHECKING
 
 import click
 
@@ -12,6 +14,10 @@ from ecstore.commands.options import Query, reading
 from ecstore.commands.output import note, some
 from ecstore.fields import AS_REQUIRED, PART_FIELDS
 
+if TYPE_CHECKING:
+    from ecstore.projections.generic import GenericUse
+
+GENERIC = "generic: "
 DEEPEST_INDENT = 20
 TREE_COLUMNS = ("level", "parent", "part", "quantity", "total")
 LINE_COLUMNS = ("unit", "position", "designators", "scrap", "note")
@@ -47,7 +53,11 @@ def bom(query: Query, part: str, levels: int | None, total: bool, boolean: bool)
         count = print_totals(query, version.total_bom(part))
     else:
         count = print_tree(query, version, version.bom_tree(part, levels))
-    if not count:
+    if generic := version.generic_items(part):
+        note(
+            f"Note: what goes into {some(generic)} depends on a specification; see `ecstore generate {part}`"
+        )
+    elif not count:
         note(f"{part} has no lines on {version.branch} as of {version.as_of}")
     query.note_serials(part)
 
@@ -70,6 +80,7 @@ def where_used(query: Query, part: str, levels: int | None, total: bool, boolean
     """
     _refuse_both(levels, total)
     version = query.version
+    uses = version.generic_uses(part)
     if boolean:
         count = query.print(
             ["part"], zip(ecstore.boolean_reference(version, [part], levels=levels, upward=True))
@@ -77,8 +88,13 @@ def where_used(query: Query, part: str, levels: int | None, total: bool, boolean
     elif total:
         count = print_totals(query, version.total_where_used(part))
     else:
-        count = print_tree(query, version, version.where_used_tree(part, levels))
-    if not count:
+        direct = [use for use in uses if use.part == part.strip() or levels is None]
+        count = print_tree(
+            query, version, chain(version.where_used_tree(part, levels), _generic_rows(direct))
+        )
+    if uses and (boolean or total):
+        note(f"Note: this leaves out the generic items {some(dict.fromkeys(use.item for use in uses))}")
+    elif not count:
         note(f"{part} is not used on {version.branch} as of {version.as_of}")
     query.note_serials(part, upward=True)
 
@@ -177,13 +193,15 @@ def print_tree(query: Query, version: "ecstore.Version", tree: Iterator["ecstore
         values = row.line.fields | {"position": row.line.position}
         return [*(values.get(name) or None for name in LINE_COLUMNS), describe(row.part)]
 
+    def unset(row: "ecstore.TreeRow") -> str | None:
+        return None if row.line.fields.get("note", "").startswith(GENERIC) else AS_REQUIRED
+
     if query.format == "table":
         indented = (
             (
                 row.level,
                 "  " * min(row.level - 1, DEEPEST_INDENT) + row.part,
-                AS_REQUIRED if row.line.quantity is None else row.line.quantity,
-                AS_REQUIRED if row.total is None else row.total,
+                *(unset(row) if amount is None else amount for amount in (row.line.quantity, row.total)),
                 *details(row),
             )
             for row in tree
@@ -191,6 +209,18 @@ def print_tree(query: Query, version: "ecstore.Version", tree: Iterator["ecstore
         return query.print(("level", "part", "quantity", "total", *extra), indented, sparse=extra)
     rows = ((row.level, *row.line[:2], row.line.quantity, row.total, *details(row)) for row in tree)
     return query.print((*TREE_COLUMNS, *extra), rows)
+
+
+def _generic_rows(uses: "list[GenericUse]") -> Iterator["ecstore.TreeRow"]:
+    """They have no quantity until a variant is generated. The note says how the part is used."""
+    levels: dict[str, int] = {}
+    for item, use, part in uses:
+        level = levels.get(part, 0) + 1
+        if use == "includes":
+            levels.setdefault(item, level)
+        yield ecstore.TreeRow(
+            level, item, ecstore.Line(item, part, "", None, {"note": f"{GENERIC}{use} {part}"}), None
+        )
 
 
 def _refuse_both(levels: int | None, total: bool) -> None:

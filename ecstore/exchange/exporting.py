@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator
 from os import PathLike
 from pathlib import Path
 
-from ecstore.exchange.writer import Row, write_table
+from ecstore.exchange.gbom_files import is_model, model_text
+from ecstore.exchange.writer import Row, replacing, write_table
 from ecstore.fields import AS_REQUIRED, LINE_FIELDS, PART_FIELDS, name
 from ecstore.projections.lines import Line
 from ecstore.projections.version import Version
@@ -16,7 +17,13 @@ def export(version: Version, path: str | PathLike[str], part: str | None = None)
     """Write a whole version, or one part and all under it, as CSV, JSON or XLSX. Returns the number of rows.
 
     A row without a parent holds only a part's data. Each subassembly is expanded once, where it first appears.
+    A `.gbom` file gets the generic definitions instead, and their number is returned.
     """
+    if is_model(Path(path)):
+        text, count = model_text(version, part)
+        with replacing(Path(path)) as scratch:
+            scratch.write_text(text, encoding="utf-8")
+        return count
     if part is None:
         records = version.parts()
         used = {line.component for line in version.lines()}

@@ -10,7 +10,9 @@ from datetime import date
 
 from sortedcontainers import SortedDict
 
+from ecstore.definitions import included
 from ecstore.errors import CycleError
+from ecstore.fields import DEFINITION, REMOVED
 from ecstore.history import keys
 from ecstore.history.journal import Journal
 from ecstore.history.traces import Subject, Trace, one_of, traces, turning_days, unit_runs, values_on
@@ -31,9 +33,10 @@ def refuse_cycles(journal: Journal, lineage: Cut, pairs: Collection[Pair]) -> No
     suspects = sorted(pair for pair in pairs if pair[0] in loops and pair[1] in loops)
     if not suspects:
         return
+    held = traces(journal, lineage, loops)
     lines: dict[Subject, Trace] = {
         subject: trace
-        for subject, trace in traces(journal, lineage, loops).items()
+        for subject, trace in (held | _includes(held)).items()
         if len(subject) == 3 and subject[1] in loops
     }
     runs = unit_runs(touch for trace in lines.values() for touch in trace)
@@ -45,6 +48,23 @@ def refuse_cycles(journal: Journal, lineage: Cut, pairs: Collection[Pair]) -> No
         context = f" for serials {runs[number]}" if number else ""
         context += f" on branch {lineage[-1].branch}" if len(lineage) > 1 else ""
         raise CycleError(path, date.fromordinal(day), context)
+
+
+def _includes(held: Mapping[Subject, Trace]) -> dict[Subject, Trace]:
+    """What generic definitions may include, as lines at a position that no real line can have."""
+    lines: dict[Subject, Trace] = {}
+    for subject, trace in held.items():
+        texts = [
+            (it, included(it.fields[DEFINITION]))
+            for it in trace
+            if len(subject) == 1 and it.fields and DEFINITION in it.fields
+        ]
+        for component in {name for _, names in texts for name in names}:
+            lines[subject[0], component, "\n"] = [
+                touch._replace(quantity="1" if component in names else REMOVED, fields=None)
+                for touch, names in texts
+            ]
+    return lines
 
 
 def _between_loops(graph: Mapping[str, Collection[str]]) -> set[str]:

@@ -11,6 +11,7 @@ from ecstore.history.journal import Journal
 from ecstore.history.lineage import lineage, on_day
 from ecstore.history.replay import Replay
 from ecstore.history.traces import Subject, subjects_of
+from ecstore.projections.generic import GenericBom
 from ecstore.projections.order import reach
 from ecstore.projections.version import Version
 from ecstore.serials import Serial
@@ -22,6 +23,7 @@ class Impact(NamedTuple):
     final_products: list[str]
     proposals: list[str]  # open ones that touch a part reached
     branches: list[str]  # open ones whose own work is in a product reached, or that have no work of their own
+    generic_items: list[str]  # others that constrain or refer to a part reached
 
 
 def starts(journal: Journal, name: str, known: int, kind: str | None) -> tuple[set[str], Changed | None, int]:
@@ -42,9 +44,12 @@ def starts(journal: Journal, name: str, known: int, kind: str | None) -> tuple[s
 
 
 def impact(replay: Replay, version: Version, parts: Collection[str], skip: int) -> Impact:
-    journal, structure = replay.journal, version._state.structure
-    above = reach(parts, structure.row)
-    made = sorted(part for part in above if (skip or part not in parts) and structure.components(part))
+    journal, generic = replay.journal, version._generic
+    above = reach(parts, generic.users)
+    is_made = version._state.structure.components
+    made = sorted(
+        part for part in above if (skip or part not in parts) and (is_made(part) or part in generic.items)
+    )
     return Impact(
         [part for part in made if above[part]],
         [part for part in made if not above[part]],
@@ -56,6 +61,7 @@ def impact(replay: Replay, version: Version, parts: Collection[str], skip: int) 
             and any(_names(subject, above) for subject, _ in proposals.touched(journal, event))
         ],
         list(_branches(replay, version, parts)),
+        sorted({it.item for it in generic.uses_above(parts) if it.use != "includes"}.difference(above)),
     )
 
 
@@ -77,9 +83,9 @@ def _branches(replay: Replay, version: Version, parts: Collection[str]) -> Itera
         work = {subject[0] for subject in subjects_of(journal.events(own))}
         if work and related is not None and related.isdisjoint(work):
             continue
-        structure = replay.state(on_day(cut, version.as_of.toordinal()), serial).structure
-        used = [part for part in parts if structure.row(part) or structure.components(part)]
-        if used and (not work or reach(used, structure.row).keys() & reach(work, structure.row)):
+        generic = GenericBom(replay.state(on_day(cut, version.as_of.toordinal()), serial))
+        used = [part for part in parts if generic.users(part) or generic.needs(part)]
+        if used and (not work or reach(used, generic.users).keys() & reach(work, generic.users)):
             yield branch.name
 
 

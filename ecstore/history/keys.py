@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ecstore.definitions import mentions
 from ecstore.events import (
     Approved,
     Branched,
@@ -19,12 +20,14 @@ from ecstore.events import (
     Updated,
     Withdrawn,
 )
-from ecstore.fields import REMOVED
+from ecstore.fields import DEFINITION, REMOVED
 from ecstore.pivots import weight
 
 ID = "i"  # + change or proposal id: positions of the events that carry it
 PART = "p"  # + part: day << 32 | position, of each change that names it
 USES = "u"  # + parent: every component that it has had, on any date or branch
+DEFINED = "D"  # every item that has had a generic definition
+NAMED_BY = "f"  # + part or function: every item whose definition has named it
 UNITS = "n"  # + part: every unit that it or a line to it has had
 BUCKETS = "s"  # + branch: (period, block) of each bucket of its timeline
 TIMELINE = "t"  # + bucket_key: (day, position, weight) of its changes that are not limited
@@ -102,6 +105,12 @@ def _change(position: int, fact: Changed, delta: Delta) -> Iterator[tuple[str, o
         named.add(part)
         if cells.get("unit"):
             yield UNITS + part, cells["unit"]
+        if cells.get(DEFINITION):
+            yield DEFINED, part
+            for other, use in mentions(cells[DEFINITION]):
+                yield NAMED_BY + other, part
+                if use == "includes":
+                    yield USES + part, other
     when = day << 32 | position
     for part in named:
         yield PART + part, when

@@ -94,7 +94,8 @@ def merge(writing: Writing, source: str, effective: date, resolve: Resolution) -
     writing.stage(Merged(writing.branch, source, positions, journal.head - writing.start))
 
 
-def update(writing: Writing, frozen: date | None, resolve: Resolution) -> None:
+def update(writing: Writing, frozen: date | None, resolve: Resolution | Reconciler) -> None:
+    """Whoever passes a Reconciler has more to reconcile, and finishes it."""
     journal, link, old = writing.journal, writing.pointer, writing.lineage
     if link.parent is None:
         raise InputError("main has no parent to update from; name a branch")
@@ -113,7 +114,7 @@ def update(writing: Writing, frozen: date | None, resolve: Resolution) -> None:
     copies = _copies_as_recorded(journal, new[:-1], returning)
     parts, ownership = {subject[0] for subject in subjects}, set(own)
     before, after = traces(journal, old, parts), traces(journal, new[:-1], parts)
-    reconciler = Reconciler(resolve)
+    reconciler = resolve if isinstance(resolve, Reconciler) else Reconciler(resolve)
     wanted = {}
     for subject in sorted(subjects):
         ours, theirs = before[subject], after[subject]
@@ -123,7 +124,8 @@ def update(writing: Writing, frozen: date | None, resolve: Resolution) -> None:
                 inherited + _only(ours, returning), ours, inherited + copies[subject], theirs, theirs
             )
             wanted[subject] = reconciler.wanted(subject, sides)
-    writing.notes += reconciler.finish(writing.branch, link.parent)
+    if reconciler is not resolve:
+        writing.notes += reconciler.finish(writing.branch, link.parent)
     settle(writing, wanted, f"Settles the update from {link.parent}")
     writing.show_effect(old, date.today().toordinal(), None)
 

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ecstore.history.branches import Branch, Policy, Tag
     from ecstore.history.impact import Impact
     from ecstore.history.log import Happening
+    from ecstore.history.orders import CustomOrder
     from ecstore.history.proposals import Proposal
     from ecstore.history.upkeep import PivotInfo, Progress
     from ecstore.history.verifying import Verified
@@ -109,6 +110,17 @@ class Reader:
 
         with self._current():
             return branches.tree(self._journal, lookup.position_of(self._journal, known_at))
+
+    def orders(self, *, known_at: KnownAt = None) -> "list[CustomOrder]":
+        """The generated orders, each with its specification and the version that it came from."""
+        from ecstore.history import orders
+
+        with self._current():
+            known = lookup.position_of(self._journal, known_at)
+            made = self._journal.filed(keys.BRANCHES, known)
+            return [
+                order for event in made if (order := orders.order_on(self._journal, event.fact.branch, known))
+            ]
 
     def tags(self, *, known_at: KnownAt = None) -> "list[Tag]":
         from ecstore.history import branches

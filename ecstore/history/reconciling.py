@@ -108,7 +108,7 @@ class Reconciler:
                 ", ".join(f"{field}={value}" for field, value in side.items())
                 for side in (base, ours, theirs)
             )
-            return theirs if self._takes_theirs(subject, WHOLE_LINE, point, *spelled) else ours
+            return theirs if self.takes_theirs(subject, WHOLE_LINE, point, *spelled) else ours
         if len(subject) == 3 and not taken:
             taken = theirs  # both sides have the line, so it stays
         combined = {}
@@ -119,12 +119,12 @@ class Reconciler:
             elif our == was:
                 value = taken.get(field, "")
             else:
-                value = their if self._takes_theirs(subject, field, point, was, our, their) else our
+                value = their if self.takes_theirs(subject, field, point, was, our, their) else our
             if value:
                 combined[field] = value
         return combined
 
-    def _takes_theirs(self, subject: Subject, field: str, point: Point, *values: str) -> bool:
+    def takes_theirs(self, subject: Subject, field: str, point: Point, *values: str) -> bool:
         parent, part, position = subject if len(subject) == 3 else ("", subject[0], "")
         day, run = point
         conflict = Conflict(

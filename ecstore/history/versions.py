@@ -6,24 +6,30 @@ from datetime import date
 from ecstore import fields
 from ecstore.changes import Change
 from ecstore.errors import InputError
-from ecstore.events import FOREVER, Changed
+from ecstore.events import FOREVER, Changed, Delta
 from ecstore.history import lookup, timeline
 from ecstore.history.lineage import lineage, on_day
 from ecstore.history.replay import Replay
 from ecstore.pivots import Cut
-from ecstore.projections.cells import POSITION_MASK, day_of, depth_of
+from ecstore.projections.cells import POSITION_MASK, day_of, depth_of, stamp
 from ecstore.projections.phases import Phases, Timed
-from ecstore.projections.version import Version
+from ecstore.projections.state import State
+from ecstore.projections.version import Past, Version
 from ecstore.serials import Serial, Serials
 
 
 class _Past:
-    def __init__(self, replay: Replay, cut: Cut, serial: Serial | None) -> None:
+    def __init__(
+        self, replay: Replay, cut: Cut, serial: Serial | None, added: tuple[Delta, ...] = ()
+    ) -> None:
+        self._added = added  # results of generation, which are in no change
         self._replay = replay
         self._cut = cut
         self._serial = serial
 
     def require(self, part: str) -> None:
+        if any(part == edit[0] for delta in self._added for edit in delta.parts):
+            return
         with self._replay.lock:
             lookup.require_part(self._replay.journal, part, self._cut[-1].known)
 
@@ -49,7 +55,17 @@ class _Past:
                 for at, span in spans.items()
                 if span[1] >= first
             )
-            return Phases(self._replay.unlimited_state(start)[0], changes)
+            return Phases(self._topped(self._replay.unlimited_state(start)[0]), changes)
+
+    def extended(self, delta: Delta) -> tuple[State, Past]:
+        past = _Past(self._replay, self._cut, self._serial, (*self._added, delta))
+        with self._replay.lock:
+            return past._topped(self._replay.state(self._cut, self._serial)), past
+
+    def _topped(self, state: State) -> State:
+        for depth, delta in enumerate(self._added, len(self._cut)):
+            state.apply(stamp(depth, 0, 0), delta)
+        return state
 
     def for_some_serials(self) -> list[Change]:
         with self._replay.lock:

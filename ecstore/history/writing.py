@@ -9,12 +9,13 @@ from ecstore import fields
 from ecstore.drafts import Draft
 from ecstore.errors import CycleError, EcstoreError, InputError, located
 from ecstore.events import Changed, Delta, Event, Fact
-from ecstore.fields import REMOVED
+from ecstore.fields import DEFINITION, REMOVED
 from ecstore.history import keys, lookup
 from ecstore.history.bench import Bench
 from ecstore.history.cycles import Pair, refuse_cycles
 from ecstore.history.lineage import lineage, on_day, pointer
 from ecstore.history.measures import refuse_mixed_units
+from ecstore.history.models import refuse_broken_models
 from ecstore.history.receipts import Receipt, overrides
 from ecstore.history.replay import Replay
 from ecstore.history.resolving import Key, Resolver
@@ -24,6 +25,7 @@ from ecstore.pivots import Cut
 from ecstore.planning.costs import cost_effect
 from ecstore.projections.cells import stamp
 from ecstore.projections.comparing import differences
+from ecstore.projections.order import reach
 from ecstore.projections.redline import Difference, Effect
 from ecstore.projections.state import State
 from ecstore.serials import Serials
@@ -39,6 +41,7 @@ class Writing:
         self.start = self.journal.head
         if lookup.tag(self.journal, branch):
             raise InputError(f"{branch} is a tag, which names one version for good; write to a branch")
+        self._before = self.start  # where the branch stood before this write altered it
         self.pointer = pointer(self.journal, branch, self.start)
         self.notes: list[str] = []
         self.effects: list[Effect] = []
@@ -48,6 +51,7 @@ class Writing:
         self._inherited = lineage(self.journal, branch, self.start)
         self._changes: list[tuple[Changed, Delta]] = []
         self._measured: set[str] = set()  # parts whose units may no longer agree
+        self._defined: set[str] = set()  # items whose generic definitions may have changed
         self._new_parts: list[str] = []
         self._linked: dict[Pair, str] = {}  # pairs that may have gained a line, and the source to blame
 
@@ -55,6 +59,13 @@ class Writing:
     def lineage(self) -> Cut:
         """What the branch sees, with all that is staged so far."""
         return (*self._inherited[:-1], self._inherited[-1]._replace(known=self.journal.head))
+
+    def move_to(self, branch: str) -> None:
+        """Go on with a branch that this write has just created."""
+        self.branch = branch
+        self.pointer = pointer(self.journal, branch, self.journal.head)
+        self._inherited = lineage(self.journal, branch, self.journal.head)
+        self._before = self.journal.head
 
     def state(self, day: int, serials: str | None = None) -> State:
         """A change limited to some serials is shown on, and takes its ΔLF from, the first of them."""
@@ -127,6 +138,7 @@ class Writing:
             delta, acyclic = Delta(delta.lines, delta.parts), False
         self._measured.update(edit[1] for edit in delta.lines)
         self._measured.update(part for part, cells in delta.parts if "unit" in cells)
+        self.recheck((part,) for part, cells in delta.parts if DEFINITION in cells)
         self._note_new_parts(delta)
         fact = header._replace(body=delta.packed())
         self.journal.stage(fact, author or self.author, self.reason if reason is None else reason, delta)
@@ -142,21 +154,32 @@ class Writing:
             self._measured.add(subject[len(subject) == 3])
             if len(subject) == 3:
                 self._linked.setdefault((subject[0], subject[1]), "")
+            else:
+                self._defined.add(subject[0])
 
-    def show_effect(self, before: Cut, day: int, serials: str | None) -> None:
+    def show_effect(self, before: Cut, day: int, serials: str | None, under: str | None = None) -> None:
         """For a write that is not just its changes, the redline is how the branch differs on one day."""
         self.check()
         serial = Serials.parse(serials).first if serials else None
         states = [self.replay.state(on_day(cut, day), serial) for cut in (before, self.lineage)]
         self._shown_on = (day, serials or "")
-        self._shown = list(differences(states[0], states[1]))
+        within = (
+            {part for state in states for part in reach([under], state.structure.components)}
+            if under
+            else None
+        )
+        self._shown = list(differences(states[0], states[1], within))
 
     def check(self) -> None:
+        for item in self._defined:
+            for component in self.journal.index.get(keys.USES + item):
+                self._linked.setdefault((item, component), "")
         try:
             refuse_cycles(self.journal, self.lineage, self._linked)
         except CycleError as error:
             raise located(error, self._linked[error.path[0], error.path[1]]) from None
         refuse_mixed_units(self.journal, self.lineage, self._measured)
+        refuse_broken_models(self.journal, self.lineage, self._defined)
 
     def receipt(self, *, recorded: bool) -> Receipt:
         events = list(self.journal.staged)
@@ -183,7 +206,7 @@ class Writing:
         serial = str(Serials.parse(serials).first) if serials else None
         before, after = (
             open_version(self.replay, self.branch, date.fromordinal(day), known, serial)
-            for known in (self.start, self.journal.head)
+            for known in (self._before, self.journal.head)
         )
         return list(cost_effect(before, after))
 

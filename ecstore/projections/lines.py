@@ -18,7 +18,7 @@ class Line(NamedTuple):
     parent: str
     component: str
     position: str
-    quantity: Decimal | None  # as written on the line; None is "as required"
+    quantity: Number | None  # as written on the line; None is "as required"
     fields: dict[str, str]  # unit, designators, scrap, note and the user's own, where set
 
 

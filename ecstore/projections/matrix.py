@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ecstore.errors import InputError
-from ecstore.exact import ZERO, Number, from_fraction, unrounded
+from ecstore.exact import ZERO, Number, from_fraction, product, unrounded
 from ecstore.fields import AS_REQUIRED, REMOVED
 from ecstore.projections.cells import Column, Entry
 from ecstore.projections.order import level_order, reach
@@ -99,6 +99,15 @@ class Matrix:
     def per_parent(self, parent: str, component: str, entry: Entry) -> Number:
         """One line's share of n(component, parent)."""
         return self._factors.share(component, entry, self._batch(parent), self._unit)
+
+    def scaled(
+        self, parent: str, component: str, quantity: Number | None, fields: Mapping[str, str]
+    ) -> Number | None:
+        """The same, for a line that is not in N."""
+        if quantity is None or not (fields or self._batched):
+            return quantity
+        entry = ("1", 0, 0, {field: (value, 0) for field, value in fields.items()})
+        return product(quantity, self.per_parent(parent, component, entry))
 
     def _batch(self, parent: str) -> str:
         return self._cell(parent, "batch")[0] if self._batched else ""

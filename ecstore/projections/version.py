@@ -3,15 +3,18 @@
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
-from typing import Protocol
+from typing import Any, Protocol
 
 from ecstore import fields
 from ecstore.changes import Change
+from ecstore.definitions import FUNCTION
 from ecstore.errors import InputError
+from ecstore.events import Delta
 from ecstore.exact import ONE, Number, taken, text
 from ecstore.fields import DEFINITION, NUMERIC_FIELDS, PART_FIELDS, REMOVED
 from ecstore.projections.cells import POSITION_MASK, Entry
 from ecstore.projections.comparing import differences
+from ecstore.projections.generic import GenericBom, GenericUse
 from ecstore.projections.lines import (
     Blame,
     Line,
@@ -43,6 +46,9 @@ class Past(Protocol):
     def phases(self, first: int, last: int) -> Phases:
         """The same branch, known-at and serial, over a range of days."""
 
+    def extended(self, delta: Delta) -> "tuple[State, Past]":
+        """The same version, with edits on top that are in no change."""
+
     def for_some_serials(self) -> list[Change]:
         """The changes in force that a version without a serial leaves out."""
 
@@ -60,7 +66,9 @@ class Version:
         self._state = state
         self._past = past
         self._matrix = Matrix(state)
-        self._identity = (branch, as_of, position, serial)
+        self._generic = GenericBom(state)
+        self._derived: dict[object, Any] = {}  # what other modules have worked out from this version
+        self._identity = (branch, as_of, position, serial, "")
 
     @property
     def branch(self) -> str:
@@ -182,6 +190,21 @@ class Version:
             }
         return records
 
+    def definition(self, item: str) -> str:
+        """An item's generic definition as it was written, or empty text. A function is called `NAME()`."""
+        return self._state.part_data.cell(item, DEFINITION)[0]
+
+    def generic_items(self, *parts: str) -> list[str]:
+        """The items that need a specification: all of them, or those among and under these parts."""
+        items = self._generic.items
+        return sorted(
+            items & reach(map(fields.name, parts), self._matrix.column).keys() if items and parts else items
+        )
+
+    def generic_uses(self, part: str) -> list[GenericUse]:
+        """The generic items that include, constrain or refer to a part, or anything that it goes into."""
+        return self._generic.uses_above([self._known(part)])
+
     def blame(self, part: str) -> list[Blame]:
         """The change behind each of a part's lines and behind its own data: a row for each change involved."""
         part = self._known(part)
@@ -198,11 +221,14 @@ class Version:
                 {field: own[field][1] for field in (*_in_order(own), DEFINITION) if own.get(field, ("",))[0]},
             )
         )
-        changes = self._past.changes({at & POSITION_MASK for _, cells in stamps for at in cells.values()})
+        changes = self._past.changes(
+            {at & POSITION_MASK for _, cells in stamps for at in cells.values()} - {0}
+        )
         return [
             Blame(subject, tuple(field for field in cells if cells[field] == at), changes[at & POSITION_MASK])
             for subject, cells in stamps
             for at in dict.fromkeys(cells.values())
+            if at & POSITION_MASK
         ]
 
     def diff(self, later: "Version", part: str | None = None) -> Iterator[Difference]:
@@ -230,7 +256,7 @@ class Version:
         changes = [] if self.serial else self._past.for_some_serials()
         if not (changes and parts):
             return changes
-        reached = reach(map(fields.name, parts), self._matrix.row if upward else self._matrix.column)
+        reached = reach(map(fields.name, parts), self._generic.users if upward else self._generic.needs)
         return [
             change
             for change in changes
@@ -254,7 +280,8 @@ class Version:
 
     def _numbers(self) -> set[str]:
         """Every part in this version."""
-        return self._state.part_data.parts() | self._state.levels.whole().keys()
+        functions = {name for name in self._generic.texts if name.endswith(FUNCTION)}
+        return (self._state.part_data.parts() - functions) | self._state.levels.whole().keys()
 
     def _vector(self, field: str, parts: Iterable[str] | None = None) -> dict[str, Decimal]:
         """A numeric field of the PDF, for these parts or for all."""
@@ -267,6 +294,14 @@ class Version:
             else ((part, data.cell(part, field)) for part in parts)
         )
         return {part: Decimal(cell[0]) for part, cell in cells if cell[0]}
+
+    def _extended(self, delta: Delta, label: str) -> "Version":
+        state, past = self._past.extended(delta)
+        version = Version(
+            state, past, branch=self.branch, as_of=self.as_of, position=self.position, serial=self.serial
+        )
+        version._identity = (*self._identity[:4], f"{self._identity[4]} {label}")
+        return version
 
     def _phases(self, first: int, last: int) -> Phases:
         return self._past.phases(max(1, first), last)

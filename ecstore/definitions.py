@@ -1,0 +1,124 @@
+"""The text of generic definitions, as far as it can be understood without parsing it.
+
+A definition is stored as the text that its author wrote. Indexing, cycle checks and where-used need only
+the names in it, and get them here without loading the parser.
+"""
+
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+MASTER = "master"  # the component that holds global attributes
+FUNCTION = "()"  # ends the name under which a function is stored
+VARIANT_OF = "variant_of"  # the field that marks a generated part, which is plain whatever its number
+
+COMMENT = r"--[^\n]*"
+STRING = r'"(?:[^"\\\n]|\\.)*"'
+MARKED = r"[§$]\w+(?:[-./]\w+)*"
+WORD = r"[0-9]+\.[0-9]+\w*|\w+"
+POSSESSIVE = r"['’]s\b"
+_TOKEN = re.compile(f"{COMMENT}|{STRING}|{MARKED}|{WORD}|{POSSESSIVE}|\\S")
+
+Use = Literal["includes", "constrains", "refers to"]
+
+
+class Declaration(NamedTuple):
+    """A head, a body or a function, with the comments that lead up to it."""
+
+    kind: str
+    name: str
+    text: str
+    line: int  # where the text starts, from 1
+    column: int
+
+
+def name_of(token: str) -> str:
+    """`§400`, `$400`, `400` and `"400"` are one name."""
+    if token.startswith('"'):
+        return re.sub(r"\\(.)", r"\1", token[1:-1]).strip()
+    return token.lstrip("§$")
+
+
+def quoted(name: str) -> str:
+    return '"' + name.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def tokens(text: str) -> list[str]:
+    """Comments included: two texts with the same tokens differ only in spacing."""
+    return [token.rstrip() for token in _TOKEN.findall(text)]
+
+
+def declarations(text: str) -> Iterator[Declaration]:
+    """Cut a text before each declaration, so that an error in one does not hide those in the others."""
+    found = [match for match in _TOKEN.finditer(text) if not match[0].startswith("--")]
+    starts = [
+        index
+        for index, match in enumerate(found)
+        if index == 0
+        or (
+            match[0] in ("component", "body", "function")
+            and found[index - 1][0] != "end"
+            and index + 1 < len(found)
+            and (
+                found[index + 1][0][0] in '"§$'
+                or found[index + 1][0][0].isalnum()
+                or found[index + 1][0][0] == "_"
+            )
+            and (found[index - 1][0] == ";" or "\n" in text[found[index - 1].end() : match.start()])
+        )
+    ]
+    begin, line = 0, 1
+    for index, following in zip(starts, [*starts[1:], None], strict=True):
+        end = len(text)
+        if following is not None:
+            # A comment on the last line of a declaration belongs to it.
+            last = found[following - 1].end()
+            line_end = text.find("\n", last, found[following].start())
+            end = last if line_end < 0 else line_end
+        piece = text[begin:end]
+        blank = len(piece) - len(piece.lstrip())
+        kind = found[index][0]
+        name = name_of(found[index + 1][0]) if index + 1 < len(found) else ""
+        yield Declaration(
+            kind,
+            name + FUNCTION * (kind == "function"),
+            piece.strip(),
+            line + piece.count("\n", 0, blank),
+            begin + blank - text.rfind("\n", 0, begin + blank),
+        )
+        begin, line = end, line + piece.count("\n")
+
+
+@lru_cache(maxsize=4096)
+def mentions(text: str) -> tuple[tuple[str, Use], ...]:
+    """The components that a definition names, and how. Every `name(` is listed as a function it may call."""
+    words = [token for token in _TOKEN.findall(text) if not token.startswith("--")]
+    found: dict[tuple[str, Use], None] = {}
+    for before, word, after in zip(["", *words], words, [*words[1:], ""], strict=False):
+        if before != "end" and after not in (";", "(", ")", "|", ":"):
+            if word == "include" and name_of(after) != MASTER:
+                found[name_of(after), "includes"] = None
+            elif word in ("constrain", "unconstrain"):
+                found[name_of(after), "constrains"] = None
+        if after in ("'s", "’s"):
+            found[name_of(word), "refers to"] = None
+        elif after == "(" and before not in (";", "function") and word.isidentifier():
+            found[word + FUNCTION, "refers to"] = None
+    return tuple(found)
+
+
+def included(text: str) -> list[str]:
+    return [name for name, use in mentions(text) if use == "includes"]
+
+
+@lru_cache(maxsize=4096)
+def is_generic(text: str) -> bool:
+    """A component with no attributes and no body is a plain part, even if its head gives it a name."""
+    words = [token for token in _TOKEN.findall(text) if not token.startswith("--")]
+    rest = words[3:8] if words[3:5] == ["name", "("] else []
+    return (
+        bool(words)
+        and words[0] != "function"
+        and words[3 + len(rest) :] not in ([], ["end", "component", ";"])
+    )

@@ -1,0 +1,1 @@
+"""The generic BOM language and its generator: pure functions of a Version."""

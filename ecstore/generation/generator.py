@@ -1,0 +1,83 @@
+"""Generating one variant, or all of them."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+
+from ecstore.errors import InputError, SpecificationError
+from ecstore.generation.family import Family, Parameter
+from ecstore.generation.model import Value
+from ecstore.generation.results import Generated
+from ecstore.generation.running import Run
+from ecstore.generation.variants import Link
+from ecstore.projections.version import Version
+
+
+def generate(
+    version: Version, item: str, specification: Mapping[str, object] | None = None, *, scope: str = ""
+) -> Generated:
+    """The BOM of one variant. A parameter is named alone, by item (`400.colour`) or by path (`100/400.colour`).
+
+    Raises SpecificationError, naming the rule, or IncompleteError, listing what is open. Equal variants get
+    the same generated number throughout the store, or only within one `scope`, such as an order's name.
+    """
+    family = Family.of(version, item)
+    run = Run(family, family.given(specification or {}))
+    return Generated(family, run.run(), run.decided, run.displays, scope)
+
+
+def regenerate(
+    version: Version, item: str, specification: Mapping[str, object], earlier: Mapping[str, str], scope: str
+) -> Generated:
+    """As `generate`, keeping each earlier choice that the specification does not replace and that still applies."""
+    family = Family.of(version, item)
+    given = family.given(specification)
+    known = {it.key for it in family.parameters if it not in given and not it.bound}
+    kept = family.given({key: value for key, value in earlier.items() if key in known})
+    run = Run(family, kept | given)
+    return Generated(family, run.run(may_lapse=kept), run.decided, run.displays, scope)
+
+
+def variants(
+    version: Version, item: str, specification: Mapping[str, object] | None = None
+) -> Iterator[Generated]:
+    """Every valid variant that agrees with a partial specification, found by running every path."""
+    family = Family.of(version, item)
+    return every_variant(family, family.given(specification or {}))
+
+
+def every_variant(
+    family: Family,
+    given: Mapping[Parameter, Value],
+    on_link: Callable[[Link], None] | None = None,
+    most_runs: int | None = None,
+) -> Iterator[Generated]:
+    """Each run repeats the choices of the last, but for the final one that has an alternative left."""
+    trail: list[list[int]] = []  # for each choice met: the index taken, and how many there are
+    runs = depth = 0
+
+    def choose(parameter: Parameter, allowed: Sequence[Value] | None) -> Value:
+        nonlocal depth
+        if allowed is None:
+            raise InputError(f"{parameter.name} takes any value, so the variants cannot be listed; set it")
+        if depth == len(trail):
+            trail.append([0, len(allowed)])
+        depth += 1
+        return allowed[trail[depth - 1][0]]
+
+    while True:
+        runs, depth = runs + 1, 0
+        if most_runs is not None and runs > most_runs:
+            raise InputError(
+                f"no single variant was found in {most_runs:,} tries; narrow the search with --set"
+            )
+        run, found = Run(family, given, choose, on_link), None
+        with suppress(SpecificationError):
+            found = Generated(family, run.run(), run.decided, run.displays, "")
+        if found:
+            yield found
+        del trail[depth:]
+        while trail and trail[-1][0] + 1 == trail[-1][1]:
+            trail.pop()
+        if not trail:
+            return
+        trail[-1][0] += 1

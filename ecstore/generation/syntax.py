@@ -1,0 +1,147 @@
+"""From text to a tree of nodes. Nothing here knows what a name means."""
+
+from collections.abc import Sequence
+from functools import cache, lru_cache
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+from lark import Lark, Token, Transformer, Tree, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
+
+from ecstore import definitions
+from ecstore.errors import Problem
+from ecstore.spelling import near
+
+DEEPEST = 64  # of statements and expressions inside one another
+LONGEST_TEXT = 20_000_000
+
+_WORDED = {
+    "WORD": "a name",
+    "STRING": "quoted text",
+    "MARKED": "a part number",
+    "COMPARE": "a comparison",
+    "POSSESSIVE": "'s",
+    "$END": "the next declaration",
+}
+
+
+class Node(NamedTuple):
+    """`kind` is a rule of the grammar, and `parts` are its nodes and keywords, with None for what is left out."""
+
+    kind: str
+    parts: tuple[Any, ...]
+    line: int
+    column: int
+    depth: int
+
+    @property
+    def text(self) -> str:
+        """Of a word, part or label."""
+        return definitions.name_of(self.parts[0])
+
+
+class Parsed(NamedTuple):
+    """One item's definition. Lines count from the start of its text."""
+
+    name: str
+    lines: Sequence[str]
+    head: Node | None
+    body: Node | None
+    function: Node | None
+    problems: tuple[Problem, ...]
+
+
+class _TooDeep(Exception):
+    pass
+
+
+class _Nodes(Transformer[Token, Node]):
+    def __default__(self, data: Any, children: Any, meta: Any) -> Any:
+        if data.startswith("_"):
+            return Tree(data, children)  # lark splices these into their parents
+        first = next((child for child in children if child is not None), None)
+        line, column = (first.line, first.column) if first is not None else (0, 0)
+        depth = 1 + max((child.depth for child in children if isinstance(child, Node)), default=0)
+        if depth > 3 * DEEPEST:
+            raise _TooDeep(line, column)
+        return Node(str(data), tuple(children), line, column, depth)
+
+
+@cache
+def _parser() -> Lark:
+    grammar = files(__package__).joinpath("grammar.lark").read_text(encoding="utf-8")
+    for name in ("MARKED", "WORD", "STRING", "COMMENT", "POSSESSIVE"):
+        pattern = getattr(definitions, name).replace("/", "\\/")
+        grammar += f"\n{name}: /{pattern}/"
+    return Lark(grammar, parser="lalr", transformer=_Nodes(), maybe_placeholders=True)
+
+
+@lru_cache(maxsize=1024)
+def parse(name: str, text: str) -> Parsed:
+    """Each declaration is parsed by itself, so there is one syntax error at most for each."""
+    found: dict[str, Node] = {}
+    problems = []
+    if len(text) > LONGEST_TEXT:
+        problems.append(
+            Problem(name, 1, 1, f"the definition is over {LONGEST_TEXT:,} characters", "split it up")
+        )
+    for declaration in () if problems else definitions.declarations(text):
+        padded = "\n" * (declaration.line - 1) + " " * (declaration.column - 1) + declaration.text
+        try:
+            node: Any = _parser().parse(padded)
+        except UnexpectedInput as error:
+            problems.append(Problem(name, *_explained(error, padded)))
+        except _TooDeep as error:
+            problems.append(
+                Problem(name, error.args[0], error.args[1], "this is nested too deeply", "split it up")
+            )
+        else:
+            if declaration.name != name:
+                problems.append(
+                    Problem(
+                        name,
+                        node.line,
+                        node.column,
+                        f"this defines {declaration.name}",
+                        "define one item at a time",
+                    )
+                )
+            elif found.setdefault(node.kind, node) is not node:
+                problems.append(
+                    Problem(
+                        name,
+                        node.line,
+                        node.column,
+                        f"{name} has a second {node.kind}",
+                        "keep one of the two",
+                    )
+                )
+    if not found and not problems:
+        problems.append(
+            Problem(name, 1, 1, "there is no declaration", "start with component, body or function")
+        )
+    return Parsed(
+        name, text.split("\n"), found.get("head"), found.get("body"), found.get("function"), tuple(problems)
+    )
+
+
+def _explained(error: UnexpectedInput, text: str) -> tuple[int, int, str, str]:
+    if isinstance(error, UnexpectedCharacters):
+        hint = (
+            "close the quotes on the same line" if error.char == '"' else "put a name that holds it in quotes"
+        )
+        return error.line, error.column, f"unexpected {error.char!r}", hint
+    assert isinstance(error, UnexpectedToken)
+    patterns = {terminal.name: terminal.pattern.value for terminal in _parser().terminals}
+    expected = sorted(_WORDED.get(name) or f"`{patterns[name]}`" for name in error.accepts or error.expected)
+    hint = (
+        f"expected {' or '.join(expected)}"
+        if len(expected) <= 12
+        else "expected a value, a name or an operator"
+    )
+    if error.token.type == "$END":
+        return text.count("\n") + 1, len(text) - text.rfind("\n"), "the declaration is not finished", hint
+    if guesses := near(f"`{error.token}`", expected) if len(error.token) > 3 else []:
+        hint = f"did you mean {guesses[0]}?"
+    elif error.token == "-":
+        hint = 'put a name with a hyphen in quotes, as in "LED-6W"'
+    return error.line, error.column, f"unexpected `{error.token}`", hint
