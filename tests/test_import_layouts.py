@@ -101,6 +101,11 @@ def test_each_layout_gives_the_cart_however_it_is_saved(tmp_path, layout):
         ("level,part,total qty\n1,S,2\n2,A,6\n1,B,1\n", "S A 3, TOP B 1, TOP S 2"),
         ('Designator,Value,Footprint\n"R1,R2",1k,0603\nR3,1k,0805\n', "TOP 1k 0603 2, TOP 1k 0805 1"),
         ("Name,Material,Qty\nPlate,Steel,1\nPlate,Oak,2\n", "TOP Plate (Oak) 2, TOP Plate (Steel) 1"),
+        ("level,parent id,part,qty\n1,R,S,2\n2,5,A,3\n", "R S 2, S A 3"),
+        ("part,qty\nS,2\n..A,3\n....B,4\nC,1\n", "A B 4, S A 3, TOP C 1, TOP S 2"),
+        ("Level 1,Level 2,Level 3,Qty\nARM,,,2\n,PIN,,3\n,,TIP,4\n", "ARM PIN 3, PIN TIP 4, TOP ARM 2"),
+        ("Level 1,Level 2,Part,Qty\nx,,S,2\n,x,A,3\n", "S A 3, TOP S 2"),
+        ("part,Weight kg,Size M,Pro Max\nA,1,2,\nB,2,1,3\n", "Pro Max B 3, Size M A 2, Size M B 1"),
         ("Part Number,Name,Qty\n100,Plate,1\n,Glue,2\n", "TOP 100 1, TOP Glue 2"),
     ],
 )
@@ -120,7 +125,8 @@ TWO_ARMS = "level,part,qty\n1,L,1\n2,ARM,1\n3,A,1\n1,R,1\n2,ARM,1\n3,B,1\n"
         ("part,qty\nA,1\nTOP,1\n", "row 3: TOP is inside.*--distinguish"),
         ("level,part,qty\n1,A,1\n3,B,1\n", "row 3: level 3 has no row of level 2"),
         ("item no,part,qty\n1,A,1\n1.1,B,1\n2.1,C,1\n", "row 4: there is no item 2"),
-        ("part,Alpha,Beta\nA,1.5,2.5\nB,2,3\n", "--layout matrix or --layout parts"),
+        ("part,qty\n", "no rows"),
+        ("part,Shelf,Bin\nA,1,2\nB,2,3\n", "--layout matrix or --layout parts"),
     ],
 )
 def test_a_structure_in_doubt_is_refused(store, load, text, message):

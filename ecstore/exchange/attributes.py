@@ -13,6 +13,10 @@ _OF_PART = (
     "manufacturer|mfr|mfg|mf|mpn|hersteller|fabricant|fabricante|produttore|supplier|vendor|seller|lieferant"
     "|fournisseur|proveedor|datasheet|footprint|package|value|device|mass|weight|gewicht|category|class|name"
 )
+_MEASURES = (
+    "price|cost|height|depth|volume|area|density|moq|min|max|minimum|maximum|order|pack|stock|id|code|number|no"
+    "|year|days|hours|unit|each|per|net|gross|part|in|qty|quantity|kg|g|lb|oz|mm|cm|m|usd|eur|gbp"
+)
 _WORKED_OUT = (
     r"^(ext|extended|total|subtotal|sum|cumulative|cum|rolled|rollup|accumulated)\b|\b(total|subtotal)$"
     r"|^gesamt|^summe|^montant|^importe|^totale|^totaal|^сумма|^итого|合计|总价|金额|合計|金額"
@@ -40,7 +44,7 @@ def worked_out(header: str) -> bool:
 
 def measure(header: str) -> bool:
     """Whether numbers under this header describe a part, and so are no quantities of a product."""
-    words = (
-        r"price|cost|height|depth|volume|area|density|moq|min|max|stock|id|code|year|days|kg|g|mm|cm|hours"
-    )
-    return of_part(header) or bool(re.search(rf"\b({words})\b", _words(header)))
+    known = re.compile(f"{_WHAT_IT_IS}|{_OF_PART}|{_MEASURES}")
+    first, *others = _words(header).split() or [""]
+    variant = first in ("qty", "quantity", "size") and others  # as `Qty M` or `Size M`
+    return not variant and all(map(known.fullmatch, (first, *others)))

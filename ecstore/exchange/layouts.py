@@ -7,7 +7,7 @@ from itertools import pairwise, repeat
 
 from ecstore import exact
 from ecstore.errors import InputError
-from ecstore.exchange import assemblies, matrices, outlines, values
+from ecstore.exchange import assemblies, depths, matrices, outlines, values
 from ecstore.exchange.columns import Columns, describe
 from ecstore.exchange.entries import Contents, Defaults, Entry, Note
 from ecstore.exchange.naming import part_names
@@ -22,6 +22,12 @@ _DESIGNATOR = re.compile(r"[^\s,;]+")
 
 def read(table: Table, columns: Columns, defaults: Defaults, root: str, notes: list[Note]) -> Contents:
     """`root` is the assembly of the top rows, unless the table names its own."""
+    if not (table.rows or table.own):
+        raise InputError(f"{table.file} has a header and no rows; give --no-header if row 1 is data")
+    if not table.own and defaults.layout is None and "parent" not in columns.index:
+        depths.gather_level_columns(table, columns)
+        if (place := columns.index.get("component", columns.naming.get("name"))) is not None:
+            depths.strip_leading_dots(table, place)
     rows = Rows(table, columns, defaults)
     index, contents = rows.index, rows.contents
     if "part" in index and "component" in index:
@@ -148,6 +154,7 @@ class _Lines:
         levelled = "level" in self._index or "outline" in self._index
         if levelled and self._names_products_only(lines):
             lines = [line._replace(parent="") if line.parent == line.part else line for line in lines]
+            self._rows.notes.append("the parent column does not follow the levels, so it only names the top")
             return assemblies.once(lines, self._tree()[0], self._notes, distinguish=self._distinguish)
         if (self._contents.log or self._contents.spans) and not levelled:
             return lines
@@ -163,17 +170,18 @@ class _Lines:
         return lines
 
     def _names_products_only(self, lines: list[Entry]) -> bool:
-        """Whether the levels change while the parent stays the same: it is then the product at the top."""
+        """Whether deeper rows have the same parent, or one that is no part here, such as a database id."""
         cells = self._table.column(self._index.get("level", self._index.get("outline", 0)))
         if len(cells) != len(lines) or not all(cells) or self._rows.defaults.layout == "flat":
             return False
         numbers = outlines.outline(cells)
         if not numbers and "level" not in self._index:
             return False
-        depths = list(map(len, numbers)) if numbers else outlines.levels(cells, self._rows.place)
+        levels = list(map(len, numbers)) if numbers else outlines.levels(cells, self._rows.place)
+        parts = {line.part for line in lines}
         return any(
-            line.parent == after.parent and line.parent and depth < next_depth
-            for (line, depth), (after, next_depth) in pairwise(zip(lines, depths, strict=True))
+            depth < next_depth and line.parent and (after.parent == line.parent or after.parent not in parts)
+            for (line, depth), (after, next_depth) in pairwise(zip(lines, levels, strict=True))
         )
 
     def _with_parents(self, lines: list[Entry]) -> list[Entry]:
@@ -237,8 +245,8 @@ class _Lines:
             cells = table.column(index["level"]) if "level" in index else []
             if any(cells) and not outlines.outline(cells):
                 contents.layout = "lines by level"
-                depths = outlines.levels(cells, place)
-                return outlines.from_levels(depths, place), min(depths) <= 0
+                levels = outlines.levels(cells, place)
+                return outlines.from_levels(levels, place), min(levels) <= 0
             for name in ("level", "outline", "position", "row"):
                 if name in index and (numbers := outlines.outline(table.column(index[name]))):
                     contents.layout = "lines by outline number"

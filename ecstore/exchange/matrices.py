@@ -30,7 +30,8 @@ def products(rows: Rows) -> list[str]:
         # A column with a slip in it is still a product, so that the slip is refused.
         if 2 * len(numbers) > len(cells) and not attributes.measure(name):
             found.append(name)
-            if "" not in table.column(rows.index[name]) and not all(map(str.isalnum, cells)):
+            gaps = not set(table.column(rows.index[name])).isdisjoint((*_NONE, *_ONE, "0"))
+            if not (gaps or _QUANTITY_WORD.search(name)):
                 doubtful.append(name)
     if said == "matrix" and not found:
         raise InputError(f"{table.file} has no column of quantities headed by a product; leave --layout out")

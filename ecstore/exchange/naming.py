@@ -11,7 +11,26 @@ from ecstore.exchange import attributes, values
 from ecstore.exchange.columns import Columns
 from ecstore.exchange.table import Table, row_list
 
-_NO_VALUE = frozenset(("", "-", "--", "—", "–", "~", "?", "n/a", "na", "none", "null", "tbd", "unknown"))
+_NO_VALUE = frozenset(
+    (
+        "",
+        "-",
+        "--",
+        "—",
+        "–",
+        "~",
+        "?",
+        "n/a",
+        "na",
+        "none",
+        "null",
+        "tbd",
+        "unknown",
+        "dnp",
+        "generic",
+        "any",
+    )
+)
 _WITH_FOOTPRINT = ("name", "value", "device", "description")
 
 
