@@ -227,11 +227,14 @@ def test_record_names_a_later_change_that_overrides_it(bike):
     ]
 
 
-def test_a_dry_run_prints_the_same_and_records_nothing(bike):
+def test_a_dry_run_prints_the_same_with_its_cost_and_records_nothing(bike):
     command = "record --id EC-3 --effective 2024-02-01 --set WHEEL SPOKE 40 --set BIKE WHEL 1"
     tried = bike(f"{command} --dry-run").stdout
     assert bike.rows("log", "change") == [("EC-1",), ("EC-2",)]
-    assert tried.replace("Dry run, not recorded:", "Recorded") == bike(command).stdout != tried
+    assert tried.startswith("Dry run, not recorded:")
+    lines = words(tried.replace("Dry run, not recorded:", "Recorded"))
+    lines.remove("cost BIKE partial cost 7.2 8 changed")
+    assert lines == words(bike(command).stdout)
 
 
 def test_a_change_is_numbered_and_signed_by_default(cli, monkeypatch):

@@ -1,17 +1,25 @@
 """The commands that plan."""
 
-from collections.abc import Iterable
-from functools import cache
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from functools import cache, wraps
+from io import StringIO
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
 import click
 
 import ecstore
+from ecstore import exact
 from ecstore.commands.costs import check_option
-from ecstore.commands.options import Query, given, reading
-from ecstore.commands.output import Row, counted, note, progress_bar, say, some
+from ecstore.commands.options import Command, Query, assignment, given, reading
+from ecstore.commands.output import counted, note, progress_bar, say, some
+from ecstore.exchange.writer import write_csv
+from ecstore.planning.plans import Schedule
 
+ORDER_COLUMNS = ("part", "start", "due", "quantity", "late")
 FILE = click.Path(path_type=Path)
 stock_option = click.option(
     "--stock", type=FILE, metavar="FILE", help="Today's stock (part, quantity), not recorded."
@@ -19,6 +27,40 @@ stock_option = click.option(
 receipts_option = click.option(
     "--receipts", type=FILE, metavar="FILE", help="Open orders (part, quantity, due)."
 )
+
+
+def table_options(command: Command) -> Command:
+    """The options for reading tables, which hold for all of a command's files. They arrive as `how`."""
+
+    @click.option("--sheet", metavar="NAME|N", help="The sheet to read, by name or by number from 1.")
+    @click.option("--header-row", type=click.IntRange(1), metavar="N", help="The row that names the columns.")
+    @click.option(
+        "--map",
+        "maps",
+        multiple=True,
+        metavar="FIELD=COLUMN,...",
+        help="Which column holds a field, by header or by number from 1.",
+    )
+    @click.option("--no-header", is_flag=True, help="Row 1 is data. Name the columns with --map.")
+    @click.option("--encoding", metavar="NAME", help="The code page of files that are not Unicode.")
+    @click.option(
+        "--decimal",
+        type=click.Choice(["point", "comma"]),
+        help="The decimal mark, where 1,200 could be either.",
+    )
+    @click.option(
+        "--dates",
+        type=click.Choice(["dmy", "mdy", "ymd"]),
+        help="The order of day, month and year in 03/04/2024.",
+    )
+    @wraps(command)
+    def run(maps: tuple[str, ...], no_header: bool, **own: Any) -> None:
+        how = {name: own.pop(name) for name in ("sheet", "header_row", "encoding", "decimal", "dates")}
+        pairs = (pair for written in maps for pair in re.split(r",(?=[^,]*=)", written.strip(", ")))
+        columns = dict(assignment(pair, "--map") for pair in pairs)
+        command(how=how | {"columns": columns, "header": not no_header, "note": note}, **own)
+
+    return run
 
 
 @click.command()
@@ -42,6 +84,7 @@ receipts_option = click.option(
 @click.option("--shortages", is_flag=True, help="List only what stock and open orders do not cover.")
 @click.option("--why", metavar="PART", help="Trace this part's requirement to the demands that cause it.")
 @check_option
+@table_options
 @reading
 def requirements(
     query: Query,
@@ -57,6 +100,7 @@ def requirements(
     shortages: bool,
     why: str | None,
     check: bool,
+    how: dict[str, Any],
 ) -> None:
     """Work out what to buy and make for a demand.
 
@@ -74,16 +118,20 @@ def requirements(
         if given("method"):
             raise click.UsageError("--shortages needs stock, which --method simple ignores")
         method = "net"
-    wanted = [*(_read_demands(query, file, time_phased) if file else ()), *map(_demand, demands)]
-    holidays = ecstore.read_holidays(calendar) if calendar else []
+    wanted = [*(_read_demands(query, file, time_phased, how) if file else ()), *map(_demand, demands)]
+    holidays = (
+        ecstore.read_holidays(calendar, note=note, encoding=how["encoding"], dates=how["dates"])
+        if calendar
+        else []
+    )
     plan = ecstore.Plan(
         query.version,
         wanted,
         method=method,
         time_phased=time_phased,
-        phase_in=query.as_of is None,
+        phase_in=query.as_of is None and not _is_tag(query, query.branch),
         calendar=ecstore.Calendar(workdays or "mon-fri", holidays) if calendar or workdays else None,
-        **_supplies(query, stock, receipts, time_phased),
+        **_supplies(query, stock, receipts, time_phased, how),
     )
     if check:
         plan.check()
@@ -109,8 +157,11 @@ def requirements(
 @click.argument("part")
 @stock_option
 @receipts_option
+@table_options
 @reading
-def buildable(query: Query, part: str, stock: Path | None, receipts: Path | None) -> None:
+def buildable(
+    query: Query, part: str, stock: Path | None, receipts: Path | None, how: dict[str, Any]
+) -> None:
     """Show how many of a product can be built from stock.
 
     Subassemblies in stock count, and finished units do not. `limited_by` lists the bought parts that run out.
@@ -119,7 +170,7 @@ def buildable(query: Query, part: str, stock: Path | None, receipts: Path | None
     Example:
       ecstore buildable LAMP
     """
-    found = ecstore.buildable(query.version, part, **_supplies(query, stock, receipts, False))
+    found = ecstore.buildable(query.version, part, **_supplies(query, stock, receipts, False, how))
     limits = [row.part for row in found.limits]
     if query.format == "table":
         say(f"{found.quantity:,} of {part} can be built from stock. One more would need:")
@@ -140,40 +191,61 @@ def _demand(written: str) -> "ecstore.Demand":
     return ecstore.Demand(part, quantity, when, source=f"--demand {written}")
 
 
-def _read_demands(query: Query, file: Path, timed: bool) -> "list[ecstore.Demand]":
-    @cache
+def _read_demands(query: Query, file: Path, timed: bool, how: dict[str, Any]) -> "list[ecstore.Demand]":
     def version(branch: str | None, serial: str | None) -> "ecstore.Version":
         if (branch or query.branch, serial or query.serial) == (query.branch, query.serial):
             return query.version
         where: dict[str, Any] = {"branch": branch or query.branch, "serial": serial or query.serial}
+        if timed and _is_tag(query, where["branch"]) and not _is_tag(query, query.branch):
+            raise ecstore.InputError(f"{branch} is a tag, whose BOM cannot phase in; plan it with --tag")
         return query.store.version(**query.where | where)
 
-    return ecstore.read_demands(file, version, dues=timed, note=note)
+    return ecstore.read_demands(file, version, dues=timed, **how)
 
 
-def _supplies(query: Query, stock: Path | None, receipts: Path | None, timed: bool) -> dict[str, Any]:
+def _is_tag(query: Query, name: str) -> bool:
+    return name != "main" and any(tag.name == name for tag in query.store.tags())
+
+
+def _supplies(
+    query: Query, stock: Path | None, receipts: Path | None, timed: bool, how: dict[str, Any]
+) -> dict[str, Any]:
     return {
-        "stock": ecstore.read_stock(stock, query.version, note=note) if stock else None,
-        "receipts": ecstore.read_receipts(receipts, query.version, dues=timed, note=note) if receipts else (),
+        "stock": ecstore.read_stock(stock, query.version, **how) if stock else None,
+        "receipts": ecstore.read_receipts(receipts, query.version, dues=timed, **how) if receipts else (),
     }
 
 
 def _print_orders(query: Query, plan: "ecstore.Plan", only: Iterable[str]) -> None:
-    late = 0
+    count = late = 0
 
-    def rows(orders: "Iterable[ecstore.Order]") -> Iterable[Row]:
-        nonlocal late
-        for order in orders:
-            late += order.late
-            yield order
+    def tallied(schedules: "Iterable[Schedule]") -> "Iterator[Schedule]":
+        nonlocal count, late
+        for schedule in schedules:
+            count, late = count + len(schedule.late), late + sum(schedule.late)
+            yield schedule
 
     with progress_bar("Planning") as progress:
-        columns = ("part", "start", "due", "quantity", "late")
-        count = query.print(columns, rows(plan.orders(only, progress=progress)), sparse=["late"])
+        schedules = tallied(plan.schedules(only, progress=progress))
+        if query.format == "csv" and not query.file:
+            _write_csv(schedules)
+        else:
+            rows = (row for part, *lists in schedules for row in zip(repeat(part), *lists, strict=False))
+            query.print(ORDER_COLUMNS, rows, sparse=["late"])
     if not count:
         note("No order is needed")
     if late:
         note(f"Note: {counted(late, 'order')} marked late should already have started")
+
+
+def _write_csv(schedules: "Iterable[Schedule]") -> None:
+    """A plant has tens of millions of orders. Only the part can need quoting, so the rest is just joined."""
+    day, flags = cache(str), ("\n", "yes\n")
+    write_csv(sys.stdout, ORDER_COLUMNS, ())
+    for part, starts, dues, quantities, late in schedules:
+        write_csv(quoted := StringIO(), [part], (), line_end="\r\n")
+        cells = map(day, starts), map(day, dues), map(exact.text, quantities), map(flags.__getitem__, late)
+        sys.stdout.write("".join(map(",".join, zip(repeat(quoted.getvalue()[:-2]), *cells, strict=False))))
 
 
 def _print_pegging(query: Query, plan: "ecstore.Plan", part: str) -> None:

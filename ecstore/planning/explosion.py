@@ -10,12 +10,13 @@ A lane is demand that must be kept apart: that on one version, or for pegging, e
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain, groupby, pairwise, repeat
 from math import lcm
 from typing import NamedTuple
 
 from ecstore.exact import ONE, ZERO, Number
 from ecstore.planning.netting import Series, net
-from ecstore.planning.network import Network, Recipe, Recipes
+from ecstore.planning.network import Network, Recipe
 
 
 class Launch(NamedTuple):
@@ -46,19 +47,28 @@ class Outcome:
     causes: list[tuple[Number, Launch]]  # each with its factor
     gross: int
     available: int
-    orders: list[tuple[list[int], list[int], list[int]]] = field(
-        default_factory=list
-    )  # starts, dues, amounts
+    # Starts, dues and amounts.
+    orders: list[tuple[list[int], list[int], list[int]]] = field(default_factory=list)
     launched: list[tuple[Recipe, int]] = field(default_factory=list)  # phantoms' amounts too
     early: bool = False  # whether an order starts before the part has any lines
 
+    def merged(self) -> tuple[list[int], list[int], list[int]]:
+        """Starts, dues and amounts in order of due. Orders of several lanes on the same days become one."""
+        starts, dues, amounts = (list(chain(*lists)) for lists in zip(*self.orders, strict=True))
+        if all(before[1][-1] < after[1][0] for before, after in pairwise(self.orders)):
+            return starts, dues, amounts
+        joined: defaultdict[tuple[int, int], int] = defaultdict(int)
+        for start, due, amount in zip(starts, dues, amounts, strict=True):
+            joined[due, start] += amount
+        days = sorted(joined)
+        return [start for _, start in days], [due for due, _ in days], [joined[key] for key in days]
+
 
 class Explosion:
-    def __init__(self, network: Network, lanes: Sequence[int], now: int) -> None:
-        """`lanes` gives the version of each lane. No order can really start before `now`."""
+    def __init__(self, network: Network, lanes: Sequence[int]) -> None:
+        """`lanes` gives the version of each lane."""
         self._network = network
         self._lanes = lanes
-        self._now = now
         self._waiting: defaultdict[str, list[tuple[Number, Launch]]] = defaultdict(list)
 
     def demand(self, lane: int, part: str, time: int, quantity: Number) -> None:
@@ -100,42 +110,48 @@ class Explosion:
         return outcome
 
     def _launch(self, outcome: Outcome, lane: int, dues: list[int], series: Series) -> None:
-        recipes = self._network.recipes[self._lanes[lane]][outcome.part]
-        start = self._network.start
-        if len(recipes.recipes) == 1:
-            only = recipes.recipes[0]
-            starts = [start(due, only.lead_time) for due in dues] if only.lead_time else dues
-            groups = {(0, only.phantom): (starts, dues)}
-        else:
-            groups = {}
-            for due in dues:
-                # Lead time, and being a phantom, are as on the due date; the BOM is as on the start date.
-                timing = recipes.recipes[recipes.on(due)]
-                begins = start(due, timing.lead_time)
-                starts, own_dues = groups.setdefault(
-                    (self._bom(outcome, recipes, begins, due), timing.phantom), ([], [])
-                )
-                starts.append(begins)
-                own_dues.append(due)
-        for (number, phantom), (starts, dues) in groups.items():
-            recipe, amounts = recipes.recipes[number], [series[due] for due in dues]
+        for recipe, phantom, starts, own_dues in self._runs(outcome, self._lanes[lane], dues):
+            amounts = list(map(series.__getitem__, own_dues))
             outcome.launched.append((recipe, sum(amounts)))
             if not phantom:
-                outcome.orders.append((starts, dues, amounts))
+                outcome.orders.append((starts, own_dues, amounts))
             if recipe.column:
                 launch = Launch(lane, outcome.part, list(map(_shared, starts)), amounts, outcome.scale)
                 for component, factor in recipe.column.items():
                     self._waiting[component].append((factor, launch))
 
-    def _bom(self, outcome: Outcome, recipes: Recipes, start: int, due: int) -> int:
-        """An assembly started before its first BOM takes effect would pass for a bought part, so it takes that BOM."""
-        number = recipes.on(start)
-        if not any(recipe.column for recipe in recipes.recipes[: number + 1]):
-            for later in range(number + 1, recipes.on(max(due, self._now)) + 1):
-                if recipes.recipes[later].column:
-                    outcome.early = True
-                    return later
-        return number
+    def _runs(
+        self, outcome: Outcome, version: int, dues: list[int]
+    ) -> Iterator[tuple[Recipe, bool, list[int], list[int]]]:
+        """Sorted dues, in runs that share a BOM: (recipe, phantom, starts, dues).
+
+        Lead time, and being a phantom, are as on the due date; the BOM is as on the start date.
+        """
+        recipes, start = self._network.recipes[version][outcome.part], self._network.start
+        for (lead_time, phantom), spans in groupby(recipes.spans(dues), lambda it: it[0].timing):
+            timed = [due for _, span in spans for due in dues[span]]
+            starts = list(map(start, timed, repeat(lead_time))) if lead_time else timed
+            for recipe, span in recipes.spans(starts):
+                if recipe.column or len(recipes.recipes) == 1:
+                    yield recipe, phantom, starts[span], timed[span]
+                    continue
+                for begins, due in zip(starts[span], timed[span], strict=True):
+                    first = self._first_bom(version, outcome.part, begins, due)
+                    outcome.early |= first is not None
+                    blown = bool(first and first.phantom)
+                    yield first or recipe, phantom or blown, [due if blown else begins], [due]
+
+    def _first_bom(self, version: int, part: str, start: int, due: int) -> Recipe | None:
+        """A new assembly started before its first BOM takes effect would pass for bought, so it takes that BOM.
+
+        A part that some assembly already uses on that day is not new: it really is bought until then.
+        """
+        recipes, phases = self._network.recipes[version][part], self._network.phases[version]
+        first = next((at for at, recipe in enumerate(recipes.recipes) if recipe.column), 0)
+        awaited = first <= recipes.on(max(due, self._network.now)) or not phases.exists(part, start)
+        if recipes.on(start) < first and awaited and not phases.is_used(part, start):
+            return recipes.recipes[first]
+        return None
 
 
 class _Shared(dict[int, int]):

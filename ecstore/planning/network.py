@@ -1,7 +1,7 @@
 """The structure that a plan runs over: every BOM that its demands can reach, on each version and day."""
 
-from bisect import bisect_right
-from collections.abc import Collection, Mapping, Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cache, partial
@@ -27,6 +27,10 @@ class Recipe(NamedTuple):
     phantom: bool
     as_required: Collection[str]
 
+    @property
+    def timing(self) -> tuple[int, bool]:
+        return self.lead_time, self.phantom
+
 
 class Recipes(NamedTuple):
     days: list[int]
@@ -34,6 +38,15 @@ class Recipes(NamedTuple):
 
     def on(self, day: int) -> int:
         return max(0, bisect_right(self.days, day) - 1)
+
+    def spans(self, times: list[int]) -> Iterator[tuple[Recipe, slice]]:
+        """Each recipe that is in force at some of these sorted times, and at which."""
+        begin = 0
+        while begin < len(times):
+            number = self.on(times[begin])
+            end = bisect_left(times, self.days[number + 1]) if number + 1 < len(self.days) else len(times)
+            yield self.recipes[number], slice(begin, end)
+            begin = end
 
 
 class Network:
@@ -50,8 +63,10 @@ class Network:
         timed: bool,
         phased_until: int | None,
         calendar: Calendar | None,
+        now: int,
     ) -> None:
         self._timed = timed
+        self.now = now
         self.start = cache(calendar._before) if calendar else int.__sub__
         first = min((day for wanted in roots for day in wanted.values()), default=0)
         while True:
@@ -91,7 +106,7 @@ class Network:
         for day in days:
             column, vague = phases.entries(part, day)
             phantom = bool(column and phases.value(part, "phantom", day))
-            lead_time = phases.value(part, "lead_time", day) if self._timed and not phantom else ""
+            lead_time = phases.lead_time(part, day, self.now) if self._timed and not phantom else ""
             recipes.append(Recipe(column, ceil(Decimal(lead_time)) if lead_time else 0, phantom, vague))
         self.recipes[version][part] = Recipes(days, recipes)
         return (

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import Literal, NamedTuple
 
 from ecstore.errors import CheckError, InputError, NotFoundError
@@ -34,6 +34,16 @@ class Order(NamedTuple):
     due: date | int
     quantity: Number
     late: bool  # it should already have started
+
+
+class Schedule(NamedTuple):
+    """One part's orders, as a list for each field."""
+
+    part: str
+    starts: list[date | int]
+    dues: list[date | int]
+    quantities: list[Number]
+    late: list[bool]
 
 
 class Peg(NamedTuple):
@@ -98,7 +108,7 @@ class Plan:
             roots[number][demand.part] = min(time, roots[number].get(demand.part, time))
         until = max([self._now, *times]) if phase_in and clock.dated else None
         self._network = Network(
-            self._versions, roots, timed=time_phased, phased_until=until, calendar=calendar
+            self._versions, roots, timed=time_phased, phased_until=until, calendar=calendar, now=self._now
         )
         if clock.dated and self._network.earliest < 1:
             raise InputError("the lead times reach back before the year 1; check them")
@@ -144,9 +154,18 @@ class Plan:
 
     def orders(self, only: Iterable[str] = (), *, progress: Progress | None = None) -> Iterator[Order]:
         """The orders of a time-phased plan, streamed in level order and by due date within a part."""
+        schedules = self.schedules(only, progress=progress)
+        return (
+            order
+            for part, starts, dues, quantities, late in schedules
+            for order in map(partial(Order, part), starts, dues, quantities, late)
+        )
+
+    def schedules(self, only: Iterable[str] = (), *, progress: Progress | None = None) -> Iterator[Schedule]:
+        """The same orders, a part at a time. This is quicker where there are millions."""
         if not self._timed:
             raise InputError("orders need a time-phased plan")
-        return self._orders(self._outcomes(only, progress))
+        return self._schedules(self._outcomes(only, progress))
 
     def pegging(self, part: str) -> list[Peg]:
         """What causes a part's gross requirement. Stock goes to the earliest due, and then to the first demand."""
@@ -185,9 +204,7 @@ class Plan:
                     raise CheckError(
                         f"the back solution gives {text(back[outcome.part])} for {outcome.part}, not {text(gross)}"
                     )
-                if launched + outcome.available < outcome.gross or (
-                    self._method != "reorder" and launched > outcome.gross
-                ):
+                if not self._covers(outcome, launched):
                     raise CheckError(f"the orders for {outcome.part} do not match its requirement")
                 balance -= gross
                 for recipe, total in outcome.launched:
@@ -196,6 +213,12 @@ class Plan:
                         back[component] += factor * number(total)
         if balance:
             raise CheckError(f"the checksum of the requirements is off by {text(balance)}")
+
+    def _covers(self, outcome: Outcome, launched: int) -> bool:
+        """Whether enough is ordered, and no more. An open order may come too late, and a reorder is ahead of need."""
+        short = max(0, outcome.gross - outcome.available)
+        may_exceed = self._method == "reorder" or (self._timed and outcome.part in self._receipts)
+        return launched >= short if may_exceed else launched == short
 
     def _checked(self, demand: Demand) -> tuple[Demand, int, Number, int]:
         with blaming(demand.source or f"demand for {demand.part}"):
@@ -232,24 +255,18 @@ class Plan:
 
     def _cover(self, part: str) -> Cover:
         """Stock and reorder rules are the plan's own version's, or for a part that it lacks, the first that has it."""
-        record: dict[str, Number] = {}
-        for version in self._versions:
-            cell = version._state.part_data.cell
-            for field in ("stock", "reorder_point", "reorder_quantity")[
-                : 3 if self._method == "reorder" else 1
-            ]:
-                if value := cell(part, field)[0]:
-                    record[field] = Decimal(value)
-            if len(self._versions) == 1 or part in version:
-                break
-        cover = Cover(self._stock.get(part, record.get("stock", ZERO)), self._receipts.get(part, {}))
-        if len(record) > ("stock" in record) and not (
-            cell(part, "phantom")[0] and version._matrix.column(part)
-        ):
-            return cover._replace(
-                point=record.get("reorder_point", ZERO), least=record.get("reorder_quantity", ZERO)
-            )
-        return cover
+        version = self._version
+        if len(self._versions) > 1:
+            version = next((it for it in self._versions if part in it), version)
+        cell = version._state.part_data.cell
+
+        def recorded(field: str) -> Decimal:
+            return Decimal(cell(part, field)[0] or 0)
+
+        cover = Cover(self._stock.get(part, recorded("stock")), self._receipts.get(part, {}))
+        if self._method != "reorder" or (cell(part, "phantom")[0] and version._matrix.column(part)):
+            return cover
+        return cover._replace(point=recorded("reorder_point"), least=recorded("reorder_quantity"))
 
     def _outcomes(
         self, only: Iterable[str], progress: Progress | None, *, pegged: bool = False
@@ -261,7 +278,7 @@ class Plan:
         within = self._network.above(chosen) if chosen else None
         wanted = sorted(self._wanted, key=lambda it: it[1])
         lanes = [0, *(number for _, number, _, _ in wanted)] if pegged else list(range(len(self._versions)))
-        explosion = Explosion(self._network, lanes, self._now)
+        explosion = Explosion(self._network, lanes)
         for part in self._low:
             explosion.demand(0, part, self._first, ZERO)
         for row, (demand, number, quantity, time) in enumerate(wanted, 1):
@@ -281,21 +298,18 @@ class Plan:
             if progress:
                 progress(done, total)
 
-    def _orders(self, outcomes: Iterator[Outcome]) -> Iterator[Order]:
-        show, now = cache(self._clock.show), self._now
+    def _schedules(self, outcomes: Iterator[Outcome]) -> Iterator[Schedule]:
+        show = cache(self._clock.show)
         for outcome in outcomes:
-            part, number = outcome.part, over(outcome.scale)
-            rows: Iterable[tuple[int, int, int]]
-            if len(outcome.orders) == 1:
-                rows = zip(*outcome.orders[0], strict=True)
-            else:
-                joined: defaultdict[tuple[int, int], int] = defaultdict(int)
-                for starts, dues, amounts in outcome.orders:
-                    for start, due, share in zip(starts, dues, amounts, strict=True):
-                        joined[due, start] += share
-                rows = ((start, due, share) for (due, start), share in sorted(joined.items()))
-            for start, due, share in rows:
-                yield Order(part, show(start), show(due), number(share), start < now)
+            if outcome.orders:
+                starts, dues, amounts = outcome.merged()
+                yield Schedule(
+                    outcome.part,
+                    list(map(show, starts)),
+                    list(map(show, dues)),
+                    list(map(over(outcome.scale), amounts)),
+                    list(map(self._now.__gt__, starts)),
+                )
 
 
 def _some(parts: set[str]) -> str:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ecstore.events import Delta, LineEdit
+from ecstore.events import FOREVER, Delta, LineEdit
 from ecstore.projections.cells import ABSENT, edited
 from ecstore.projections.matrix import Entries, Factors
 from ecstore.projections.state import State
@@ -32,19 +32,30 @@ class Phases:
         self._state = state
         self._lines: defaultdict[str, list[tuple[int, int, int, LineEdit]]] = defaultdict(list)
         self._cells: defaultdict[tuple[str, str], list[tuple[int, int, int, str]]] = defaultdict(list)
-        self._named: set[str] = set()
+        self._named: dict[str, int] = {}  # the first day on which each part is edited
+        self._parents: defaultdict[str, list[str]] = defaultdict(list)
         for at, first, last, delta in changes:
+            for part in {*(part for edit in delta.lines for part in edit[:2]), *dict(delta.parts)}:
+                self._named[part] = min(first, self._named.get(part, first))
             for edit in delta.lines:
                 self._lines[edit[0]].append((at, first, last, edit))
-                self._named.update(edit[:2])
+                self._parents[edit[1]].append(edit[0])
             for part, cells in delta.parts:
-                self._named.add(part)
                 for field in cells.keys() & _PLANNED_FIELDS:
                     self._cells[part, field].append((at, first, last, cells[field]))
         self._factors = Factors()
 
     def names(self, part: str) -> bool:
         return part in self._named
+
+    def exists(self, part: str, day: int) -> bool:
+        structure = self._state.structure
+        held = structure.components(part) or structure.row(part) or self._state.part_data.cells(part)
+        return bool(held) or self._named.get(part, FOREVER) <= day
+
+    def is_used(self, part: str, day: int) -> bool:
+        parents = {*self._state.structure.row(part), *self._parents.get(part, ())}
+        return any(part in self.entries(parent, day).numbers for parent in parents)
 
     def turning_days(self, part: str) -> list[int]:
         """0, and each day on which the part's lines or planning data may change."""
@@ -60,6 +71,18 @@ class Phases:
             if first <= day <= last and at > since:
                 value, since = later, at
         return value
+
+    def lead_time(self, part: str, day: int, today: int) -> str:
+        """A late order can be due before its part's first lead time takes effect. That one then holds, not 0.
+
+        It does not if it is still to come for a part that already exists.
+        """
+        edits = self._cells.get((part, "lead_time"), ())
+        first = min((first for _, first, last, _ in edits if last >= FOREVER), default=0)
+        value = self.value(part, "lead_time", day)
+        if value or day >= first:
+            return value
+        return "" if first > today and self.exists(part, first - 1) else self.value(part, "lead_time", first)
 
     def entries(self, parent: str, day: int) -> Entries:
         column = self._state.structure.column(parent)

@@ -1,0 +1,268 @@
+"""The files that a plan is made from: demand, stock, open orders and holidays.
+
+A row that cannot be planned is refused, since a plan without it would look whole. Whatever is left out or
+assumed is told to `note`, a line at a time.
+"""
+
+import re
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from functools import cache
+from os import PathLike
+from pathlib import Path
+from typing import TypedDict, Unpack
+
+from ecstore import fields, units
+from ecstore.errors import InputError
+from ecstore.exact import ZERO, Number, from_fraction, product, taken, unrounded
+from ecstore.exchange import calendars, decoding, delimited, values, vocabulary
+from ecstore.exchange.columns import ColumnMap, check_map, describe, recognise
+from ecstore.exchange.grid import Grid
+from ecstore.exchange.heading import Search
+from ecstore.exchange.reader import read_table
+from ecstore.exchange.table import Table
+from ecstore.planning.inputs import Clock, Demand, Due, Supply, blaming
+from ecstore.projections.version import Version
+
+File = str | PathLike[str]
+Note = Callable[[str], None]
+
+_NO_PART = "the part is empty; fill it in, or delete the row"
+_NO_QUANTITY = "has no quantity; write a number, or 0 for none"
+_PERIOD = re.compile(r"([+-]?[0-9]{1,4})(?:[.,]0*)?")  # five digits are a spreadsheet's count of days
+
+
+class How(TypedDict, total=False):
+    """How to read a table where that cannot be told from it. Each is as for `import_files`."""
+
+    columns: ColumnMap
+    header: bool
+    encoding: str | None
+    sheet: str | int | None
+    header_row: int | None
+    decimal: str | None
+    dates: str | None
+
+
+def read_demands(
+    path: File,
+    version: Version | Callable[[str | None, str | None], Version],
+    *,
+    dues: bool = False,
+    note: Note | None = None,
+    **how: Unpack[How],
+) -> list[Demand]:
+    """The columns part and quantity, perhaps unit, branch and serial, and with `dues` a date or period.
+
+    For rows that name a branch or serial, give as `version` a function from (branch, serial) to the version.
+    """
+    file = _File(path, vocabulary.DEMAND, how)
+
+    @cache
+    def version_for(branch: str, serial: str) -> Version:
+        if not isinstance(version, Version):
+            return version(branch or None, serial or None)
+        if branch not in ("", version.branch) or serial not in ("", version.serial):
+            raise InputError("it names another branch or serial; give a function that opens its version")
+        return version
+
+    demands = []
+    rows = zip(file.rows(version_for("", ""), dues), file.texts("branch"), file.texts("serial"), strict=True)
+    for (source, part, quantity, unit, due), branch, serial in rows:
+        with blaming(source):
+            own = version_for(branch, serial)
+            demands.append(Demand(*_in_own_unit(own, part, quantity, unit), due, own, source))
+    if not demands:
+        raise InputError(f"{path} has no rows of demand")
+    file.report(note)
+    return demands
+
+
+def read_receipts(
+    path: File, version: Version, *, dues: bool = False, note: Note | None = None, **how: Unpack[How]
+) -> list[Supply]:
+    """Open orders: the columns part and quantity, perhaps unit, and with `dues` a date or period."""
+    return _supplies(_File(path, vocabulary.DEMAND, how), version, dues, note)
+
+
+def read_stock(
+    path: File, version: Version, *, note: Note | None = None, **how: Unpack[How]
+) -> dict[str, Number]:
+    """The columns part and stock (or quantity), and perhaps unit. A part's rows, one for each bin, are summed."""
+    file = _File(path, vocabulary.STOCK, how)
+    if "stock" in file.index and "quantity" not in how.get("columns", {}):
+        file.index["quantity"] = file.index["stock"]
+    stock: dict[str, Number] = {}
+    with unrounded():
+        for part, quantity, *_ in _supplies(file, version, False, note):
+            stock[part] = stock.get(part, ZERO) + taken(quantity, "stock")
+    return stock
+
+
+def read_holidays(path: File, *, note: Note | None = None, **how: Unpack[How]) -> list[date]:
+    """The column date, or a list of dates with no header."""
+    file = _File(path, {"due"}, how)
+    dated = [at for at, cell in enumerate(file.table.header or (), 1) if calendars.readings(cell)]
+    if dated:
+        file = _File(path, {"due"}, how | {"header": False, "columns": {"due": dated[0]}})
+    if file.table.width == 1:
+        file.index["due"] = 0
+    days = values.days(file.table, file.place("due", called="date"), "holiday")
+    if None in days:
+        raise InputError(
+            f"{file.sources[days.index(None)]}: the date is empty; fill it in, or delete the row"
+        )
+    file.report(note)
+    return [day for day in days if day]
+
+
+class _File:
+    """A table, and the columns that have been read from it."""
+
+    def __init__(self, path: File, wanted: Collection[str], how: How) -> None:
+        chosen = how.get("columns", {})
+        self._how, wanted = how, {*wanted, "unit"}
+        self.table = table = read_table(
+            Path(path),
+            header=how.get("header", True),
+            encoding=how.get("encoding"),
+            sheet=how.get("sheet"),
+            header_row=how.get("header_row"),
+            decimal=how.get("decimal"),
+            dates=how.get("dates"),
+            wanted=wanted,
+            named=[column for column in chosen.values() if isinstance(column, str)],
+        )
+        table.own = False  # an exported report is a table like any other here
+        self._columns = columns = recognise(table, chosen, wanted)
+        self.index = dict(columns.index)
+        for field, other in (("part", "component"), ("due", "period")):
+            if other in self.index and (other in chosen or field not in self.index):
+                self.index[field] = self.index[other]
+        if "name" in columns.naming:
+            self.index.setdefault("part", columns.naming["name"])
+        for field, column in chosen.items():
+            if (
+                field.lower() not in self.index
+            ):  # it was meant for another of the plan's files, or is misspelt
+                try:
+                    check_map([table], {field: column})
+                except InputError as error:
+                    table.notes.append(str(error))
+        self.sources = [f"{table.file}, row {number}" for number in table.numbers]
+        self._read: set[int] = set()
+
+    def place(self, field: str, called: str = "") -> int:
+        if field not in self.index:
+            fix = f"head one {called!r}" if called else f"name it with --map {field}=COLUMN"
+            raise InputError(
+                f"{self.table.file} has no {called or field} column; it has {describe(self.table)}; {fix}"
+            )
+        self._read.add(self.index[field])
+        return self.index[field]
+
+    def texts(self, field: str) -> list[str]:
+        return self.table.column(self.place(field)) if field in self.index else [""] * len(self.sources)
+
+    def rows(self, version: Version, dues: bool) -> Iterator[tuple[str, str, Decimal, str, Due]]:
+        """Each row's source, part, quantity, unit and due."""
+        parts = self.table.column(self.place("part"))
+        amounts, own_units = values.quantities(self.table, self.place("quantity"))
+        self._refuse_left_out(version)
+        times = self._dues() if dues else [None] * len(parts)
+        for source, part, amount, own_unit, unit, due in zip(
+            self.sources, parts, amounts, own_units, self.texts("unit"), times, strict=True
+        ):
+            if not part:
+                raise InputError(f"{source}: {_NO_PART}")
+            if amount == fields.AS_REQUIRED:
+                raise InputError(f"{source}: {part} {_NO_QUANTITY}")
+            if own_unit and unit and units.factor(own_unit, unit) != 1:
+                raise InputError(f"{source}: the quantity is in {own_unit}, but the unit column says {unit}")
+            yield source, part, Decimal(amount), own_unit or unit, due
+
+    def report(self, note: Note | None) -> None:
+        table = self.table
+        unread = [
+            table.label(at) for at in range(table.width) if at not in self._read and any(table.sample(at))
+        ]
+        notes = [*table.notes, *self._columns.notes]
+        if unread:
+            notes.append(f"columns not used: {', '.join(unread)}")
+        if table.sheet is not None:
+            notes.insert(0, f"read as {table.format}")
+        for line in notes:
+            if note:
+                note(f"{table.file}: {line}")
+
+    def _dues(self) -> list[Due]:
+        table, place = self.table, self.place("due")
+        periods = [_PERIOD.fullmatch(cell) for cell in table.column(place)]
+        dated = replace(
+            table,
+            rows=[row for row, period in zip(table.rows, periods, strict=True) if not period],
+            numbers=[number for number, period in zip(table.numbers, periods, strict=True) if not period],
+        )
+        days = iter(values.days(dated, place, "due date") if dated.rows else ())
+        dues: list[Due] = [int(period[1]) if period else next(days) for period in periods]
+        clock = Clock(timed=True)
+        for source, due in zip(self.sources, dues, strict=True):
+            with blaming(source):
+                clock.read(None if due == values.OPEN else due)
+        return dues
+
+    def _refuse_left_out(self, version: Version) -> None:
+        """The reader may take a part without its quantity for a remark, and a quantity without its part for a total."""
+        table = self.table
+        gone = {number for rows in table.left_out.values() for number in rows if number > table.header_row}
+        if not gone:
+            return
+        whole = _grid(table, self._how.get("encoding"))
+        for number, row in zip(whole.numbers, whole.rows, strict=True):
+            if number not in gone:
+                continue
+            cells, source = dict(enumerate(row)), f"{table.file}, row {number}"
+            part, filled = cells.get(self.index["part"]), list(filter(None, row))
+            if len(filled) == 1 and filled[0] in version:
+                raise InputError(f"{source}: {filled[0]} {_NO_QUANTITY}")
+            if not part and cells.get(self.index["quantity"]) and cells.get(self.index.get("due", -1)):
+                raise InputError(f"{source}: {_NO_PART}")
+
+
+def _grid(table: Table, encoding: str | None) -> Grid:
+    """All the rows of a table's file or sheet, as they stand."""
+    path = Path(table.file)
+    if table.sheet is None:
+        text = decoding.read_text(path, encoding).content
+        return delimited.read_grid(table.file, text, Search(vocabulary.STOCK).score)[0]
+    from ecstore.exchange.sheets import Workbook  # loads the spreadsheet library
+
+    return Workbook(table.file, decoding.read_bytes(path)).grid(table.sheet)
+
+
+def _supplies(file: _File, version: Version, dues: bool, note: Note | None) -> list[Supply]:
+    supplies = []
+    for source, part, quantity, unit, due in file.rows(version, dues):
+        with blaming(source):
+            supplies.append(Supply(*_in_own_unit(version, part, quantity, unit), due, source))
+    file.report(note)
+    return supplies
+
+
+def _in_own_unit(version: Version, part: str, quantity: Decimal, unit: str) -> tuple[str, Number]:
+    """A part without a unit is counted in that of its lines, or else in pieces."""
+    part = version._known(part)
+    if not unit:
+        return part, quantity
+    own = version.part(part).get("unit") or next(
+        filter(None, (line.fields.get("unit") for line in version.where_used(part))), ""
+    )
+    if (factor := units.factor(unit, str(own or "each"))) is None:
+        raise InputError(
+            f"{unit} does not convert to {own}, the unit of {part}"
+            if own
+            else f"{part} has no unit to convert {unit} to; record one, or ignore the column with --map unit="
+        )
+    return part, product(quantity, from_fraction(factor))
