@@ -54,6 +54,7 @@ SAVES = {
     "decimal commas": {"delimiter": ";", "row": respelt(r"(\d+)\.(\d+)", r"\1,\2")},
     "thousands marks": {"row": respelt("1200", "1,200.00")},
     "float noise": {"row": respelt(r"2\.5", "2.4999999999999996")},
+    "decomposed accents": {"row": lambda row: [cell.replace("é", "e\u0301") for cell in row]},
     "day first": {"row": respelt(ISO, r"\3.\2.\1")},
     "month first": {"row": respelt(ISO, r"\2/\3/\1")},
 }

@@ -7,6 +7,7 @@ the name, value or description, with the footprint if there is one.
 from collections import defaultdict
 
 from ecstore import fields
+from ecstore.errors import InputError
 from ecstore.exchange import attributes, values
 from ecstore.exchange.columns import Columns
 from ecstore.exchange.table import Table, row_list
@@ -47,7 +48,10 @@ def part_names(table: Table, columns: Columns, notes: list[str]) -> list[str]:
     alike = defaultdict(list)
     for index, name in enumerate(names) if blanks else ():
         if name in blanks:
-            names[index], sources = _name(table.rows[index], columns.naming)
+            try:
+                names[index], sources = _name(table.rows[index], columns.naming)
+            except InputError as error:
+                raise InputError(f"{table.file}, row {table.numbers[index]}: {error}") from None
             alike[names[index], sources].append(index)
     by_source: defaultdict[tuple[int, ...], list[int]] = defaultdict(list)
     by_name: defaultdict[str, list[int]] = defaultdict(list)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from functools import partial
 from itertools import repeat
+from unicodedata import normalize
 
 from ecstore import fields
 from ecstore.errors import InputError
@@ -124,8 +125,12 @@ class Rows:
             ):
                 columns[name] = self._amounts(name, place)
             else:
-                columns[name] = values.read_column(self.table, place, partial(_text, read, name))
+                columns[name] = values.read_column(self.table, place, partial(self._text, read, name))
         return columns
+
+    def _text(self, read: Callable[[str, str], str | None], field: str, cell: str) -> str:
+        """Accents are composed, as one system saves é as one character and another as two."""
+        return read(cell if self.table.own else normalize("NFC", cell), field) or ""
 
     def _amounts(self, name: str, place: int) -> list[str]:
         found = values.amounts(self.table, place, name)
@@ -171,10 +176,6 @@ class Rows:
         if "end" not in self.index:
             return repeat(values.OPEN)
         return [day or values.OPEN for day in values.days(self.table, self.index["end"], "end date")]
-
-
-def _text(read: Callable[[str, str], str | None], field: str, cell: str) -> str:
-    return read(cell, field) or ""
 
 
 def share_out(contents: Contents) -> None:
