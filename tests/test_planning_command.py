@@ -74,6 +74,11 @@ def test_a_part_without_its_quantity_is_not_taken_for_a_footer(cli):
     assert "s.csv, row 4: CABLE has no quantity" in cli.refused("buildable BIKE --stock s.csv")
 
 
+def test_a_stock_file_without_rows_is_reported(cli):
+    write(s="part,stock")
+    assert "s.csv: it has no rows" in cli("buildable BIKE --stock s.csv").stderr
+
+
 def test_the_options_that_messages_name_settle_what_is_ambiguous(cli):
     write(d="Thing we sell;How many;due | BIKE;1,200;03/04/2031")
     command = "requirements d.csv --time-phased --only BIKE"

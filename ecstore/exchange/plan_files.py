@@ -189,6 +189,8 @@ class _File:
             table.label(at) for at in range(table.width) if at not in self._read and any(table.sample(at))
         ]
         notes = [*table.notes, *self._columns.notes]
+        if not table.rows:
+            notes.append("it has no rows, and changes nothing")
         if unread:
             notes.append(f"columns not used: {', '.join(unread)}")
         if table.sheet is not None:
