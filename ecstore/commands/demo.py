@@ -36,12 +36,20 @@ TOUR = (
         "record --branch order-17 --id ORDER-17 --effective 2025-04-01 --set LAMP CORD 3",
         "diff main order-17",
     ),
+    (
+        "The lamp becomes a family, described once. A customer configures one, and it is costed as an order.",
+        "import desk-lamp.gbom --id FAMILY-1 --effective 2025-05-01",
+        "generate DESK-LAMP --set reach=900 --set mount=clamp --set finish=brass --order order-18 --levels 1",
+        "cost DESK-LAMP --branch order-18",
+    ),
 )
 NEXT = (
     "bom LAMP --total",
     "where-used WASHER-M5",
     "bom ARM --known-at LAMP-1",
     "record --set BASE FOOT 5 --dry-run",
+    "requirements --demand LAMP=50 --method net",
+    "generate DESK-LAMP --set reach=700",
     "blame JOINT",
     "log",
     "verify",

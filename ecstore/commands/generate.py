@@ -1,7 +1,6 @@
 """The command that generates one variant of a generic item."""
 
 from collections.abc import Iterator
-from functools import wraps
 from pathlib import Path
 from typing import Any
 
@@ -10,41 +9,14 @@ import click
 import ecstore
 from ecstore.commands import options
 from ecstore.commands.branch import resolving
-from ecstore.commands.options import Command, Query, Write, assignment, reading
+from ecstore.commands.options import Query, Write, reading
 from ecstore.commands.output import Row, note, say, some
 from ecstore.commands.receipts import print_receipt
+from ecstore.commands.specifications import specifying
 from ecstore.commands.structure import DEEPEST_INDENT, TREE_COLUMNS, levels_option, total_option
 from ecstore.fields import AS_REQUIRED
 
 VIEWS = ("attributes", "conventional", "items", "relationships", "identification", "paths")
-
-
-def specifying(command: Command) -> Command:
-    """The command gets `specification`: the file's values, and those of --set over them."""
-
-    @click.option(
-        "--set",
-        "sets",
-        multiple=True,
-        metavar="NAME=VALUE",
-        help="A parameter: NAME, ITEM.NAME or PATH.NAME.",
-    )
-    @click.option(
-        "--spec",
-        "file_",
-        type=click.Path(path_type=Path),
-        metavar="FILE",
-        help="Parameters from a TOML file or a table.",
-    )
-    @wraps(command)
-    def run(sets: tuple[str, ...], file_: Path | None, **own: Any) -> None:
-        given: dict[str, str] = {}
-        for name, value in (assignment(written, "--set") for written in sets):
-            if given.setdefault(name, value) != value:
-                raise ecstore.SpecificationError(f"{name} is set twice, to {given[name]} and {value}")
-        command(specification=(ecstore.read_specification(file_) if file_ else {}) | given, **own)
-
-    return run
 
 
 @click.command()

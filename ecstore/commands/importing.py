@@ -1,4 +1,3 @@
-import re
 from pathlib import Path
 from typing import Any
 
@@ -6,8 +5,9 @@ import click
 
 import ecstore
 from ecstore.commands import output
-from ecstore.commands.options import Write, assignment, proposable
+from ecstore.commands.options import Write, proposable
 from ecstore.commands.receipts import print_receipt
+from ecstore.commands.table_options import table_options
 from ecstore.exchange.importing import Reading
 
 
@@ -25,36 +25,15 @@ from ecstore.exchange.importing import Reading
     type=click.Choice(["flat", "matrix", "parts"]),
     help="What the rows are, where that is in doubt.",
 )
-@click.option("--sheet", metavar="NAME|N", help="The sheet to read, by name or by number from 1.")
-@click.option("--header-row", type=click.IntRange(1), metavar="N", help="The row that names the columns.")
-@click.option(
-    "--map",
-    "maps",
-    multiple=True,
-    metavar="FIELD=COLUMN,...",
-    help="Which column holds a field, by header or by number from 1.",
-)
-@click.option("--no-header", is_flag=True, help="Row 1 is data. Name the columns with --map.")
-@click.option(
-    "--encoding", metavar="NAME", help="The code page of files that are not Unicode, such as cp1251."
-)
-@click.option(
-    "--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark, where 1,200 could be either."
-)
-@click.option(
-    "--dates",
-    type=click.Choice(["dmy", "mdy", "ymd"]),
-    help="The order of day, month and year in 03/04/2024.",
-)
+@table_options
 @proposable
 def import_(
     write: Write,
     files: tuple[Path, ...],
-    maps: tuple[str, ...],
-    no_header: bool,
+    how: dict[str, Any],
     **options: Any,
 ) -> None:
-    """Import BOMs, parts or a dated history from spreadsheets and CSV files.
+    """Import BOMs, parts or a dated history from spreadsheets and CSV files, and generic BOMs.
 
     The sheet, columns and layout are found for you, and reported. Each assembly in the files becomes what
     they say, and only the difference is recorded, all or nothing.
@@ -63,15 +42,13 @@ def import_(
     Example:
       ecstore import export.xlsx --parent BIKE --effective 2025-01-15 --dry-run
     """
-    columns = _columns(maps)
     with output.progress_bar("Recording") as progress:
         imported = ecstore.import_files(
             write.store,
             files,
             branch=write.branch,
-            columns=columns,
-            header=not no_header,
             progress=progress,
+            **how,
             **options,
             **write.how,
         )
@@ -80,18 +57,10 @@ def import_(
     print_receipt(write, imported.receipt)
 
 
-def _columns(maps: tuple[str, ...]) -> dict[str, str]:
-    """A comma starts a new pair only where an `=` follows, so that a header may hold one."""
-    columns: dict[str, str] = {}
-    for written in maps:
-        for pair in re.split(r",(?=[^,]*=)", written.strip(", ")):
-            field, column = assignment(pair, "--map")
-            if columns.setdefault(field, column) != column:
-                raise click.UsageError(f"--map names two columns for {field}: {columns[field]} and {column}")
-    return columns
-
-
 def _print_reading(reading: Reading) -> None:
+    if not reading.columns:
+        output.note(f"{reading.file}: {reading.rows:,} {reading.layout} ({reading.format})")
+        return
     output.note(
         f"{reading.file}: {output.counted(reading.rows, 'row')} of {reading.layout} ({reading.format})"
     )

@@ -1,9 +1,8 @@
 """The commands that plan."""
 
-import re
 import sys
 from collections.abc import Iterable, Iterator
-from functools import cache, wraps
+from functools import cache
 from io import StringIO
 from itertools import repeat
 from pathlib import Path
@@ -14,8 +13,10 @@ import click
 import ecstore
 from ecstore import exact
 from ecstore.commands.costs import check_option
-from ecstore.commands.options import Command, Query, assignment, given, reading
+from ecstore.commands.options import Query, given, reading
 from ecstore.commands.output import counted, note, progress_bar, say, some
+from ecstore.commands.specifications import specifying, variants_of
+from ecstore.commands.table_options import table_options
 from ecstore.exchange.writer import write_csv
 from ecstore.planning.plans import Schedule
 
@@ -27,40 +28,6 @@ stock_option = click.option(
 receipts_option = click.option(
     "--receipts", type=FILE, metavar="FILE", help="Open orders (part, quantity, due)."
 )
-
-
-def table_options(command: Command) -> Command:
-    """The options for reading tables, which hold for all of a command's files. They arrive as `how`."""
-
-    @click.option("--sheet", metavar="NAME|N", help="The sheet to read, by name or by number from 1.")
-    @click.option("--header-row", type=click.IntRange(1), metavar="N", help="The row that names the columns.")
-    @click.option(
-        "--map",
-        "maps",
-        multiple=True,
-        metavar="FIELD=COLUMN,...",
-        help="Which column holds a field, by header or by number from 1.",
-    )
-    @click.option("--no-header", is_flag=True, help="Row 1 is data. Name the columns with --map.")
-    @click.option("--encoding", metavar="NAME", help="The code page of files that are not Unicode.")
-    @click.option(
-        "--decimal",
-        type=click.Choice(["point", "comma"]),
-        help="The decimal mark, where 1,200 could be either.",
-    )
-    @click.option(
-        "--dates",
-        type=click.Choice(["dmy", "mdy", "ymd"]),
-        help="The order of day, month and year in 03/04/2024.",
-    )
-    @wraps(command)
-    def run(maps: tuple[str, ...], no_header: bool, **own: Any) -> None:
-        how = {name: own.pop(name) for name in ("sheet", "header_row", "encoding", "decimal", "dates")}
-        pairs = (pair for written in maps for pair in re.split(r",(?=[^,]*=)", written.strip(", ")))
-        columns = dict(assignment(pair, "--map") for pair in pairs)
-        command(how=how | {"columns": columns, "header": not no_header, "note": note}, **own)
-
-    return run
 
 
 @click.command()
@@ -83,6 +50,7 @@ def table_options(command: Command) -> Command:
 @click.option("--only", multiple=True, metavar="PART", help="List just this part.")
 @click.option("--shortages", is_flag=True, help="List only what stock and open orders do not cover.")
 @click.option("--why", metavar="PART", help="Trace this part's requirement to the demands that cause it.")
+@specifying
 @check_option
 @table_options
 @reading
@@ -100,13 +68,15 @@ def requirements(
     shortages: bool,
     why: str | None,
     check: bool,
+    specification: dict[str, str],
     how: dict[str, Any],
 ) -> None:
     """Work out what to buy and make for a demand.
 
     FILE has the columns part and quantity, and may have due, branch and serial. `simple` ignores stock,
     `net` uses it first, and `reorder` also keeps reorder points and quantities. In a time-phased plan without
-    --as-of, each order uses the BOM in force on its own start date.
+    --as-of, each order uses the BOM in force on its own start date. A generic item is planned as the
+    variant that --set specifies.
 
     \b
     Example:
@@ -119,6 +89,11 @@ def requirements(
             raise click.UsageError("--shortages needs stock, which --method simple ignores")
         method = "net"
     wanted = [*(_read_demands(query, file, time_phased, how) if file else ()), *map(_demand, demands)]
+    asked = [(demand.version or query.version, demand.part) for demand in wanted]
+    wanted = [
+        demand._replace(part=result.number, version=result.version) if result else demand
+        for demand, result in zip(wanted, variants_of(asked, specification), strict=True)
+    ]
     holidays = (
         ecstore.read_holidays(calendar, note=note, encoding=how["encoding"], dates=how["dates"])
         if calendar
@@ -157,10 +132,16 @@ def requirements(
 @click.argument("part")
 @stock_option
 @receipts_option
+@specifying
 @table_options
 @reading
 def buildable(
-    query: Query, part: str, stock: Path | None, receipts: Path | None, how: dict[str, Any]
+    query: Query,
+    part: str,
+    specification: dict[str, str],
+    stock: Path | None,
+    receipts: Path | None,
+    how: dict[str, Any],
 ) -> None:
     """Show how many of a product can be built from stock.
 
@@ -170,7 +151,9 @@ def buildable(
     Example:
       ecstore buildable LAMP
     """
-    found = ecstore.buildable(query.version, part, **_supplies(query, stock, receipts, False, how))
+    (result,) = variants_of([(query.version, part)], specification)
+    version, number = (result.version, result.number) if result else (query.version, part)
+    found = ecstore.buildable(version, number, **_supplies(query, stock, receipts, False, how))
     limits = [row.part for row in found.limits]
     if query.format == "table":
         say(f"{found.quantity:,} of {part} can be built from stock. One more would need:")
@@ -200,7 +183,7 @@ def _read_demands(query: Query, file: Path, timed: bool, how: dict[str, Any]) ->
             raise ecstore.InputError(f"{branch} is a tag, whose BOM cannot phase in; plan it with --tag")
         return query.store.version(**query.where | where)
 
-    return ecstore.read_demands(file, version, dues=timed, **how)
+    return ecstore.read_demands(file, version, dues=timed, note=note, **how)
 
 
 def _is_tag(query: Query, name: str) -> bool:
@@ -211,8 +194,10 @@ def _supplies(
     query: Query, stock: Path | None, receipts: Path | None, timed: bool, how: dict[str, Any]
 ) -> dict[str, Any]:
     return {
-        "stock": ecstore.read_stock(stock, query.version, **how) if stock else None,
-        "receipts": ecstore.read_receipts(receipts, query.version, dues=timed, **how) if receipts else (),
+        "stock": ecstore.read_stock(stock, query.version, note=note, **how) if stock else None,
+        "receipts": ecstore.read_receipts(receipts, query.version, dues=timed, note=note, **how)
+        if receipts
+        else (),
     }
 
 

@@ -24,10 +24,12 @@ class ModelFiles:
     def __init__(self, texts: Iterable[tuple[str, str]]) -> None:
         """Each text comes with the name of its file."""
         self._items: dict[str, list[_Written]] = {}
+        self.counts: dict[str, int] = {}  # of declarations, by file
         for file, text in texts:
             found = list(declarations(text.replace("\r\n", "\n").replace("\r", "\n")))
             if not found:
                 raise InputError(f"{file} holds no declaration; it should start with `component`")
+            self.counts[file] = len(found)
             for declaration in found:
                 self._items.setdefault(declaration.name, []).append(_Written(file, declaration))
 

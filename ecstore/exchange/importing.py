@@ -1,10 +1,12 @@
 """Import tables of parts, lines and dated history into a store, all or nothing."""
 
+import copy
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Literal
@@ -15,11 +17,13 @@ from ecstore.errors import InputError
 from ecstore.exchange import layouts
 from ecstore.exchange.columns import ColumnMap, Columns, check_map, recognise
 from ecstore.exchange.entries import Contents, Defaults, Note
+from ecstore.exchange.gbom_files import ModelFiles, is_model
 from ecstore.exchange.reader import read_table
 from ecstore.exchange.table import Table, row_list
 from ecstore.exchange.updating import Update
 from ecstore.history.receipts import Receipt
 from ecstore.history.replay import collector_paused
+from ecstore.projections.version import Version
 from ecstore.store import Store
 
 FilePath = str | PathLike[str]
@@ -107,8 +111,10 @@ def import_files(
             named=[column for column in chosen.values() if isinstance(column, str)],
         )
 
+    files = _distinct(paths)
+    models = ModelFiles.read(filter(is_model, files), encoding)
     with collector_paused():
-        contents, readings = _read(list(map(table, _distinct(paths))), chosen, defaults)
+        contents, readings = _read([table(path) for path in files if not is_model(path)], chosen, defaults)
         update = Update(
             store,
             branch,
@@ -124,6 +130,8 @@ def import_files(
             drafts = update.drafts()  # edits, whatever the store holds: the rows need not be kept for a retry
             update.release()
         del contents
+    if models:
+        drafts = partial(_with_models, drafts, models, partial(store.version, branch=branch), defaults)
     receipt = store.record_all(
         drafts,
         author=author,
@@ -134,7 +142,30 @@ def import_files(
         differences_only=True,
         progress=progress,
     )
-    return Imported(receipt, tuple(_noted(reading, update.notes) for reading in readings))
+    return Imported(
+        receipt, (*(_noted(reading, update.notes) for reading in readings), *_model_readings(models))
+    )
+
+
+def _with_models(
+    tables: Callable[[], list[Draft]] | list[Draft],
+    models: ModelFiles,
+    version: Callable[..., Version],
+    defaults: Defaults,
+) -> list[Draft]:
+    """Definitions go into the change that holds the rows without a date or id of their own."""
+    drafts = [copy.deepcopy(draft) for draft in tables] if isinstance(tables, list) else tables()
+    day, id = defaults.day, defaults.change or None
+    same = next((it for it in drafts if (it.effective or defaults.today) == day and it.id == id), None)
+    if same is None:
+        same = Draft(id=id, effective=day)
+        drafts.insert(sum((it.effective or defaults.today) <= day for it in drafts), same)
+    models.add_to(same, version(as_of=day))
+    return drafts
+
+
+def _model_readings(models: ModelFiles) -> list[Reading]:
+    return [Reading(file, "gbom", "declarations", {}, count, ()) for file, count in models.counts.items()]
 
 
 def _distinct(paths: Iterable[FilePath]) -> list[Path]:
@@ -149,6 +180,8 @@ def _distinct(paths: Iterable[FilePath]) -> list[Path]:
 
 
 def _read(tables: list[Table], chosen: ColumnMap, defaults: Defaults) -> tuple[list[Contents], list[Reading]]:
+    if not tables:
+        return [], []
     check_map(tables, chosen)
     recognised = [recognise(table, chosen) for table in tables]
     components = {

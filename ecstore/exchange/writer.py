@@ -1,8 +1,10 @@
 """Rows out: as CSV or JSON to a stream, or to a file in the format that its name asks for."""
 
+import codecs
 import csv
 import os
 import re
+import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
@@ -71,8 +73,12 @@ def write_table(
                 return write_json(stream, columns, rows)
             count = write_csv(stream, [str(name) for name in _guarded(columns)], map(_guarded, rows), "\r\n")
         # Without a byte-order mark, Excel reads UTF-8 as the local code page.
-        if not (content := scratch.read_bytes()).isascii():
-            scratch.write_bytes(b"\xef\xbb\xbf" + content)
+        with scratch.open("rb") as written:
+            plain = all(chunk.isascii() for chunk in iter(lambda: written.read(1 << 20), b""))
+        if not plain:
+            with replacing(scratch) as marked, marked.open("wb") as target, scratch.open("rb") as written:
+                target.write(codecs.BOM_UTF8)
+                shutil.copyfileobj(written, target)
         return count
 
 

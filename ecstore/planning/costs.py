@@ -23,6 +23,7 @@ class Costs(dict[str, Cost]):
     """Costs by part, and what they leave out."""
 
     unpriced: list[str]  # the details reached that have no cost
+    generic: list[str]  # the generic items reached, under which nothing is counted
     as_required: list[str]  # the components of the lines reached that have no quantity
 
 
@@ -52,10 +53,13 @@ def costs(version: Version, parts: Iterable[str] | None = None, *, check: bool =
         for vector, accumulated in zip(local, (cost, labor), strict=True):
             _check(version, vector, accumulated)
     result = Costs()
-    result.unpriced = sorted(part for part in order if not graph[part] and part not in local[0])
+    result.generic = sorted(version._generic.items & graph.keys())
+    result.unpriced = sorted(
+        {part for part in order if not graph[part] and part not in local[0]}.difference(result.generic)
+    )
     vague = matrix.as_required.keys() & graph.keys()
     result.as_required = sorted({part for parent in vague for part in matrix.as_required[parent]})
-    short = {*result.unpriced, *vague}
+    short = {*result.unpriced, *result.generic, *vague}
     for part in order if short else ():
         if not short.isdisjoint(graph[part]):
             short.add(part)
@@ -91,7 +95,11 @@ def cost_effect(before: Version, after: Version, part: str | None = None) -> Ite
     """
     if not any("cost" in version._state.part_data.fields for version in (before, after)):
         return
-    products = before._products(after, part)
+    products = [
+        it
+        for it in before._products(after, part)
+        if not (before.generic_items(it) or after.generic_items(it))
+    ]
     figures = [costs(version, [it for it in products if it in version]) for version in (before, after)]
     for name in products:
         was, now = (side.get(name) for side in figures)

@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import cache, partial
 from typing import Literal, NamedTuple
 
+from ecstore.definitions import VARIANT_OF
 from ecstore.errors import CheckError, InputError, NotFoundError
 from ecstore.exact import ZERO, Number, from_fraction, over, taken, text, unrounded
 from ecstore.planning.calendars import Calendar
@@ -237,6 +238,17 @@ class Plan:
         present = cache(
             lambda number, part: part in self._versions[number] or self._network.phases[number].names(part)
         )
+        for version, phases, reached in zip(
+            self._versions, self._network.phases, self._network.recipes, strict=True
+        ):
+            later = {
+                part for part in phases.defined if not version._state.part_data.cell(part, VARIANT_OF)[0]
+            }
+            if generic := (version._generic.items | later) & reached.keys():
+                raise InputError(
+                    f"{min(generic)} is a generic item in this plan, so it needs a specification; "
+                    "plan the result of `generate`, or an order's branch, on a date when it is defined"
+                )
         for demand, number, _, _ in self._wanted:
             if not present(number, demand.part):
                 with blaming(demand.source):

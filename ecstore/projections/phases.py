@@ -4,7 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from ecstore.definitions import is_generic
 from ecstore.events import FOREVER, Delta, LineEdit
+from ecstore.fields import DEFINITION
 from ecstore.projections.cells import ABSENT, edited
 from ecstore.projections.matrix import Entries, Factors
 from ecstore.projections.state import State
@@ -34,6 +36,7 @@ class Phases:
         self._cells: defaultdict[tuple[str, str], list[tuple[int, int, int, str]]] = defaultdict(list)
         self._named: dict[str, int] = {}  # the first day on which each part is edited
         self._parents: defaultdict[str, list[str]] = defaultdict(list)
+        self.defined: set[str] = set()  # the items that the timed changes make generic
         for at, first, last, delta in changes:
             for part in {*(part for edit in delta.lines for part in edit[:2]), *dict(delta.parts)}:
                 self._named[part] = min(first, self._named.get(part, first))
@@ -41,6 +44,8 @@ class Phases:
                 self._lines[edit[0]].append((at, first, last, edit))
                 self._parents[edit[1]].append(edit[0])
             for part, cells in delta.parts:
+                if is_generic(cells.get(DEFINITION, "")):
+                    self.defined.add(part)
                 for field in cells.keys() & _PLANNED_FIELDS:
                     self._cells[part, field].append((at, first, last, cells[field]))
         self._factors = Factors()
