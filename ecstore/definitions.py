@@ -7,6 +7,7 @@ the names in it, and get them here without loading the parser.
 import re
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import pairwise, zip_longest
 from typing import Literal, NamedTuple
 
 MASTER = "master"  # the component that holds global attributes
@@ -19,6 +20,8 @@ MARKED = r"[§$]\w+(?:[-./]\w+)*"
 WORD = r"[0-9]+\.[0-9]+\w*|\w+"
 POSSESSIVE = r"['’]s\b"
 _TOKEN = re.compile(f"{COMMENT}|{STRING}|{MARKED}|{WORD}|{POSSESSIVE}|\\S")
+_NAME = re.compile(f"{STRING}|{MARKED}|{WORD}")
+_BEFORE_A_NAME = ("end", "component", "body", "subset", "include", "constrain", "case", "'s", "’s")
 
 Use = Literal["includes", "constrains", "refers to"]
 
@@ -58,18 +61,14 @@ def declarations(text: str) -> Iterator[Declaration]:
         if index == 0
         or (
             match[0] in ("component", "body", "function")
-            and found[index - 1][0] != "end"
+            and found[index - 1][0] not in _BEFORE_A_NAME
             and index + 1 < len(found)
-            and (
-                found[index + 1][0][0] in '"§$'
-                or found[index + 1][0][0].isalnum()
-                or found[index + 1][0][0] == "_"
-            )
+            and _NAME.match(found[index + 1][0])
             and (found[index - 1][0] == ";" or "\n" in text[found[index - 1].end() : match.start()])
         )
     ]
     begin, line = 0, 1
-    for index, following in zip(starts, [*starts[1:], None], strict=True):
+    for index, following in zip_longest(starts, starts[1:]):
         end = len(text)
         if following is not None:
             # A comment on the last line of a declaration belongs to it.
@@ -103,9 +102,21 @@ def mentions(text: str) -> tuple[tuple[str, Use], ...]:
                 found[name_of(after), "constrains"] = None
         if after in ("'s", "’s"):
             found[name_of(word), "refers to"] = None
-        elif after == "(" and before not in (";", "function") and word.isidentifier():
-            found[word + FUNCTION, "refers to"] = None
+        elif after == "(" and before not in (";", "function") and _NAME.match(word):
+            found[name_of(word) + FUNCTION, "refers to"] = None
     return tuple(found)
+
+
+def include_at(text: str, component: str) -> tuple[int, int]:
+    """The line and column of the first statement that includes a component."""
+    found = [match for match in _TOKEN.finditer(text) if not match[0].startswith("--")]
+    starts = (
+        one.start()
+        for one, after in pairwise(found)
+        if one[0] == "include" and name_of(after[0]) == component
+    )
+    start = next(starts, 0)
+    return text.count("\n", 0, start) + 1, start - text.rfind("\n", 0, start)
 
 
 def included(text: str) -> list[str]:

@@ -6,7 +6,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ecstore import fields
-from ecstore.definitions import FUNCTION, Declaration, declarations, included, mentions, quoted, tokens
+from ecstore.definitions import (
+    FUNCTION,
+    Declaration,
+    declarations,
+    include_at,
+    included,
+    mentions,
+    quoted,
+    tokens,
+)
 from ecstore.drafts import Draft
 from ecstore.errors import CycleError, InputError, ModelError, NotFoundError, Problem
 from ecstore.projections.order import level_order, reach
@@ -136,9 +145,7 @@ def _cycles(texts: dict[str, str], definition: Callable[[str], str]) -> Iterable
     except CycleError as cycle:
         at = next(index for index, name in enumerate(cycle.path) if name in texts)
         name, below = cycle.path[at : at + 2]
-        lines = texts[name].split("\n")
-        number = next((n for n, line in enumerate(lines, 1) if below in included(line)), 1)
-        column = lines[number - 1].find("include") + 1 or 1
+        number, column = include_at(texts[name], below)
         yield Problem(
             name, number, column, f"cycle: {' -> '.join(cycle.path)}", "a part cannot go into itself"
         )

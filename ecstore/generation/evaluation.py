@@ -54,7 +54,8 @@ def _sum(*terms: Number) -> Number:
 def _divide(left: Number, right: Number) -> Number:
     if not right:
         raise Fault("division by zero")
-    return _bounded(exact.from_fraction(Fraction(left) / Fraction(right)))
+    (a, b), (c, d) = left.as_integer_ratio(), right.as_integer_ratio()
+    return _bounded(exact.from_fraction(Fraction(a * d, b * c)))
 
 
 def _modulo(left: Number, right: Number) -> Number:
@@ -116,6 +117,8 @@ def evaluate(expr: Expr, read: Read) -> Any:
 def convert(conversion: Conversion, read: Read) -> list[Value]:
     """The values that the one applicable rule allows. Rules that apply together must agree."""
     rules = conversion.rules
+    if len(rules) == 1 and not rules[0][0]:
+        return [stored(evaluate(option, read)) for option in rules[0][1]]
     chosen = [options for condition, options in rules if condition and truth(evaluate(condition, read))]
     chosen = chosen or [options for condition, options in rules if not condition]
     if not chosen:

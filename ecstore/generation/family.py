@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
+from typing import Any
 
 from ecstore import exact
 from ecstore.definitions import MASTER
@@ -20,6 +21,7 @@ from ecstore.generation.model import (
     Value,
     expressions,
     listed,
+    shaping_references,
     spelled,
     statements,
     value_of,
@@ -50,6 +52,7 @@ class Place:
     item: Item
     path: str
     parent: "Place | None"
+    shaping: frozenset[tuple[str, str]] = frozenset()  # see shaping_references
     parameters: dict[str, Parameter] = field(default_factory=dict)
     children: dict[str, "Place"] = field(default_factory=dict)  # by segment; plain parts have no place
 
@@ -60,6 +63,8 @@ class Family:
     def __init__(self, version: Version, item: str) -> None:
         self.version = version
         self.items: dict[str, Item] = {}
+        self.kept: dict[object, Any] = {}  # subassemblies of earlier runs: see reusing.py
+        self._read: dict[tuple[str, str], tuple[Parameter, Value]] = {}  # listed values, as they were written
         self._catalogue = Catalogue(
             version.definition, lambda _: True, tuple
         )  # recording has checked the names
@@ -115,22 +120,27 @@ class Family:
     def given(self, specification: Mapping[str, object]) -> dict[Parameter, Value]:
         found: dict[Parameter, Value] = {}
         for name, written in specification.items():
-            parameter = self.parameter(name)
-            if isinstance(written, float):
-                exact.parse(written, name)
-            value = value_of(
-                spelled(written) if isinstance(written, bool | Decimal) else str(written).strip()
-            )
-            values = parameter.attribute.values
-            if value == "" or (values is not None and value not in values):
-                raise SpecificationError(
-                    f"{name} cannot be {spelled(value) or 'empty'}; it is {listed(values or ['any'])}"
-                )
+            known = self._read.get((name, written)) if type(written) is str else None
+            parameter, value = known or self._setting(name, written)
             if found.setdefault(parameter, value) != value:
                 raise SpecificationError(
                     f"{parameter.name} is set twice, to {spelled(found[parameter])} and {spelled(value)}"
                 )
         return found
+
+    def _setting(self, name: str, written: object) -> tuple[Parameter, Value]:
+        parameter = self.parameter(name)
+        if isinstance(written, float):
+            exact.parse(written, name)
+        value = value_of(spelled(written) if isinstance(written, bool | Decimal) else str(written).strip())
+        values = parameter.attribute.values
+        if value == "" or (values is not None and value not in values):
+            raise SpecificationError(
+                f"{name} cannot be {spelled(value) or 'empty'}; it is {listed(values or ['any'])}"
+            )
+        if values is not None and isinstance(written, str):
+            self._read[name, written] = parameter, value
+        return parameter, value
 
     def figure(self, part: str, name: str) -> Number | None:
         """A part's own value of a field that is totalled."""
@@ -210,9 +220,11 @@ class Family:
 
     def _unfolded(self, root: Item) -> Place:
         top = Place(root, root.name, None)
+        shaping = {name: shaping_references(item) for name, item in self.items.items()}
         waiting: list[tuple[Place, list[Include]]] = [(top, [])]
         while waiting:
             place, includes = waiting.pop()
+            place.shaping = shaping[place.item.name]
             inner: defaultdict[str, list[Include]] = defaultdict(list)
             attributes = list(place.item.attributes)
             for statement, _ in statements(place.item.body):

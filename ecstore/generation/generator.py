@@ -7,6 +7,7 @@ from ecstore.errors import InputError, SpecificationError
 from ecstore.generation.family import Family, Parameter
 from ecstore.generation.model import Value
 from ecstore.generation.results import Generated
+from ecstore.generation.reusing import ReusingRun
 from ecstore.generation.running import Run
 from ecstore.generation.variants import Link
 from ecstore.projections.version import Version
@@ -21,7 +22,7 @@ def generate(
     the same generated number throughout the store, or only within one `scope`, such as an order's name.
     """
     family = Family.of(version, item)
-    run = Run(family, family.given(specification or {}))
+    run = ReusingRun(family, family.given(specification or {}))
     return Generated(family, run.run(), run.decided, run.displays, scope)
 
 

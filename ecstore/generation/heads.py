@@ -94,6 +94,12 @@ class Head:
                 self._declare(node)
             except Mistake as mistake:
                 self.problems.append(self.problem(mistake))
+        for keyword in ("require", "forbid"):
+            it = self.attributes.get(keyword)
+            if it and it.values and len(it.values) == 1 and it.values[0] in (*self.attributes, *self.derived):
+                message = f"this reads as an attribute called {keyword}"
+                hint = f"for a rule, write {keyword} {it.values[0]}; without brackets"
+                self.problems.append(Problem(self.name, it.source.line, it.source.column, message, hint))
 
     def items(self) -> list[Node]:
         return (

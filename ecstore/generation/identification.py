@@ -6,7 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from ecstore.errors import SpecificationError
-from ecstore.generation.family import Family
+from ecstore.generation.family import Family, inherited_from
 from ecstore.generation.generator import every_variant
 from ecstore.generation.model import Include, Value, spelled, statements, value_of
 from ecstore.generation.results import Generated
@@ -123,7 +123,7 @@ class _Wanted:
             return False
         if self._number:
             return self._number in (component.number(), component.item)
-        held = [*((name, it) for name, it in component.attributes.items()), *_chosen(component)]
+        held = _distinguishing(component).items()
         return all(
             any(
                 value_of(value.strip()) == it
@@ -149,10 +149,34 @@ def _has_all(result: Generated, wanted: list[_Wanted]) -> bool:
 
 
 def _with_parameters(variant: Variant) -> str:
-    pairs = dict(variant.attributes) | dict(_chosen(variant))
+    pairs = _distinguishing(variant)
     return variant.item + (
         f"[{','.join(f'{name}={spelled(it)}' for name, it in pairs.items())}]" if pairs else ""
     )
+
+
+def _distinguishing(top: Variant) -> dict[str, Value]:
+    """Its attributes, what is chosen under it, and what reaches an item under it from outside."""
+    found = dict(top.attributes) | dict(_chosen(top))
+    waiting = list(top.links)
+    for include, variant, _, _ in waiting:
+        if isinstance(variant, str):
+            continue
+        waiting += variant.links
+        rules = {it.attribute: it.rules for it in include.conversions}
+        for name, value in variant.attributes.items():
+            if name in rules:
+                exprs = (it for condition, options in rules[name] for it in (condition, *options) if it)
+                owners = {leaf.args[0] for expr in exprs for leaf in expr.leaves() if leaf.op == "ref"}
+                outside = bool(owners - {top.item, variant.place.parent and variant.place.parent.item.name})
+            else:
+                above = variant.place.parameters[name].attribute.inherited and inherited_from(
+                    variant.place, name
+                )
+                outside = bool(above and len(above.path) < len(top.place.path))
+            if outside:
+                found[f"{variant.place.path[len(top.place.path) + 1 :]}.{name}"] = value
+    return found
 
 
 def _chosen(top: Variant) -> Iterator[tuple[str, Value]]:

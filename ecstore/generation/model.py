@@ -171,3 +171,16 @@ def expressions(item: Item) -> Iterator[Expr]:
             for conversion in (*statement.conversions, getattr(statement, "quantity", None)):
                 for condition, options in conversion.rules if isinstance(conversion, Conversion) else ():
                     yield from (condition, *options) if condition else options
+
+
+def shaping_references(item: Item) -> frozenset[tuple[str, str]]:
+    """What it reads of other components to make its own lines and figures, as opposed to checking or constraining."""
+    found = [expr for _, expr, _ in item.derived]
+    found += [rule.condition for rule in (item.empty, *(rule for _, rule in item.numbers)) if rule]
+    for statement, _ in statements(item.body):
+        if isinstance(statement, Case):
+            if any(isinstance(it, Include) for it, _ in statements([statement])):
+                found.append(statement.subject)
+        elif isinstance(statement, Include) and isinstance(statement.quantity, Conversion):
+            found += [it for when, amounts in statement.quantity.rules for it in (when, *amounts) if it]
+    return frozenset(leaf.args for expr in found for leaf in expr.leaves() if leaf.op == "ref")

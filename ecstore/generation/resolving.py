@@ -10,7 +10,7 @@ from ecstore.generation.heads import Head, Mistake, bounds, is_keyword, literal,
 from ecstore.generation.model import NO, YES, Attribute, Expr, Value, listed, spelled, value_of
 from ecstore.generation.syntax import DEEPEST, Node
 
-MOST_EXPANDED = 20_000  # nodes that the functions in one expression may expand to
+MOST_EXPANDED = 5_000  # nodes that the functions in one expression may expand to
 
 # Built-in functions, with their least and greatest number of arguments
 _BUILT_IN = {"min": (1, 999), "max": (1, 999), "mod": (2, 2), "count": (1, 10**6)} | dict.fromkeys(

@@ -20,7 +20,7 @@ from ecstore.projections.lines import Line, Step, Totals, TreeRow, totals_withou
 from ecstore.projections.order import level_order, reach
 from ecstore.projections.version import Version
 
-_OF_THE_ITEM_ALONE = ("stock", "reorder_point", DEFINITION, "")
+OF_THE_ITEM_ALONE = ("stock", "reorder_point", DEFINITION, "")
 _FROM_ATTRIBUTES = ("cost", "labor", "lead_time")
 
 
@@ -79,7 +79,7 @@ class Generated:
                     into[below] = into.get(below, ZERO) + amount * (factor or ZERO)
                     if factor is None:
                         vague.append(below)
-            totals = matrix.explode(plain)
+            totals = matrix.explode(plain) if any(map(matrix.column, plain)) else plain
             for number, amount in made.items():
                 totals[number] = totals.get(number, ZERO) + amount
         vague += [
@@ -161,13 +161,13 @@ class Generated:
         data = {
             name: cell[0]
             for name, cell in cells(variant.item).items()
-            if cell[0] and name not in _OF_THE_ITEM_ALONE
+            if cell[0] and name not in OF_THE_ITEM_ALONE
         }
         if variant.translated:
             data |= {
                 name: cell[0]
                 for name, cell in cells(variant.translated).items()
-                if cell[0] and name not in _OF_THE_ITEM_ALONE
+                if cell[0] and name not in OF_THE_ITEM_ALONE
             }
         if not (variant.translated and cells(variant.translated).get("description", ("",))[0]):
             values = ", ".join(f"{name}={spelled(value)}" for name, value in variant.attributes.items())

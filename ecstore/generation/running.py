@@ -270,7 +270,9 @@ class Run:
                     values[name] = self._decide(
                         self._family.master.parameters[name], self._constraints[MASTER]
                     )
-            value = variant.seen[item, name] = self._latest.get(item, {}).get(name)
+            value = self._latest.get(item, {}).get(name)
+            if (item, name) in variant.place.shaping:
+                variant.seen.append((f"{item}'s {name}", value))
         if value is _UNKNOWN:
             raise _Undecided
         return value
@@ -309,6 +311,12 @@ class Run:
 
 def total(family: Family, variant: Variant, name: str) -> Number:
     """A figure accumulated over one of a variant: its own, and its components' times their quantities."""
+    if name not in variant.totals:
+        variant.totals[name] = _total(family, variant, name)
+    return variant.totals[name]
+
+
+def _total(family: Family, variant: Variant, name: str) -> Number:
     own = variant.values.get(name)
     found = None if own is None else number(own)
     if found is None and variant.translated:

@@ -1,5 +1,6 @@
 """From text to a tree of nodes. Nothing here knows what a name means."""
 
+import re
 from collections.abc import Sequence
 from functools import cache, lru_cache
 from importlib.resources import files
@@ -17,10 +18,22 @@ LONGEST_TEXT = 20_000_000
 _WORDED = {
     "WORD": "a name",
     "STRING": "quoted text",
-    "MARKED": "a part number",
+    "MARKED": "a name",
     "COMPARE": "a comparison",
     "POSSESSIVE": "'s",
-    "$END": "the next declaration",
+}
+
+# An added keyword is an ordinary name where what follows it makes one of Olsen's forms.
+_GAP = r"(?:\s|--[^\n]*)*+"
+_VALUE = rf"{_GAP}[§$]?[\w.]++{_GAP}"
+_END_OF_VALUE = re.compile(rf"{_GAP}(?:[|):;,=!]|{definitions.POSSESSIVE})")
+_VALUE_LIST = re.compile(rf"{_GAP}\({_VALUE}(?:\|{_VALUE})*+\){_GAP}(?:;|:=|inherited\b)")
+_NAME_IF_BEFORE = {
+    "IF": _END_OF_VALUE,
+    "NOT": _END_OF_VALUE,
+    "REQUIRE": _VALUE_LIST,
+    "FORBID": _VALUE_LIST,
+    "AT": re.compile(rf"{_GAP}(?:;|with\b)"),
 }
 
 
@@ -87,7 +100,7 @@ def parse(name: str, text: str) -> Parsed:
     for declaration in () if problems else definitions.declarations(text):
         padded = "\n" * (declaration.line - 1) + " " * (declaration.column - 1) + declaration.text
         try:
-            node: Any = _parser().parse(padded)
+            node = _declaration(padded)
         except UnexpectedInput as error:
             problems.append(Problem(name, *_explained(error, padded)))
         except _TooDeep as error:
@@ -124,6 +137,17 @@ def parse(name: str, text: str) -> Parsed:
     )
 
 
+def _declaration(text: str) -> Node:
+    parser: Any = _parser().parse_interactive(text)
+    token = None
+    for token in parser.iter_parse():
+        follows = _NAME_IF_BEFORE.get(token.type)
+        if follows and follows.match(text, token.end_pos or 0) and "WORD" in parser.choices():
+            token.type = "WORD"
+    node: Node = parser.feed_eof(token)
+    return node
+
+
 def _explained(error: UnexpectedInput, text: str) -> tuple[int, int, str, str]:
     if isinstance(error, UnexpectedCharacters):
         hint = (
@@ -132,7 +156,10 @@ def _explained(error: UnexpectedInput, text: str) -> tuple[int, int, str, str]:
         return error.line, error.column, f"unexpected {error.char!r}", hint
     assert isinstance(error, UnexpectedToken)
     patterns = {terminal.name: terminal.pattern.value for terminal in _parser().terminals}
-    expected = sorted(_WORDED.get(name) or f"`{patterns[name]}`" for name in error.accepts or error.expected)
+    names = set(error.accepts or error.expected)
+    if names & {"$END", "<END-OF-FILE>"}:
+        names = {"COMPONENT", "BODY", "FUNCTION"}
+    expected = sorted({_WORDED.get(name) or f"`{patterns[name]}`" for name in names})
     hint = (
         f"expected {' or '.join(expected)}"
         if len(expected) <= 12

@@ -23,14 +23,16 @@ class Link(NamedTuple):
 class Variant:
     """Van Veen's result item."""
 
-    __slots__ = ("_key", "links", "place", "seen", "translated", "values")
+    __slots__ = ("_key", "_numbers", "links", "place", "seen", "totals", "translated", "values")
 
     def __init__(self, place: Place) -> None:
         self.place = place
         self.values: dict[str, Value] = {}  # its attributes, and while it runs its derived names too
-        self.seen: dict[tuple[str, str], Value] = {}  # what it read of other components
+        self.seen: list[tuple[str, Value]] = []  # what it read of other components to shape itself, in order
         self.links: list[Link] = []
         self.translated: str | None = None
+        self.totals: dict[str, Number] = {}  # by field, those worked out so far
+        self._numbers: dict[str, str] = {}  # by scope
         self._key: bytes | None = None
 
     @property
@@ -54,7 +56,7 @@ class Variant:
                 for name, value in self.values.items()
                 if name in parameters and len(parameters[name].attribute.values or "any") > 1
             ]
-            own += [(f"{item}'s {name}", spelled(value)) for (item, name), value in self.seen.items()]
+            own += [(name, spelled(value)) for name, value in self._readings()]
             below = [
                 (it.include.segment, it.component.key)
                 for it in self.links
@@ -66,8 +68,21 @@ class Variant:
             )
         return self._key
 
+    def _readings(self) -> list[tuple[str, Value]]:
+        """A reference can change while the body runs. Each new value has a name of its own."""
+        courses: dict[str, list[Value]] = {}
+        for name, value in self.seen:
+            if courses.setdefault(name, [])[-1:] != [value]:
+                courses[name].append(value)
+        return [(name + "'" * turn, it) for name, course in courses.items() for turn, it in enumerate(course)]
+
     def number(self, scope: str = "") -> str:
         """From the translation table, or else generated: the same in every order, unless a scope is given."""
+        if scope not in self._numbers:
+            self._numbers[scope] = self._number(scope)
+        return self._numbers[scope]
+
+    def _number(self, scope: str) -> str:
         if self.translated or not self.key:
             return self.translated or self.item
         digest = sha256(self.key + scope.encode()).digest() if scope else self.key

@@ -13,12 +13,11 @@ from ecstore.generation.results import Generated
 from ecstore.history import branches, merging, timeline
 from ecstore.history.journal import Journal
 from ecstore.history.lineage import pointer
-from ecstore.history.reconciling import WHOLE_LINE, Reconciler, Resolution, Sides, settle
-from ecstore.history.traces import Subject, Touch, Trace, settings, traces, values_on
+from ecstore.history.reconciling import Reconciler, Resolution, settle
+from ecstore.history.tailoring import Tailoring
 from ecstore.history.versions import open_version
 from ecstore.history.writing import Writing
 from ecstore.pivots import Layer
-from ecstore.projections.cells import depth_of
 
 # Two fields of the ordered item, on the order's branch
 SPECIFICATION = "specification"
@@ -91,7 +90,6 @@ def _regenerate(
     scope: str | None,
     resolve: Resolution,
 ) -> Generated:
-    """Three ways: the last result is the base, the branch as tailored is ours, and the new result is theirs."""
     journal, before = writing.journal, writing.lineage
     order = order_on(journal, writing.branch, journal.head)
     if order is None or order.item != item:
@@ -109,30 +107,7 @@ def _regenerate(
     frozen = version.as_of if as_of or pointer(journal, writing.branch, journal.head).frozen else None
     merging.update(writing, frozen, reconciler)
     today = date.today().toordinal()
-    base, theirs = (_traces(result.delta(item)) for result in (old, new))
-    gone = set(old._variants) - set(new._variants) - {old.number}
-    held = traces(journal, writing.lineage, {subject[0] for subject in (*base, *theirs)} | gone)
-    wanted = {}
-    for subject in sorted(base.keys() | theirs.keys()):
-        was, now = base.get(subject, []), theirs.get(subject, [])
-        if was != now and not (len(subject) == 1 and subject[0] in gone):
-            inherited = [touch for touch in held[subject] if depth_of(touch.at) < len(before) - 1]
-            sides = Sides(inherited + was, held[subject], inherited + was, inherited + now, inherited + now)
-            wanted[subject] = reconciler.wanted(subject, sides, today)
-    for subject, trace in held.items():
-        tailored = values_on(subject, trace, today, None)
-        if (
-            subject[0] in gone
-            and len(subject) == 3
-            and subject not in base
-            and tailored
-            and any(depth_of(touch.at) == len(before) - 1 for touch in trace)
-        ):
-            lost = f"{subject[0]} is no longer in the order"
-            if reconciler.takes_theirs(
-                subject, WHOLE_LINE, (today, None), "", f"quantity={tailored['quantity']}", lost
-            ):
-                wanted[subject] = {(today, None): {}}
+    wanted = Tailoring(writing, old, new, reconciler, today).wanted()
     writing.notes += reconciler.finish(writing.branch, "the new result")
     reason = writing.reason or f"Generates {item} again"
     settle(writing, wanted, reason)
@@ -153,11 +128,6 @@ def _record(result: Generated) -> dict[str, str]:
             source | {"serial": version.serial, "scope": result._scope}, ensure_ascii=False
         ),
     }
-
-
-def _traces(delta: Delta) -> dict[Subject, Trace]:
-    """A result as if it were one change that outranks all others."""
-    return {subject: [Touch(1 << 80, 1, FOREVER, None, *setting)] for subject, setting in settings(delta)}
 
 
 def _lapsed(old: Generated, new: Generated) -> list[str]:
