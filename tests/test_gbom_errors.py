@@ -11,6 +11,9 @@ component BOLT;   -- the next declaration starts on line 4
 # ^ marks the place of the error
 HEADS = {
     "c(r|b) ^d(x);": "unexpected `d`; expected",
+    "c(red ^blue);": "`|` between values",
+    "name(^“seat”);": "plain double quotes",
+    "n(1..9 ^step2);": "unexpected `step2`",
     "c(r|^r);": "listed twice; remove one",
     "c(r); ^c(b);": "declared twice",
     "c(red|blue) := ^rde;": "unknown value rde for c; did you mean red?",
@@ -38,6 +41,7 @@ HEADS = {
 BODIES = {
     "include ^SAET;": "unknown component SAET; did you mean SEAT?",
     "include ^ZZZ9;": 'declare it with component "ZZZ9"',
+    "case kind is when a ^include BOLT; end case;": "unexpected `include`",
     "include LED^-6W;": "in quotes",
     "^inclde SEAT;": "did you mean `include`?",
     "include SEAT ^wram;": "did you mean warm?",
@@ -72,6 +76,7 @@ CASES |= {
 }
 CASES |= {
     "body X is include BOLT;^": "not finished",
+    '^component "";': "the part number is empty",
     "^componnet X;": "did you mean `component`?",
     "function f(x) is ^f(x); end function;": "calls itself",
     "component X is c(r); end component;\n^component X is c(b); end component;": "a second head",

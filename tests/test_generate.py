@@ -161,3 +161,11 @@ def test_reusing_subassemblies_alters_no_result_and_no_refusal(cli, store, name,
         assert outcome(ReusingRun(family, given)) == expected
         kinds.add(type(expected))
     assert kinds == {str, tuple}
+
+
+@pytest.mark.parametrize(
+    ("rows", "said"), [("", "sets no parameter"), ("frame,motor\n,1800\n", "1800 has no parameter")]
+)
+def test_a_specification_file_with_gaps_is_refused(cli, rows, said):
+    name = write(f"parameter,value\n{rows}", "order.csv")
+    assert said in cli.refused(f"generate OFFICE {name}")

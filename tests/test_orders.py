@@ -167,3 +167,10 @@ def test_a_choice_that_the_family_no_longer_offers_is_named(cli):
     assert "size cannot be 2" in cli.refused(AGAIN)
     cli(f"{AGAIN} --set size=4")
     assert bought(cli)["TUBE"] == "4"
+
+
+def test_an_order_for_a_later_family_does_not_fall_back_to_todays(cli):
+    define(cli, FAMILY.replace("quantity(size)", "quantity(size + 1)"), "--effective 2040-01-01")
+    cli("generate BIKE --set size=2 --order SO-2 --as-of 2040-06-01")
+    cli("generate BIKE --set size=3 --order SO-2")
+    assert bought(cli, "bom BIKE --branch SO-2")["TUBE"] == "4"

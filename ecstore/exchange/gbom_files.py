@@ -40,6 +40,14 @@ class ModelFiles:
                 raise InputError(f"{file} holds no declaration; it should start with `component`")
             self.counts[file] = len(found)
             for declaration in found:
+                if declaration.kind in ("component", "body"):
+                    try:
+                        fields.name(declaration.name)
+                    except InputError as error:
+                        place = (file, declaration.line, declaration.column)
+                        raise ModelError(
+                            [Problem(*place, str(error), "give it a plain part number")]
+                        ) from None
                 self._items.setdefault(declaration.name, []).append(_Written(file, declaration))
 
     @staticmethod
@@ -88,7 +96,6 @@ class ModelFiles:
             if [word for word in tokens(it.declaration.text) if word[:2] != "--"][2:] != [";"]
         ]
         if not full and all(it.declaration.kind == "component" for it in own):
-            fields.name(name)
             return []
         if any(it.declaration.kind != "body" for it in full):
             return full

@@ -15,8 +15,12 @@ def read_specification(path: str | PathLike[str]) -> dict[str, str]:
     path = Path(path)
     found: dict[str, str] = {}
     for name, value in _toml(path) if path.suffix.lower() == ".toml" else _table(path):
+        if not name:
+            raise InputError(f"{path}: the value {value} has no parameter; name one, or remove the row")
         if found.setdefault(name, value) != value:
             raise InputError(f"{path}: {name} is set twice, to {found[name]} and {value}")
+    if not found:
+        raise InputError(f"{path} sets no parameter; leave the file out to take the defaults")
     return found
 
 

@@ -1,12 +1,13 @@
 """From text to a tree of nodes. Nothing here knows what a name means."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any, NamedTuple
 
 from lark import Lark, Token, Transformer, Tree, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
+from lark.lark import PostLex
 
 from ecstore import definitions
 from ecstore.errors import Problem
@@ -22,6 +23,9 @@ _WORDED = {
     "COMPARE": "a comparison",
     "POSSESSIVE": "'s",
 }
+_CHARACTER_HINTS = {'"': "close the quotes on the same line"} | dict.fromkeys(
+    "“”„'‘’", 'use plain double quotes: "'
+)
 
 # An added keyword is an ordinary name where what follows it makes one of Olsen's forms.
 _GAP = r"(?:\s|--[^\n]*)*+"
@@ -79,13 +83,22 @@ class _Nodes(Transformer[Token, Node]):
         return Node(str(data), tuple(children), line, column, depth)
 
 
+class _WholeWords(PostLex):
+    """Where only keywords can follow, lark would otherwise read `in` off the front of `include`."""
+
+    always_accept = ("WORD",)
+
+    def process(self, stream: Iterator[Token]) -> Iterator[Token]:
+        return stream
+
+
 @cache
 def _parser() -> Lark:
     grammar = files(__package__).joinpath("grammar.lark").read_text(encoding="utf-8")
     for name in ("MARKED", "WORD", "STRING", "COMMENT", "POSSESSIVE"):
         pattern = getattr(definitions, name).replace("/", "\\/")
         grammar += f"\n{name}: /{pattern}/"
-    return Lark(grammar, parser="lalr", transformer=_Nodes(), maybe_placeholders=True)
+    return Lark(grammar, parser="lalr", postlex=_WholeWords(), transformer=_Nodes(), maybe_placeholders=True)
 
 
 @lru_cache(maxsize=1024)
@@ -150,25 +163,23 @@ def _declaration(text: str) -> Node:
 
 def _explained(error: UnexpectedInput, text: str) -> tuple[int, int, str, str]:
     if isinstance(error, UnexpectedCharacters):
-        hint = (
-            "close the quotes on the same line" if error.char == '"' else "put a name that holds it in quotes"
-        )
+        hint = _CHARACTER_HINTS.get(error.char, "put a name that holds it in quotes")
         return error.line, error.column, f"unexpected {error.char!r}", hint
     assert isinstance(error, UnexpectedToken)
     patterns = {terminal.name: terminal.pattern.value for terminal in _parser().terminals}
-    names = set(error.accepts or error.expected)
+    names, token = set(error.accepts or error.expected), error.token
     if names & {"$END", "<END-OF-FILE>"}:
         names = {"COMPONENT", "BODY", "FUNCTION"}
     expected = sorted({_WORDED.get(name) or f"`{patterns[name]}`" for name in names})
-    hint = (
-        f"expected {' or '.join(expected)}"
-        if len(expected) <= 12
-        else "expected a value, a name or an operator"
-    )
-    if error.token.type == "$END":
+    if "COMPARE" in names:  # after a value, the parser's tables do not tell which mark closes it
+        hint = "expected an operator, `|` between values, or a closing `)`, `:` or `;`"
+    else:
+        hint = f"expected {' or '.join(expected)}"
+    if token.type == "$END":
         return text.count("\n") + 1, len(text) - text.rfind("\n"), "the declaration is not finished", hint
-    if guesses := near(f"`{error.token}`", expected) if len(error.token) > 3 else []:
+    alike = [it for it in expected if it[1] == token[0].lower() and abs(len(it) - 2 - len(token)) < 3]
+    if guesses := near(f"`{token}`", alike) if len(token) > 3 else []:
         hint = f"did you mean {guesses[0]}?"
-    elif error.token == "-":
+    elif token == "-":
         hint = 'put a name with a hyphen in quotes, as in "LED-6W"'
-    return error.line, error.column, f"unexpected `{error.token}`", hint
+    return error.line, error.column, f"unexpected `{token}`", hint

@@ -97,6 +97,8 @@ def _regenerate(
         raise InputError(f"branch {writing.branch} is {what}; choose another name")
     source = open_version(writing.replay, order.branch, order.as_of, order.position, order.serial)
     old = generate(source, item, order.specification, scope=order.scope)
+    if as_of is None and order.as_of > date.today():
+        as_of = order.as_of  # an order for a later family does not fall back to today's
     version = open_version(writing.replay, order.branch, as_of, journal.head, serial or order.serial)
     new = regenerate(
         version, item, specification, order.specification, order.scope if scope is None else scope
