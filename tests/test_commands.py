@@ -324,4 +324,4 @@ def test_demo_shows_a_change_and_suggests_commands_that_work(cli, tmp_path, monk
 
 def test_demo_builds_its_store_where_it_is_told(cli):
     cli("demo --store lamp.db")
-    assert cli.rows("log --store lamp.db", "change") == [("LAMP-1",), ("ECO-1",)]
+    assert cli.rows("log --store lamp.db", "change") == [("LAMP-1",), ("ECO-1",), ("FAMILY-1",)]
