@@ -60,7 +60,7 @@ CASES = [
     ("Material;Component;Quantity|P-1;A-1;1|P-1;A-2;1", "parent component quantity"),
     (
         "Product;Quantity;BoM Lines/Component;BoM Lines/Quantity|Desk;1;Leg;4|;;Top;1",
-        "parent ~ component quantity",
+        "parent component quantity",
     ),
     ("Item;Item Code (Items);Qty (Items);UOM (Items)|Desk;Leg;4;Nos", "parent component quantity unit"),
     (
@@ -99,8 +99,8 @@ def test_equal_candidates_are_refused_until_one_is_chosen(columns):
 
 
 def test_quantities_for_a_batch_are_not_taken_for_one(columns):
-    with pytest.raises(InputError, match=r"make more than one.*--map quantity=4"):
-        columns("Product;Quantity;BoM Lines/Component;BoM Lines/Quantity|Desk;10;Leg;40")
+    found = columns("Product;Quantity;BoM Lines/Component;BoM Lines/Quantity|Desk;10;Leg;40")
+    assert (found.index["quantity"], found.owner) == (3, {"batch": 1})
 
 
 def test_a_repeated_header_keeps_both_columns(columns):

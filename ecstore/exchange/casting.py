@@ -1,5 +1,6 @@
 """Which column plays which role, by its header and by its values."""
 
+import re
 from collections.abc import Callable, Collection
 from functools import partial
 
@@ -7,10 +8,17 @@ from ecstore import fields
 from ecstore.errors import InputError
 from ecstore.exchange import evidence, numerals, vocabulary
 from ecstore.exchange.table import SAMPLE, Table
-from ecstore.exchange.vocabulary import NAMING, fold
+from ecstore.exchange.vocabulary import NAMING, NUMBERING, fold, of_line
 
 _DECISIVE = ("component", "parent", "quantity", "level", "effective", "end", "due", "period")
 _PRODUCT = 3  # the rank of `Product` among the names of a thing
+_CODE = 2  # and that of `ID`
+_PARENT_NAME = 2  # the rank of `Parent name`
+_NAME = re.compile(r"(plain|common|short|full|display|english|generic|material)[ _]?(name|description)", re.I)
+_KEY = re.compile(r"(^|[ _])(id|no\.?|number|code|sku|item|bom)$", re.I)
+_NO_PARENT = re.compile(
+    "supplier|vendor|step|line|op|categ|group|type|class|plant|site|sheet|page|rev|order", re.I
+)
 _BY_NAME = ("change", "reason", "author", "due", "period", "branch", "serial", "scrap", "note")
 
 
@@ -33,8 +41,12 @@ class Casting:
         self.naming: dict[str, int] = {}
         self.notes: list[str] = []
         self.extended = False
+        self.owner: dict[str, int] = {}
+        self.aside: set[int] = set()
 
     def run(self) -> None:
+        self._owners()
+        self._database_ids()
         self._quantity()
         self._structure()
         self._designators()
@@ -54,6 +66,56 @@ class Casting:
             self._cast("description", "name", lambda place: place == self.naming["name"])
         self.naming = {role: self.naming[role] for role in NAMING if role in self.naming}
 
+    def _owners(self) -> None:
+        """Where the columns of a line say that they are, the others describe the BOM and its product."""
+        lines = {place for place, cell in enumerate(self.header) if of_line(cell)}
+        known = {role for place in lines for role in vocabulary.roles(self.header[place])}
+        if "quantity" not in known or "parent" not in self.wanted:
+            return
+        if "component" not in known:
+            self._cast("component", "member")
+            if "component" not in self.index:
+                return
+            lines.add(self.index["component"])
+        self._cast("component", test=lambda place: place in lines and bool(self.cells[place]))
+        parts = set(self.cells[self.index["component"]]) if "component" in self.index else set()
+        others = {place: self.roles.pop(place) for place in list(self.roles) if place not in lines}
+        self.aside = set(others)
+        others = {at: found for at, found in others.items() if self.cells[at] and "(" not in self.header[at]}
+        products = [
+            place
+            for place, found in others.items()
+            if (found.keys() & {"parent", *NUMBERING} and found.get("thing") != _CODE)
+            or fold(self.header[place]).startswith("product") > bool(found)
+        ]
+        if products and "parent" not in self.barred:
+            best = min(products, key=lambda at: (parts.isdisjoint(self.cells[at]), not others[at]))
+            self.index.setdefault("parent", best)
+        for field, roles in (("batch", {"quantity", "batch"}), ("unit", {"unit"})):
+            found = [place for place in others if others[place].keys() & roles]
+            if found and field not in self.barred:
+                self.owner[field] = found[0]
+
+    def _database_ids(self) -> None:
+        """Beside a column of internal part numbers, even an empty one, plain numbers are a database's keys."""
+        ipns = [at for at in self._having("component", "parent") if fold(self.header[at]).endswith("ipn")]
+        if not ipns or not self._having("name"):
+            return
+        keys = [
+            place
+            for place in self._having("parent", "assembly", "component", "member")
+            if self.cells[place] and all(map(str.isdecimal, self.cells[place]))
+            if fold(self.header[place]).endswith(("id", "assembly", "component"))
+        ]
+        names = [at for at in self._having("parent") if self.roles[at]["parent"] == _PARENT_NAME]
+        several = any(len(set(self.cells[at])) > 1 for at in self._having("parent", "assembly") if at in keys)
+        if several and not names and not self._having("level"):
+            return
+        for place in keys:
+            self.roles[place] = {}
+        if names:
+            self.owner["name"] = names[0]
+
     def _quantity(self) -> None:
         def counts(place: int) -> bool:
             return evidence.numbers(self.cells[place]) and not evidence.prices(self.cells[place])
@@ -61,21 +123,8 @@ class Casting:
         def plainly(place: int) -> bool:
             return self.roles[place]["quantity"] < 3
 
-        mapped = "quantity" in self.index
         if not self._cast("quantity", test=counts) and not self._cast("quantity", test=plainly):
             self.extended = self._cast("quantity", "extended", counts)
-        if mapped or "quantity" not in self.index:
-            return
-        chosen = self.index["quantity"]
-        if vocabulary.roles(self.header[chosen]).get("quantity") == 0:  # the others are the product's own
-            for place in self._having("quantity"):
-                numbers = filter(None, map(numerals.read, self.cells[place]))
-                if any(1 not in (float(number.point or 0), float(number.comma or 0)) for number in numbers):
-                    raise InputError(
-                        f"{self.table.file}: column {self.table.label(place)} says that some BOMs make more than "
-                        f"one; to take the quantities as written, give --map quantity={chosen + 1}, "
-                        "and set the batch field of those products"
-                    )
 
     def _structure(self) -> None:
         for role in ("outline", "level", "row"):
@@ -125,6 +174,8 @@ class Casting:
                 return False
             if "row" in roles:
                 return evidence.row_numbers(cells)
+            if "designators" in self.index and evidence.row_numbers(cells) and evidence.rising(cells):
+                return True
             ours = self.header[place] in ("part", "component")
             return not ours and not parents and "quantity" in self.index and evidence.one_two_three(cells)
 
@@ -177,7 +228,7 @@ class Casting:
         if len(candidates) > 1:  # of `Parent ID` and `Parent name`, the one in the terms of the part's column
             self._cast("parent", test=lambda place: not parts.isdisjoint(self.cells[place]))
             if "component" not in self.index:
-                self._cast("parent", test=lambda place: self.roles[place]["parent"] == 2)
+                self._cast("parent", test=lambda place: self.roles[place]["parent"] == _PARENT_NAME)
         self._cast("parent")
         if not names or self.index.keys() & {"level", "outline"} or "parent" not in self.wanted:
             return
@@ -197,11 +248,33 @@ class Casting:
             if named.get("component") == 0:
                 return True
             sure = "member" in named or self.roles[place].get("thing") == _PRODUCT
+            sure = sure or fold(self.header[place]) in ("productcode", "productno")
             return sure and evidence.repeats(cells, self.size)
 
         self._cast("parent", "assembly", assemblies)
         if any(self._cast("parent", role, products) for role in ("component", "thing", "material")):
             self.notes.append(f"column {self.table.label(self.index['parent'])} is read as the parent")
+        elif "quantity" in self.index and not self.index.keys() & {"parent", "designators"}:
+            self._unknown_parent(names[0], parts)
+
+    def _unknown_parent(self, part: int, parts: set[str]) -> None:
+        """A first column such as `BOM ID`, whose values repeat, may be the parent."""
+        cells = self.cells.get(0, [])
+        if not part or self.roles.get(0) != {} or 0 in self.aside or "parent" in self.barred:
+            return
+        if len(set(cells)) < 2 or len(cells) < self.size or not evidence.repeats(cells, self.size):
+            return
+        named = vocabulary.roles(self.header[part])
+        keyed = _KEY.search(self.header[0]) and not _NO_PARENT.search(self.header[0])
+        member = "member" in named or named.get("component") == 0
+        if keyed and (member or not parts.isdisjoint(cells)):
+            self.index["parent"] = 0
+            del self.roles[0]
+            self.notes.append(f"column {self.table.label(0)} is read as the parent")
+        elif keyed or len(set(zip(cells, self.table.sample(part), strict=False))) > len(parts):
+            self.notes.append(
+                f"all rows are of one assembly; if {self.table.label(0)} names theirs, give --map parent=1"
+            )
 
     def _cost(self) -> None:
         """A cost that is the quantity times another cost is the line's, not the part's."""
@@ -245,6 +318,21 @@ class Casting:
             spare = self._having("member", "thing")
             for place in [place for place in spare if not evidence.numbers(self.cells[place])][:1]:
                 self.naming["name"] = place
+        if not self.naming and "description" not in self.index and not self._having("description"):
+            self._last_name()
+
+    def _last_name(self) -> None:
+        """With nothing better, a column such as `Plain name` names the rows, or a first one with no header."""
+        named = [
+            place for place in self.roles if not self.roles[place] and _NAME.fullmatch(self.header[place])
+        ]
+        if len(named) == 1:
+            self.naming["name"] = named[0]
+        elif self.header[:1] == ("",) and "quantity" in self.index and "component" not in self.index:
+            cells = self.table.sample(0)
+            distinct = all(cells) and not evidence.repeats(cells, self.size)
+            if distinct and not evidence.numbers(cells) and 0 not in self.index.values():
+                self.naming["name"] = 0
 
     def _filled(self, place: int) -> list[str]:
         cells = list(filter(None, self.table.sample(place)))

@@ -29,6 +29,7 @@ class Columns:
     keys of `index` that are the user's own. `naming` gives the columns that can name a row without a part
     number, the best first. `line` and `part` hold the columns headed `line:NAME` and `part:NAME`.
     `extended` is true if the quantity is a total over all levels. `notes` tells what the values decided.
+    `owner` holds the columns of the parent's `batch`, `unit` and `name`.
     """
 
     index: dict[str, int]
@@ -39,6 +40,7 @@ class Columns:
     part: dict[str, int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     extended: bool = False
+    owner: dict[str, int] = field(default_factory=dict)
 
 
 def check_map(tables: Sequence[Table], chosen: ColumnMap) -> None:
@@ -82,12 +84,22 @@ def recognise(table: Table, chosen: ColumnMap, wanted: Collection[str] = vocabul
         headed = vocabulary.roles(free[index["component"]])
         if "parent" not in wanted or not (index.keys() & _OF_LINES or "member" in headed):
             index["part"] = index.pop("component")
-    custom = _keep_the_rest(table, free, index, barred | mapped)
+    kept = {place: name for place, name in free.items() if place not in casting.aside}
+    custom = _keep_the_rest(table, kept, index, barred | mapped)
     read = {*index.values(), *exact["line"].values(), *exact["part"].values()}
+    read |= {*casting.owner.values(), *casting.naming.values()}
     unread = [at for at in range(table.width) if at not in read and any(map(itemgetter(at), table.rows))]
     ordered = dict(sorted(index.items(), key=itemgetter(1)))
     return Columns(
-        ordered, unread, custom, casting.naming, exact["line"], exact["part"], casting.notes, casting.extended
+        ordered,
+        unread,
+        custom,
+        casting.naming,
+        exact["line"],
+        exact["part"],
+        casting.notes,
+        casting.extended,
+        casting.owner,
     )
 
 

@@ -31,6 +31,10 @@ _CODE_PAGES = (
     "cp850",
     "mac-roman",
 )
+_DETECTED = ("Windows-1251", "KOI8-R", "cp866", "GB18030", "cp950", "cp932", "EUC-JP")
+_RIVALS = ("cp1250", "cp1252", "cp1253", "cp1255", "cp1256", "cp874", "cp949")  # text in these is refused
+_ENOUGH = 16  # bytes outside ASCII
+_MARGIN = 0.03
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,7 @@ def decode(path: Path, data: bytes, encoding: str | None) -> Text:
     except UnicodeError:
         if known:
             raise InputError(f"{path} is not {known} text throughout; save it again as UTF-8") from None
-        text = Text("\0", "") if b"\0" in data else _by_header(data) or _western(path, data)
+        text = Text("\0", "") if b"\0" in data else _by_header(data) or _by_text(path, data)
     if "\0" in text.content or text.content.startswith("%PDF-"):
         raise InputError(f"{path} is not a text file; save it as UTF-8 text")
     return Text(text.content.lstrip("\ufeff").rstrip("\x1a"), text.encoding, text.guessed)
@@ -105,11 +109,31 @@ def _is_plain(character: str) -> bool:
     return character.isascii() or character.isalpha() or character in "№°（）"
 
 
-def _western(path: Path, data: bytes) -> Text:
+def _detected(data: bytes) -> str | None:
+    """The code page that reads the cells outside ASCII clearly better than any other, if it is one of ours."""
+    from charset_normalizer import from_bytes  # slow to load, and seldom needed
+
+    cells = [
+        cell for cell in dict.fromkeys(re.split(rb'[,;\t"\r\n]', data[:1_000_000])) if not cell.isascii()
+    ]
+    sample = b" ".join(cells[:500])
+    damaged_utf8 = sum("\ufffd" not in cell.decode(errors="replace") for cell in cells) * 3 >= len(cells)
+    if damaged_utf8 or sum(byte > 127 for byte in sample) < _ENOUGH:
+        return None
+    pages = {codecs.lookup(page).name: page for page in _DETECTED}
+    matches = from_bytes(sample, cp_isolation=[*pages, *_RIVALS], preemptive_behaviour=False)
+    merits = sorted(((match.coherence / 4 - match.chaos, match.encoding) for match in matches), reverse=True)
+    if not merits or (len(merits) > 1 and merits[0][0] - merits[1][0] < _MARGIN):
+        return None
+    return pages.get(codecs.lookup(merits[0][1]).name)
+
+
+def _by_text(path: Path, data: bytes) -> Text:
     """Western text has an accent here and there. Whole words of high bytes are another alphabet."""
-    if not re.search(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]", data):
+    foreign = re.search(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]|(?:\x83[\x40-\x96]){2}", data)
+    if encoding := _detected(data) if foreign else _WESTERN:
         with suppress(UnicodeError):
-            return Text(data.decode(_WESTERN), _WESTERN, guessed=True)
+            return Text(data.decode(encoding), encoding, guessed=True)
     line = data.decode(errors="replace").partition("\ufffd")[0].count("\n") + 1
     raise InputError(
         f"{path}, line {line}: the text is not UTF-8, and its encoding cannot be told; "

@@ -48,13 +48,17 @@ def gather_level_columns(table: Table, columns: Columns) -> None:
     columns.notes.append(f"a row's level is which of {', '.join(map(table.label, places))} it fills")
 
 
-def strip_leading_dots(table: Table, place: int) -> None:
-    """`..BOLT` is BOLT, indented."""
+def strip_drawn_indents(table: Table, place: int) -> None:
+    """`..BOLT` and `└─ BOLT` are BOLT, indented."""
     cells = table.column(place)
-    if not any(cell.startswith("..") for cell in cells):
+    if any(cell.startswith(("├", "└")) for cell in cells):
+        marks, blanks = "│├└─┬ ", table.indents(place)
+    elif any(cell.startswith("..") for cell in cells):
+        marks, blanks = ". ", [0] * len(cells)
+    else:
         return
     table.depths[place] = {}
     for index, (row, cell) in enumerate(zip(table.rows, cells, strict=True)):
-        name = cell.lstrip(". ")
-        table.depths[place][table.numbers[index]] = len(cell) - len(name)
+        name = cell.lstrip(marks)
+        table.depths[place][table.numbers[index]] = blanks[index] + len(cell) - len(name)
         table.rows[index] = (*row[:place], name, *row[place + 1 :])

@@ -42,6 +42,11 @@ def one_two_three(cells: Sequence[str]) -> bool:
     return len(cells) > 1 and all(cell == str(number) for number, cell in enumerate(cells, 1))
 
 
+def rising(cells: Sequence[str]) -> bool:
+    found = [int(cell) for cell in cells if cell.isdecimal() and len(cell) <= 6]
+    return len(found) > 1 and found == sorted(set(found))
+
+
 def outline(cells: Sequence[str]) -> bool:
     """Numbers such as 1.2.1, most of which stand under another in the column."""
     if not mostly(cells, _OUTLINE.fullmatch, 0.9):

@@ -1,13 +1,12 @@
 """What the rows of a table say: lines of BOMs, in whichever layout, or data of parts."""
 
-import re
 from decimal import Decimal
 from functools import partial
 from itertools import pairwise, repeat
 
 from ecstore import exact
 from ecstore.errors import InputError
-from ecstore.exchange import assemblies, depths, matrices, outlines, values
+from ecstore.exchange import assemblies, counts, depths, matrices, outlines, owners, values
 from ecstore.exchange.columns import Columns, describe
 from ecstore.exchange.entries import Contents, Defaults, Entry, Note
 from ecstore.exchange.naming import part_names
@@ -17,7 +16,6 @@ from ecstore.exchange.table import Table, row_list
 from ecstore.fields import AS_REQUIRED, REMOVED
 
 _OF_LINES = frozenset(("parent", "quantity", "level", "outline"))
-_DESIGNATOR = re.compile(r"[^\s,;]+")
 
 
 def read(table: Table, columns: Columns, defaults: Defaults, root: str, notes: list[Note]) -> Contents:
@@ -27,7 +25,9 @@ def read(table: Table, columns: Columns, defaults: Defaults, root: str, notes: l
     if not table.own and defaults.layout is None and "parent" not in columns.index:
         depths.gather_level_columns(table, columns)
         if (place := columns.index.get("component", columns.naming.get("name"))) is not None:
-            depths.strip_leading_dots(table, place)
+            depths.strip_drawn_indents(table, place)
+    owners.name_parents(table, columns)
+    products_made = {} if table.own else owners.spread(table, columns, defaults.distinguish)
     rows = Rows(table, columns, defaults)
     index, contents = rows.index, rows.contents
     if "part" in index and "component" in index:
@@ -50,6 +50,7 @@ def read(table: Table, columns: Columns, defaults: Defaults, root: str, notes: l
     else:
         raise _no_column(table, "quantity")
     share_out(contents)
+    _add_products(contents, products_made)
     _set_products_aside(contents)
     if "effective" in index or "end" in index:
         contents.layout = f"dated {contents.layout}"
@@ -78,6 +79,16 @@ def _named(rows: Rows, entries: list[Entry]) -> list[Entry]:
                 "fill it in, or delete the row"
             )
     return entries
+
+
+def _add_products(contents: Contents, made: dict[int, tuple[str, dict[str, str]]]) -> None:
+    """A product's data dates from its first line."""
+    first = {line.parent: line for line in reversed(contents.lines)} if made else {}
+    for row, (product, data) in made.items():
+        if data and (line := first.get(product)):
+            contents.parts.append(
+                Entry(line.file, row, *line[2:4], values.OPEN, "", product, "", "", data, *line[10:])
+            )
 
 
 def _set_products_aside(contents: Contents) -> None:
@@ -124,14 +135,14 @@ class _Lines:
     def _quantities(self) -> tuple[list[str], list[str]]:
         table, index = self._table, self._index
         if "quantity" in index:
+            if not table.own:
+                counts.drop_remarks(table, index["quantity"], self._rows.notes)
             return values.quantities(table, index["quantity"])
-        if "designators" not in index:
-            raise _no_column(table, "quantity")
-        cells = table.column(index["designators"])
-        if any(re.search(r"[0-9]\s*(-|–|\.\.)\s*[A-Za-z]*[0-9]", cell) for cell in cells):
+        found = counts.of_designators(table.column(index["designators"])) if "designators" in index else None
+        if found is None:
             raise _no_column(table, "quantity")
         self._rows.notes.append("no quantity column, so each quantity is the number of designators")
-        return [str(len(_DESIGNATOR.findall(cell)) or AS_REQUIRED) for cell in cells], []
+        return found, []
 
     def _positions(self) -> list[str]:
         """Item numbers only label new lines. In a history, where a position is an identity, they are not used."""

@@ -17,12 +17,9 @@ from typing import TypedDict, Unpack
 from ecstore import fields, units
 from ecstore.errors import InputError
 from ecstore.exact import ZERO, Number, from_fraction, product, taken, unrounded
-from ecstore.exchange import calendars, decoding, delimited, values, vocabulary
+from ecstore.exchange import calendars, values, vocabulary
 from ecstore.exchange.columns import ColumnMap, check_map, describe, recognise
-from ecstore.exchange.grid import Grid
-from ecstore.exchange.heading import Search
 from ecstore.exchange.reader import read_table
-from ecstore.exchange.table import Table
 from ecstore.planning.inputs import Clock, Demand, Due, Supply, blaming
 from ecstore.projections.version import Version
 
@@ -123,7 +120,7 @@ class _File:
 
     def __init__(self, path: File, wanted: Collection[str], how: How) -> None:
         chosen = how.get("columns", {})
-        self._how, wanted = how, {*wanted, "unit"}
+        wanted = {*wanted, "unit"}
         self.table = table = read_table(
             Path(path),
             header=how.get("header", True),
@@ -218,30 +215,13 @@ class _File:
     def _refuse_left_out(self, version: Version) -> None:
         """The reader may take a part without its quantity for a remark, and a quantity without its part for a total."""
         table = self.table
-        gone = {number for rows in table.left_out.values() for number in rows if number > table.header_row}
-        if not gone:
-            return
-        whole = _grid(table, self._how.get("encoding"))
-        for number, row in zip(whole.numbers, whole.rows, strict=True):
-            if number not in gone:
-                continue
+        for number, row in table.dropped.items():
             cells, source = dict(enumerate(row)), f"{table.file}, row {number}"
             part, filled = cells.get(self.index["part"]), list(filter(None, row))
             if len(filled) == 1 and filled[0] in version:
                 raise InputError(f"{source}: {filled[0]} {_NO_QUANTITY}")
             if not part and cells.get(self.index["quantity"]) and cells.get(self.index.get("due", -1)):
                 raise InputError(f"{source}: {_NO_PART}")
-
-
-def _grid(table: Table, encoding: str | None) -> Grid:
-    """All the rows of a table's file or sheet, as they stand."""
-    path = Path(table.file)
-    if table.sheet is None:
-        text = decoding.read_text(path, encoding).content
-        return delimited.read_grid(table.file, text, Search(vocabulary.STOCK).score)[0]
-    from ecstore.exchange.sheets import Workbook  # loads the spreadsheet library
-
-    return Workbook(table.file, decoding.read_bytes(path)).grid(table.sheet)
 
 
 def _supplies(file: _File, version: Version, dues: bool, note: Note | None) -> list[Supply]:

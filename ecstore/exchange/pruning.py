@@ -15,10 +15,12 @@ from ecstore.exchange.heading import COUNTING, Search, has_number, padded
 from ecstore.exchange.table import SAMPLE, Row, Table
 from ecstore.exchange.vocabulary import NAMING, NUMBERING, any_of, fold, places, roles
 
-_RULE = re.compile(r"[-=_+*:| ]*[-=_*]{3}[-=_+*:| ]*")
+_RULE = re.compile(r"[-=_+*:| ]*[-=_*]{3}[-=_+*:| ]*|--|(```|~~~)[`~]*[a-z]*")
 _DESIGNATORS = re.compile(r"([A-Za-z]{1,4}[0-9]+[,; ]*)+")
 _DIGIT = re.compile("[0-9]")
 _HEADER, _HEADING, _TOTAL, _REMARK = "the header again", "a heading", "a total", "a remark or footer"
+_GROUPED = "listed again below, with a quantity"
+_QUALIFIER = re.compile(r"\(|\b(with|without|incl|including|excl|excluding|for|in|after|before)\b", re.I)
 _OTHER = "another table, with no quantities"
 
 
@@ -58,7 +60,10 @@ class Pruning:
 
     def run(self) -> None:
         doubted = self._doubted()
-        self._follow_headers([at for at in doubted if self._is_header(self.rows[at])])
+        headers = [at for at in doubted if self._is_header(self.rows[at])]
+        self._follow_headers(headers)
+        if headers and self.counts:
+            self._drop_ungrouped(headers[0])
         for at in doubted:
             if at not in self.gone and (why := self._verdict(at)):
                 self.gone[at] = why
@@ -66,6 +71,7 @@ class Pruning:
             return
         for at, why in sorted(self.gone.items()):
             self.table.left_out.setdefault(why, []).append(self.numbers[at])
+            self.table.dropped[self.numbers[at]] = self.rows[at]
             if why == _HEADING:
                 self.table.sections[self.numbers[at]] = next(filter(None, self.rows[at]))
         kept = [at not in self.gone for at in range(len(self.rows))]
@@ -147,6 +153,14 @@ class Pruning:
             self.rows[:] = [padded(row, len(header)) for row in self.rows]
             self.names = sorted({*self.names, *places(header, (*NUMBERING, *NAMING))} - {*self.ordinals})
 
+    def _drop_ungrouped(self, end: int) -> None:
+        """KiCad lists each component without a quantity, and then all of them again in groups."""
+        if any(has_number(row, self.counts[:1]) for row in self.rows[:end]):
+            return
+        for place in places(self.header, ("designators", "reference"))[:1]:
+            grouped = {name for row in self.rows[end:] for name in re.split("[,; ]+", row[place]) if name}
+            self.gone.update({at: _GROUPED for at in range(end) if self.rows[at][place] in grouped})
+
     def _verdict(self, at: int) -> str | None:
         row = self.rows[at]
         filled = list(compress(count(), row))
@@ -170,7 +184,8 @@ class Pruning:
             numbers = [numerals.read(row[place]) for place in filled]
             if all(numbers) and self._number(row) is None:
                 return "numbers, but no part and no quantity"
-            if all(numbers) and not any(row[place] for place in self.ordinals) and self._adds_up(at):
+            own = (*self.ordinals, *places(self.header, ("due", "period")))  # no total has these
+            if all(numbers) and not any(row[place] for place in own) and self._adds_up(at):
                 return _TOTAL
         return None
 
@@ -185,6 +200,10 @@ class Pruning:
         if place not in self.names or label.endswith((":", "：")):
             return place not in self.parents or bool(self.names)
         thinner, quantity = len(filled) < self._usual, self._number(row)
+        if self.counts and quantity is None and at > self._last_line and len(filled) > len(texts) == 1:
+            apart = self.numbers[at] - self.numbers[at - 1] > 1 or self.gone.get(at - 1) == _TOTAL
+            if apart or _QUALIFIER.search(label):
+                return True
         if not self.counts or quantity is None:
             return bool(bare.fullmatch(label)) and len(texts) == 1 and (thinner or bool(self.counts))
         if len(texts) == 1 and self._adds_up(at) and (thinner or self._lines > 1):
@@ -219,6 +238,8 @@ class Pruning:
             return None
         if place not in self.names:
             return None if _DESIGNATORS.fullmatch(text) else why
+        if at == 0 and not last and self._is_root():
+            return None
         indents = self.table.depths.get(place, {})
         if not last and indents.get(self.numbers[at + 1], 0) > indents.get(self.numbers[at], 0):
             return None
@@ -233,6 +254,11 @@ class Pruning:
         if place not in self._coded and self._coded:
             return why
         return why if follows_break and not last and self._sectioned and place not in self._coded else None
+
+    def _is_root(self) -> bool:
+        """Whether the first row is the only one above the last line that has no level."""
+        rows = self.rows[1 : self._last_line + 1]
+        return any(all(row[place] for row in rows) for place in places(self.header, ("level",)))
 
     @property
     def _headed(self) -> bool:

@@ -18,6 +18,7 @@ class Table:
     in `numeric`. `own` marks a file that ecstore exported, in which nothing is guessed or left out.
     `titles` are the rows above the header, and `sections` the headings among the rows, by row number.
     `left_out` gives the rows left out for each reason; `notes` says the same, and all that was assumed.
+    `dropped` holds the cells of those that were taken for headings, totals and the like, by row number.
     `decimal` (`point`, `comma`) and `dates` (`dmy`, `mdy`, `ymd`) are what the user said of the values.
     """
 
@@ -34,6 +35,7 @@ class Table:
     titles: list[Row] = field(default_factory=list)
     sections: dict[int, str] = field(default_factory=dict)
     left_out: dict[str, list[int]] = field(default_factory=dict)
+    dropped: dict[int, Row] = field(default_factory=dict)
     decimal: str | None = None
     dates: str | None = None
     numeric: set[str] = field(default_factory=set)

@@ -32,7 +32,9 @@ _SPELLINGS = (
 )
 _ASIDE = re.compile(r"\s*[(\[（][^()\[\]\d]*[)\]）]$|\s+(?:in )?(?:USD|EUR|GBP|CHF)$")
 _LANGUAGES = re.compile(r"[/\n|]|(?<=[\u3040-\u9fff])\s*(?=[A-Za-z])|(?<=[A-Za-z.])\s*(?=[\u3040-\u9fff])")
+_KIN = re.compile("(parent|child|component)(item|part|material|product|assembly|sku)*(id|no|nr|code|pn|key)?")
 _LONGEST = 80
+_OF_A_LINE = re.compile(r"([^/]+)/(.+)|(.+?) ?\(([^()]+)\)")
 
 
 def fold(header: str) -> str:
@@ -51,6 +53,12 @@ def roles(header: str) -> Mapping[str, float]:
     names, folded = _names(), fold(header)
     if folded in names:
         return names[folded]
+    if field := of_line(header):
+        return _line_roles(field)
+    if (spelt := re.sub("(?:nr|num)$", "no", folded)) in names and len(spelt) > 2:
+        return names[spelt]
+    if kin := _KIN.fullmatch(folded):
+        return {"parent": 1} if kin[1] == "parent" else {"component": 0}
     if folded.startswith("qtyper") and not re.search("pack|reel|box|bag|order", folded):
         return {"quantity": 3.5}
     if (bare := _ASIDE.sub("", header)) != header:  # `Cost (USD)`; but a lead time's aside may be weeks
@@ -61,6 +69,32 @@ def roles(header: str) -> Mapping[str, float]:
         if shared or all(half and half.keys() & {*NUMBERING, *NAMING} for half in halves):
             return {role: rank + 0.5 for role, rank in halves[0].items()}
     return {}
+
+
+def of_line(header: str) -> str:
+    """The field in a header that names the table of lines too: `Qty` in `BoM Lines/Qty` or `Qty (Items)`."""
+    if match := _OF_A_LINE.fullmatch(header):
+        kind, table = ("lines_before", match[1]) if match[1] else ("lines_after", match[4])
+        if fold(table) in map(fold, words(kind)):
+            return match[2] or match[3]
+    return ""
+
+
+def _line_roles(field: str) -> dict[str, float]:
+    """A line's own columns are surer than any other. Its id is the database's, and no part number."""
+    first, _, rest = (piece.strip() for piece in field.partition("/"))
+    found = {} if fold(first) == "id" else roles(first)
+    if found.keys() & {*NUMBERING} or fold(first) in ("producttemplate", "productvariant"):
+        if not rest:
+            return {"component": 0}
+        if "component" in roles(rest) or fold(rest).endswith("code"):
+            return {"component": 0.25}
+        if fold(rest) in ("id", "externalid"):
+            return {"component": 0.5}
+        return {role: 0 for role in roles(rest) if role in ("name", "description", "cost")}
+    if fold(first) == "rate":
+        return {"cost": 0}
+    return {role: rank / 10 for role, rank in found.items() if not rest or role == "unit"}
 
 
 def places(header: Iterable[str], among: Collection[str]) -> list[int]:
