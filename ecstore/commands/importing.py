@@ -33,7 +33,7 @@ def import_(
     how: dict[str, Any],
     **options: Any,
 ) -> None:
-    """Import BOMs, parts or a dated history from spreadsheets and CSV files, and generic BOMs.
+    """Import BOMs, parts or a dated history from spreadsheets and CSV files, and .gbom and .uvl models.
 
     The sheet, columns and layout are found for you, and reported. Each assembly in the files becomes what
     they say, and only the difference is recorded, all or nothing.
@@ -60,6 +60,8 @@ def import_(
 def _print_reading(reading: Reading) -> None:
     if not reading.columns:
         output.note(f"{reading.file}: {reading.rows:,} {reading.layout} ({reading.format})")
+        for line in reading.notes:
+            output.note(f"  {line}")
         return
     output.note(
         f"{reading.file}: {output.counted(reading.rows, 'row')} of {reading.layout} ({reading.format})"

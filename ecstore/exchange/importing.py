@@ -16,6 +16,7 @@ from ecstore.drafts import Draft
 from ecstore.errors import InputError
 from ecstore.exchange import layouts
 from ecstore.exchange.columns import ColumnMap, Columns, check_map, recognise
+from ecstore.exchange.decoding import read_text
 from ecstore.exchange.entries import Contents, Defaults, Note
 from ecstore.exchange.gbom_files import ModelFiles, is_model
 from ecstore.exchange.reader import read_table
@@ -112,9 +113,12 @@ def import_files(
         )
 
     files = _distinct(paths)
-    models = ModelFiles.read(filter(is_model, files), encoding)
+    defining = [path for path in files if is_model(path) or path.suffix.lower() == ".uvl"]
+    models, model_readings = _read_models(defining, encoding, defaults)
+    if any(reading.format == "UVL" for reading in model_readings):
+        defaults = replace(defaults, parent="")  # it names the feature model
     with collector_paused():
-        contents, readings = _read([table(path) for path in files if not is_model(path)], chosen, defaults)
+        contents, readings = _read([table(path) for path in files if path not in defining], chosen, defaults)
         update = Update(
             store,
             branch,
@@ -142,9 +146,7 @@ def import_files(
         differences_only=True,
         progress=progress,
     )
-    return Imported(
-        receipt, (*(_noted(reading, update.notes) for reading in readings), *_model_readings(models))
-    )
+    return Imported(receipt, (*(_noted(reading, update.notes) for reading in readings), *model_readings))
 
 
 def _with_models(
@@ -164,8 +166,28 @@ def _with_models(
     return drafts
 
 
-def _model_readings(models: ModelFiles) -> list[Reading]:
-    return [Reading(file, "gbom", "declarations", {}, count, ()) for file, count in models.counts.items()]
+def _read_models(
+    paths: list[Path], encoding: str | None, defaults: Defaults
+) -> tuple[ModelFiles, list[Reading]]:
+    texts = {str(path): read_text(path, encoding).content for path in paths}
+    readings: dict[str, Reading] = {}
+    items: dict[str, str] = {}
+    for path in paths:
+        if not is_model(path):
+            from ecstore.exchange.uvl_files import translated
+
+            file, item = str(path), defaults.parent or fields.name(path.stem, "file name")
+            if items.setdefault(item, file) != file:
+                raise InputError(f"{items[item]} and {file} would both be {item}; import one at a time")
+            texts[file], count, notes = translated(file, texts[file], item)
+            if not defaults.parent:
+                notes.append(f"the item is {item}, after the file's name; --parent gives another")
+            readings[file] = Reading(file, "UVL", "features", {}, count, tuple(notes))
+    models = ModelFiles(texts.items())
+    return models, [
+        readings.get(file) or Reading(file, "gbom", "declarations", {}, count, ())
+        for file, count in models.counts.items()
+    ]
 
 
 def _distinct(paths: Iterable[FilePath]) -> list[Path]:
