@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from ecstore.errors import NotFoundError as NotFoundError
     from ecstore.errors import SpecificationError as SpecificationError
     from ecstore.errors import StoreError as StoreError
+    from ecstore.errors import UndecidedError as UndecidedError
     from ecstore.exchange.change_file import read_change as read_change
     from ecstore.exchange.exporting import export as export
     from ecstore.exchange.gbom_files import read_definitions as read_definitions
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from ecstore.generation.identification import identification_paths as identification_paths
     from ecstore.generation.identification import identified as identified
     from ecstore.generation.results import Generated as Generated
+    from ecstore.generation.solving.configurator import Configurator as Configurator
     from ecstore.history.branches import Branch as Branch
     from ecstore.history.proposals import Proposal as Proposal
     from ecstore.history.receipts import Receipt as Receipt
@@ -84,6 +86,7 @@ _MODULES = {
         "InputError",
         "NotFoundError",
         "StoreError",
+        "UndecidedError",
     ),
     "exchange.change_file": ("read_change",),
     "exchange.exporting": ("export",),
@@ -103,6 +106,7 @@ _MODULES = {
     "generation.generator": ("generate", "variants"),
     "generation.identification": ("identification", "identification_paths", "identified"),
     "generation.results": ("Generated",),
+    "generation.solving.configurator": ("Configurator",),
     "projections.lines": ("Line", "Totals", "TreeRow"),
     "projections.redline": ("Difference",),
     "projections.version": ("Version",),

@@ -117,6 +117,10 @@ class IncompleteError(SpecificationError):
         self.open = dict(open)
 
 
+class UndecidedError(EcstoreError):
+    """The answer is unknown: a time limit ran out, or it depends on a value that can be anything."""
+
+
 class ApprovalError(EcstoreError):
     """The branch's policy does not let this be written directly."""
 
