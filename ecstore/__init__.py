@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from ecstore.exchange.plan_files import read_receipts as read_receipts
     from ecstore.exchange.plan_files import read_stock as read_stock
     from ecstore.exchange.specification_file import read_specification as read_specification
+    from ecstore.generation.effects import family_effect as family_effect
     from ecstore.generation.generator import generate as generate
     from ecstore.generation.generator import variants as variants
     from ecstore.generation.identification import identification as identification
@@ -103,6 +104,7 @@ _MODULES = {
     "planning.references": ("boolean_reference", "horizons", "kind", "selective_reference"),
     "exchange.gbom_files": ("read_definitions",),
     "exchange.specification_file": ("read_specification",),
+    "generation.effects": ("family_effect",),
     "generation.generator": ("generate", "variants"),
     "generation.identification": ("identification", "identification_paths", "identified"),
     "generation.results": ("Generated",),

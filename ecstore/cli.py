@@ -36,7 +36,13 @@ COMMANDS = {
         "buildable": "requirements:buildable",
         "horizons": "references:horizons",
     },
-    "Configure": {"generate": "generate:generate"},
+    "Configure": {
+        "generate": "generate:generate",
+        "options": "families:options",
+        "configure": "configure:configure",
+        "advise": "families:advise",
+        "check": "families:check",
+    },
     "Branch": {"branch": "branch:branch", "merge": "branch:merge", "tag": "amend:tag"},
     "Approve": {
         "propose": "record:propose",

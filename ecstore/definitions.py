@@ -15,7 +15,7 @@ FUNCTION = "()"  # ends the name under which a function is stored
 VARIANT_OF = "variant_of"  # the field that marks a generated part, which is plain whatever its number
 
 COMMENT = r"--[^\n]*"
-STRING = r'"(?:[^"\\\n]|\\.)*"'
+STRING = r'"[^"\\\n]*(?:\\.[^"\\\n]*)*"'
 MARKED = r"[§$]\w+(?:[-./]\w+)*"
 WORD = r"[0-9]+\.[0-9]+\w*|\w+"
 POSSESSIVE = r"['’]s\b"
@@ -39,7 +39,7 @@ class Declaration(NamedTuple):
 def name_of(token: str) -> str:
     """`§400`, `$400`, `400` and `"400"` are one name."""
     if token.startswith('"'):
-        return re.sub(r"\\(.)", r"\1", token[1:-1]).strip()
+        return (re.sub(r"\\(.)", r"\1", token[1:-1]) if "\\" in token else token[1:-1]).strip()
     return token.lstrip("§$")
 
 

@@ -115,6 +115,7 @@ class IncompleteError(SpecificationError):
         lines += [f"  and {len(open) - 100:,} more"] * (len(open) > 100)
         super().__init__("\n".join(lines + ["Other parameters may depend on these."] * more))
         self.open = dict(open)
+        self.more = more
 
 
 class UndecidedError(EcstoreError):

@@ -1,6 +1,10 @@
 """The commands that compare, attribute and prove."""
 
 import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from datetime import date
+from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, Literal
 
@@ -12,10 +16,20 @@ from ecstore.commands.options import Query, location, reading
 from ecstore.commands.output import counted, note, print_rows, progress_bar, say
 from ecstore.commands.receipts import print_redline
 from ecstore.fields import AS_REQUIRED
+from ecstore.serials import Serials
 from ecstore.spelling import near
 
 if TYPE_CHECKING:
     from ecstore.history.impact import Impact
+    from ecstore.history.orders import CustomOrder
+
+time_limit_option = click.option(
+    "--time-limit",
+    type=click.FloatRange(min=0),
+    default=20,
+    metavar="SECONDS",
+    help="For the effect on product families. Default: 20.",
+)
 
 
 @click.command()
@@ -25,6 +39,7 @@ if TYPE_CHECKING:
 @click.option("--total", is_flag=True, help="The net effect on total quantities.")
 @click.option("--from-known-at", metavar="TIME|CHANGE", help="For FROM alone. Default: --known-at.")
 @click.option("--from-serial", metavar="S", help="For FROM alone. Default: --serial.")
+@time_limit_option
 @reading
 def diff(
     query: Query,
@@ -34,11 +49,13 @@ def diff(
     total: bool,
     from_known_at: str | None,
     from_serial: str | None,
+    time_limit: float,
 ) -> None:
     """Compare two versions, whole or under one part.
 
     A version is BRANCH, DATE, BRANCH@DATE or a tag. What it leaves open comes from the options.
-    The last rows give the effect on the accumulated cost of PART, or of the final products reached.
+    The last rows give the effect on the accumulated cost of PART, or of the final products reached,
+    and on their families' values and orders.
 
     \b
     Example:
@@ -52,7 +69,8 @@ def diff(
     after = _version(query, later, query.known_at, query.serial)
     query.title = f"{part or 'All parts'}: from {before}, to {after}"
     differences = before.diff_totals(after, part) if total else before.diff(after, part)
-    differences = chain(differences, ecstore.cost_effect(before, after, part))
+    families = ecstore.family_effect(before, after, part, orders=_orders(query), time_limit=time_limit)
+    differences = chain(differences, ecstore.cost_effect(before, after, part), families)
     if not print_redline(query, differences):
         note("No difference")
     query.note_serials(*([part] if part else []), versions=(before, after))
@@ -99,27 +117,61 @@ def blame(query: Query, part: str) -> None:
 @click.command()
 @click.argument("name", metavar="PART|CHANGE")
 @click.option("--kind", type=click.Choice(["part", "change"]), help="For a name that is both. Default: part.")
+@time_limit_option
 @reading
-def impact(query: Query, name: str, kind: Literal["part", "change"] | None) -> None:
+def impact(query: Query, name: str, kind: Literal["part", "change"] | None, time_limit: float) -> None:
     """Show what a part or a change reaches.
 
-    It lists assemblies, final products, open proposals and open branches.
+    It lists assemblies, final products, open proposals and open branches. For a change to a family, it adds
+    the values that become dead or forced, and the orders that become invalid.
 
     \b
     Example:
       ecstore impact SPRING-60
     """
     branch = query.branch if query.branch != "main" or options.given("branch") else None
-    print_impact(query, query.store.impact(name, kind=kind, **query.where | {"branch": branch}))
+    reached = query.store.impact(name, kind=kind, **query.where | {"branch": branch})
     is_part = kind != "change" and name in query.version
+    print_impact(query, reached, () if is_part or kind == "part" else _family_rows(query, name, time_limit))
     query.note_serials(*([name] if is_part else []), upward=is_part)
 
 
-def print_impact(query: Query, reached: "Impact") -> None:
+def print_impact(query: Query, reached: "Impact", more: Iterable[tuple[str, str]] = ()) -> None:
     kinds = ("assembly", "final product", "proposal", "branch", "generic item")
     rows = ((kind, name) for kind, names in zip(kinds, reached, strict=True) for name in names)
-    if not query.print(("kind", "name"), rows):
+    if not query.print(("kind", "name"), chain(rows, more)):
         note("It reaches no assembly, open proposal or branch")
+
+
+def _family_rows(query: Query, id: str, time_limit: float) -> Iterator[tuple[str, str]]:
+    for it in _family_effect(query, id, time_limit):
+        if it.kind == "value":
+            yield f"{it.after} value", f"{it.parent}: {it.part}={it.field}"
+        elif it.kind == "order":
+            yield f"{it.after} order", it.part
+        elif it.kind == "family" and it.after != "some":
+            yield "no valid product" if it.after == "none" else "unknown effect", it.part
+
+
+def _family_effect(query: Query, id: str, time_limit: float) -> Iterable["ecstore.Difference"]:
+    """Of a change, on its effective date as known when it was recorded; of a proposal, if released now."""
+    store = query.store
+    with suppress(ecstore.NotFoundError):
+        change = store.change(id, known_at=query.known_at)
+        serial = str(Serials.parse(change.serials).first) if change.serials else None
+        at = partial(store.version, branch=change.branch, as_of=change.effective, serial=serial)
+        if not (after := at(known_at=change.position)).generic_items():
+            return ()
+        before = at(known_at=change.position - 1)
+        return ecstore.family_effect(before, after, orders=_orders(query), time_limit=time_limit)
+    with suppress(ecstore.NotFoundError, ecstore.InputError, ecstore.CycleError):  # it cannot be released
+        if store.version(branch=store.proposal(id).branch, as_of=date.max).generic_items():
+            return store.review(id).redline()
+    return ()
+
+
+def _orders(query: Query) -> "Callable[[], list[CustomOrder]]":
+    return partial(query.store.orders, known_at=query.known_at)
 
 
 @click.command()

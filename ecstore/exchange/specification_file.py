@@ -1,6 +1,8 @@
 """A specification in a file: TOML (`colour = "red"`), or a table of two columns, parameter and value."""
 
+import json
 import tomllib
+from collections.abc import Mapping
 from decimal import Decimal
 from os import PathLike
 from pathlib import Path
@@ -22,6 +24,15 @@ def read_specification(path: str | PathLike[str]) -> dict[str, str]:
     if not found:
         raise InputError(f"{path} sets no parameter; leave the file out to take the defaults")
     return found
+
+
+def write_specification(path: Path, specification: Mapping[str, str]) -> None:
+    if path.suffix.lower() != ".toml":
+        raise InputError(f"a specification is saved as TOML, so {path} must end in .toml")
+    if not specification:
+        raise InputError("nothing is chosen yet, so there is nothing to save")
+    pairs = ([json.dumps(it, ensure_ascii=False) for it in pair] for pair in specification.items())
+    path.write_text("".join(f"{name} = {value}\n" for name, value in pairs), encoding="utf-8")
 
 
 def _toml(path: Path) -> list[tuple[str, str]]:

@@ -174,7 +174,7 @@ class _Model(Transformer[Token, Any]):
         return parts
 
     def attribute(self, parts: list[Any]) -> tuple[Token, Decimal | None]:
-        key, value = [*parts, None][:2]
+        key, value = parts[0], parts[-1]  # a flag has no value
         for inner in value if isinstance(value, list) else ():
             if isinstance(inner, Formula):
                 raise refusal(

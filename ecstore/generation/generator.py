@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from ecstore.errors import InputError, SpecificationError
 from ecstore.generation.family import Family, Parameter
+from ecstore.generation.inferring import with_implied
 from ecstore.generation.model import Value
 from ecstore.generation.results import Generated
 from ecstore.generation.reusing import ReusingRun
@@ -22,8 +23,12 @@ def generate(
     the same generated number throughout the store, or only within one `scope`, such as an order's name.
     """
     family = Family.of(version, item)
-    run = ReusingRun(family, family.given(specification or {}))
-    return Generated(family, run.run(), run.decided, run.displays, scope)
+
+    def attempt(given: Mapping[Parameter, Value]) -> Generated:
+        run = ReusingRun(family, given)
+        return Generated(family, run.run(), run.decided, run.displays, scope)
+
+    return with_implied(family, family.given(specification or {}), attempt)
 
 
 def regenerate(
@@ -34,8 +39,12 @@ def regenerate(
     given = family.given(specification)
     known = {it.key for it in family.parameters if it not in given and not it.bound}
     kept = family.given({key: value for key, value in earlier.items() if key in known})
-    run = Run(family, kept | given)
-    return Generated(family, run.run(may_lapse=kept), run.decided, run.displays, scope)
+
+    def attempt(settings: Mapping[Parameter, Value]) -> Generated:
+        run = Run(family, settings)
+        return Generated(family, run.run(may_lapse=kept), run.decided, run.displays, scope)
+
+    return with_implied(family, kept | given, attempt, may_lapse=bool(kept))
 
 
 def variants(

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
 from importlib.resources import files
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 from lark import Lark, Token, Transformer, Tree, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
@@ -15,6 +16,7 @@ from ecstore.spelling import near
 
 DEEPEST = 64  # of statements and expressions inside one another
 LONGEST_TEXT = 20_000_000
+LONG_HEAD = 200  # lines
 
 _WORDED = {
     "WORD": "a name",
@@ -26,6 +28,8 @@ _WORDED = {
 _CHARACTER_HINTS = {'"': "close the quotes on the same line"} | dict.fromkeys(
     "“”„'‘’", 'use plain double quotes: "'
 )
+
+_QUOTED = re.compile(f"({definitions.STRING})")
 
 # An added keyword is an ordinary name where what follows it makes one of Olsen's forms.
 _GAP = r"(?:\s|--[^\n]*)*+"
@@ -113,7 +117,8 @@ def parse(name: str, text: str) -> Parsed:
     for declaration in () if problems else definitions.declarations(text):
         padded = "\n" * (declaration.line - 1) + " " * (declaration.column - 1) + declaration.text
         try:
-            node = _declaration(padded)
+            is_long = declaration.kind == "component" and declaration.text.count("\n") > LONG_HEAD
+            node = (is_long and _long_head(padded)) or _declaration(padded)
         except UnexpectedInput as error:
             problems.append(Problem(name, *_explained(error, padded)))
         except _TooDeep as error:
@@ -159,6 +164,53 @@ def _declaration(text: str) -> Node:
             token.type = "WORD"
     node: Node = parser.feed_eof(token)
     return node
+
+
+def _long_head(text: str) -> Node | None:
+    """As `_declaration`, or None. Lines that differ only in their quoted texts are parsed once.
+
+    An imported feature model has tens of thousands of lines, but few such shapes.
+    """
+    lines = text.split("\n")
+    items: list[Node] = []
+    after_item = False
+    try:
+        for number, line in enumerate(lines[:-1], 1):
+            pieces = _QUOTED.split(line)
+            shape = '""'.join(pieces[::2])
+            if "subset" in shape:
+                return None  # only there does `;` not end an item
+            ends_item = shape.endswith(";") and "--" not in shape
+            if after_item and ends_item:
+                shifts = [0, *accumulate(len(it) - 2 for it in pieces[1::2])]
+                items += [_filled(it, number, pieces[1::2], shifts, [0]) for it in _shape(shape)]
+                lines[number - 1] = ""
+            after_item = ends_item
+        head = _declaration("\n".join(lines))
+    except (UnexpectedInput, _TooDeep):
+        return None
+    items += [part for part in head.parts[2:] if isinstance(part, Node)]
+    items.sort(key=lambda it: (it.line, it.column))
+    depth = 1 + max(it.depth for it in (head.parts[1], *items))
+    return head._replace(parts=(*head.parts[:2], *items, head.parts[-1]), depth=depth) if items else None
+
+
+@lru_cache(maxsize=4096)
+def _shape(line: str) -> tuple[Node, ...]:
+    return _declaration(f"component x is\n{line}\nend component;").parts[2:-1]
+
+
+def _filled(node: Node, line: int, texts: list[str], shifts: list[int], used: list[int]) -> Node:
+    """A shape's node, with a line's own quoted texts. `used` counts those that have been put in."""
+    column, parts = node.column + shifts[used[0]], []
+    for part in node.parts:
+        if type(part) is Node:
+            part = _filled(part, line, texts, shifts, used)
+        elif part is not None and part.type == "STRING":
+            part = texts[used[0]]
+            used[0] += 1
+        parts.append(part)
+    return Node(node.kind, tuple(parts), line, column, node.depth)
 
 
 def _explained(error: UnexpectedInput, text: str) -> tuple[int, int, str, str]:

@@ -10,7 +10,7 @@ from ecstore.events import FOREVER, Changed, Delta
 from ecstore.generation.generator import generate, regenerate
 from ecstore.generation.model import spelled
 from ecstore.generation.results import Generated
-from ecstore.history import branches, merging, timeline
+from ecstore.history import branches, keys, merging, timeline
 from ecstore.history.journal import Journal
 from ecstore.history.lineage import pointer
 from ecstore.history.reconciling import Reconciler, Resolution, settle
@@ -49,6 +49,11 @@ def order_on(journal: Journal, branch: str, known: int) -> CustomOrder | None:
                 except (ValueError, TypeError, KeyError):
                     continue  # the user's own fields of the same names
     return None
+
+
+def recorded(journal: Journal, known: int) -> list[CustomOrder]:
+    made = journal.filed(keys.BRANCHES, known)
+    return [order for event in made if (order := order_on(journal, event.fact.branch, known))]
 
 
 def place(

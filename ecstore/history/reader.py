@@ -116,11 +116,7 @@ class Reader:
         from ecstore.history import orders
 
         with self._current():
-            known = lookup.position_of(self._journal, known_at)
-            made = self._journal.filed(keys.BRANCHES, known)
-            return [
-                order for event in made if (order := orders.order_on(self._journal, event.fact.branch, known))
-            ]
+            return orders.recorded(self._journal, lookup.position_of(self._journal, known_at))
 
     def tags(self, *, known_at: KnownAt = None) -> "list[Tag]":
         from ecstore.history import branches

@@ -57,7 +57,7 @@ class Receipt:
         """Each change's cells and levels, before and after, on its own effective date.
 
         For a withdrawal or a new date, it is the difference on the first day affected; for an update, today's.
-        A dry run or proposal ends with the effect on the cost of the final products above.
+        A dry run or proposal ends with the effect on the final products above: their cost, values and orders.
         """
         if self._shown is None:
             for effect in self._effects:

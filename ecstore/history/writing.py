@@ -1,6 +1,6 @@
 """One write to one branch: staging its events, and the checks that every write must pass."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import date
 from itertools import count
@@ -10,6 +10,7 @@ from ecstore.drafts import Draft
 from ecstore.errors import CycleError, EcstoreError, InputError, located
 from ecstore.events import Changed, Delta, Event, Fact
 from ecstore.fields import DEFINITION, REMOVED
+from ecstore.generation.effects import Ordered, family_effect
 from ecstore.history import keys, lookup
 from ecstore.history.bench import Bench
 from ecstore.history.cycles import Pair, refuse_cycles
@@ -197,7 +198,7 @@ class Writing:
         )
 
     def _cost_effect(self) -> list[Difference]:
-        """For a write that is not made yet: what it would do to products' costs, once all of it is in force."""
+        """For a write that is not made yet: what it would do to costs and families, once all of it is in force."""
         day, serials = self._shown_on or max(
             ((fact.effective, fact.serials or "") for fact, _ in self._changes), default=(0, "")
         )
@@ -208,7 +209,12 @@ class Writing:
             open_version(self.replay, self.branch, date.fromordinal(day), known, serial)
             for known in (self._before, self.journal.head)
         )
-        return list(cost_effect(before, after))
+        return [*cost_effect(before, after), *family_effect(before, after, orders=self._orders)]
+
+    def _orders(self) -> Sequence[Ordered]:
+        from ecstore.history.orders import recorded
+
+        return recorded(self.journal, self._before)
 
     def _require(self, part: str) -> None:
         lookup.require_part(self.journal, part, self.journal.head)

@@ -12,7 +12,7 @@ from ecstore.projections.state import State
 class Difference(NamedTuple):
     """One cell, before and after. Empty text is no value: an added line's quantity is empty before."""
 
-    kind: Literal["line", "part", "definition", "level", "total", "cost"]
+    kind: Literal["line", "part", "definition", "level", "total", "cost", "family", "value", "order"]
     parent: str
     part: str
     field: str
