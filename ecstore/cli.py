@@ -110,7 +110,7 @@ class _Commands(click.Group):
 @click.group(
     cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
 )
-@click.option("--store", metavar="PATH", help="The store. Default: $ECSTORE_STORE, or else ecstore.db.")
+@click.option("--store", metavar="PATH|URL", help="The store. Default: $ECSTORE_STORE, or else ecstore.db.")
 @click.version_option(package_name="ecstore")
 @click.pass_context
 def cli(context: click.Context, store: str | None) -> None:

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from functools import cached_property
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Self, TypedDict, Unpack
 
 from ecstore import fields
@@ -14,7 +13,7 @@ from ecstore.history import versions
 from ecstore.history.lineage import exists, lineage, on_day, pointer
 from ecstore.history.lookup import KnownAt
 from ecstore.history.reader import Reader
-from ecstore.storage.sqlite import SQLiteDatabase
+from ecstore.storage.connecting import connect
 
 if TYPE_CHECKING:
     from ecstore.drafts import Draft
@@ -38,13 +37,13 @@ class HowOrProposed(How, total=False):
 
 
 def create(location: str | PathLike[str]) -> "Store":
-    """Make a new, empty store. Nothing may be there already."""
-    return Store(SQLiteDatabase.create(Path(location)))
+    """Make a new, empty store at a path or a postgresql:// URL. Nothing may be there already."""
+    return Store(connect(location, create=True))
 
 
 def open(location: str | PathLike[str]) -> "Store":
-    """Open a store that exists."""
-    return Store(SQLiteDatabase.open(Path(location)))
+    """Open a store that exists, at a path or a postgresql:// URL."""
+    return Store(connect(location))
 
 
 class Store(Reader):

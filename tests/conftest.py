@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
+from postgres_server import Server
 
 import ecstore
 from ecstore.cli import cli as command_line
@@ -17,6 +18,27 @@ ROOT = Path(__file__).parent.parent
 def store(tmp_path):
     with ecstore.create(tmp_path / "ecstore.db") as made:
         yield made
+
+
+@pytest.fixture(scope="session")
+def running_server():
+    with Server() as server:
+        yield server
+
+
+@pytest.fixture
+def postgres(running_server):
+    """The session's own PostgreSQL server. A test may crash it, and need not start it again."""
+    running_server.start()
+    return running_server
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def location(request, tmp_path):
+    """A place with no store yet, on each database in turn."""
+    if request.param == "sqlite":
+        return str(tmp_path / "store.db")
+    return request.getfixturevalue("postgres").location()
 
 
 class CommandLine:

@@ -14,6 +14,7 @@ import click
 import ecstore
 from ecstore.commands.options import named_store, store_option
 from ecstore.commands.output import say
+from ecstore.storage.urls import is_url, shown
 
 LONGEST_OUTPUT = 30
 
@@ -70,7 +71,7 @@ def demo(context: click.Context, store: str | None) -> None:
     """
     place = named_store(store) or str(Path(tempfile.mkdtemp(prefix="ecstore-demo-")) / "lamp.db")
     ecstore.create(place).close()
-    place = str(Path(place).absolute())
+    place = place if is_url(place) else str(Path(place).absolute())
     cli = context.find_root().command
     with as_file(files("ecstore")) as package, chdir(package / "examples"):
         for story, *commands in TOUR:
@@ -85,6 +86,6 @@ def demo(context: click.Context, store: str | None) -> None:
     click.secho("\nThe store is yours to play with. Try:", bold=True)
     if not shutil.which("ecstore"):
         say(f'  export PATH={shlex.quote(str(Path(sys.executable).parent))}:"$PATH"')
-    say(f"  export ECSTORE_STORE={shlex.quote(place)}")
+    say(f"  export ECSTORE_STORE={shlex.quote(shown(place))}")
     for command in NEXT:
         say(f"  ecstore {command}")

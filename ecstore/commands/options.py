@@ -14,12 +14,13 @@ import ecstore
 from ecstore.commands import output
 from ecstore.exchange.writer import write_table
 from ecstore.spelling import near
+from ecstore.storage.urls import is_url
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
 
 store_option = click.option(
-    "--store", metavar="PATH", help="The store. Default: $ECSTORE_STORE, or else ecstore.db."
+    "--store", metavar="PATH|URL", help="The store. Default: $ECSTORE_STORE, or else ecstore.db."
 )
 branch_option = click.option("--branch", default="main", metavar="NAME", help="The branch. Default: main.")
 as_of_option = click.option("--as-of", metavar="DATE", help="The effective date. Default: today.")
@@ -156,7 +157,12 @@ def reading(command: Command, formats: Sequence[str] = ()) -> Command:
                 raise click.UsageError(
                     f"--format {format} does not go with {file}, whose ending gives the format"
                 )
-            if file.exists() and Path(location(store)).exists() and file.samefile(location(store)):
+            if (
+                not is_url(place := location(store))
+                and file.exists()
+                and Path(place).exists()
+                and file.samefile(place)
+            ):
                 raise ecstore.InputError(f"{file} is the store itself; write to another file")
             format = "csv"
         if tag and given("branch"):

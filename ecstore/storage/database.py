@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Protocol
 
+from ecstore.errors import StoreError
 from ecstore.events import Stored
 
 STREAM = "log"  # the one eventsourcing stream
@@ -10,6 +11,10 @@ STREAM = "log"  # the one eventsourcing stream
 
 class LostRace(Exception):
     """Another writer took these positions first."""
+
+
+class NoStore(StoreError):
+    """The server was reached, and has nothing in that schema."""
 
 
 class Database(Protocol):
