@@ -70,7 +70,7 @@ def test_random_workplaces(store):
         ("--set seating=visitor --set tread=hard", "Visitors' chairs get soft castors"),
         ("--set width=1250", "width cannot be 1250; it is 1200|1300"),
         ("--set widht=1200", "did you mean width"),
-        ("--set drawers=2", "drawers does not apply"),
+        ("--set drawers=2 --set storage=none", "drawers does not apply"),
         ("--set width=1200 --set DESK.width=1300", "set twice"),
         ("--set PAD.colour=grey", "ambiguous"),
     ],

@@ -35,7 +35,7 @@ class Dialogue:
             version, item, time_limit=time_limit, progress=lambda line: self._show(line)
         )
         self._family = self._configurator.family
-        costed = fields_held(self._configurator, "cost")
+        costed = "cost" in fields_held(self._configurator)
         self._costing = ecstore.Configurator(version, item, time_limit=COST_SECONDS) if costed else None
         self._earlier: list[dict[str, str]] = []
         self._implied: dict[str, str] = {}

@@ -15,7 +15,8 @@ from ecstore import exact
 from ecstore.commands.options import Query, assignment, given, reading
 from ecstore.commands.output import Row, note, printable, say, some
 from ecstore.commands.specifications import specifying
-from ecstore.projections.order import reach
+from ecstore.fields import field_name
+from ecstore.spelling import near
 
 time_limit_option = click.option(
     "--time-limit",
@@ -149,15 +150,14 @@ def advise(
         raise click.UsageError("--limit and --best need --minimize or --maximize")
     if not weights:
         with _asking(query, item, time_limit) as configurator:
-            scores = configurator.score(
-                specification, fields or fields_held(configurator, "cost", "lead_time")
-            )
+            scores = configurator.score(specification, _known(configurator, *fields))
         if not scores:
             raise ecstore.InputError(f"nothing in {item} has a cost or lead time; name a field with --field")
         rows = [(name, *("unknown" if it is None else it for it in ends)) for name, ends in scores.items()]
         query.print(("field", "least", "greatest"), rows)
         return
     with _asking(query, item, time_limit) as configurator:
+        _known(configurator, *fields, *weights, *bounds)
         shown = dict.fromkeys(fields, Decimal(0))
         completions, proven = configurator.best(specification, shown | weights, bounds, best)
     if not completions and proven:
@@ -177,16 +177,25 @@ def advise(
         note("Best so far, not proven: raise --time-limit, or set each parameter that takes any value")
 
 
-def fields_held(configurator: "ecstore.Configurator", *names: str) -> list[str]:
+def fields_held(configurator: "ecstore.Configurator") -> set[str]:
     """Those that some part has as data, or some item of the family as a parameter."""
     family = configurator.family
-    own = {it.name for item in family.items.values() for it in item.attributes}
-    own |= {name for item in family.items.values() for name, _, _ in item.derived}
-    if any(name not in own for name in names):
-        version = family.version
-        below = reach([configurator.item], version._generic.needs)
-        own |= {name for name in names if any(version._state.part_data.cell(it, name)[0] for it in below)}
-    return [name for name in names if name in own]
+    return {
+        *family.version._state.part_data.fields,
+        *(it.attribute.name for it in family.parameters),
+        *(name for item in family.items.values() for name, _, _ in item.derived),
+    }
+
+
+def _known(configurator: "ecstore.Configurator", *names: str) -> list[str]:
+    """A misspelt field would score 0 everywhere. Without names, cost and lead time if there are any."""
+    held = fields_held(configurator)
+    for name in names:
+        if field_name(name) not in held:
+            raise ecstore.NotFoundError(
+                f"nothing in {configurator.item} has a field {name}", near(name, held)
+            )
+    return list(names) or [name for name in ("cost", "lead_time") if name in held]
 
 
 def _weights(minimize: tuple[str, ...], maximize: tuple[str, ...]) -> dict[str, Decimal]:

@@ -183,7 +183,8 @@ def _long_head(text: str) -> Node | None:
             ends_item = shape.endswith(";") and "--" not in shape
             if after_item and ends_item:
                 shifts = [0, *accumulate(len(it) - 2 for it in pieces[1::2])]
-                items += [_filled(it, number, pieces[1::2], shifts, [0]) for it in _shape(shape)]
+                used = [0]
+                items += [_filled(it, number, pieces[1::2], shifts, used) for it in _shape(shape)]
                 lines[number - 1] = ""
             after_item = ends_item
         head = _declaration("\n".join(lines))
