@@ -10,7 +10,7 @@ from itertools import combinations
 TRUE, FALSE = 1, -1
 Clause = tuple[int, ...]
 
-_PAIRWISE = 6  # up to this many literals, "two of them" is written pair by pair
+_PAIRWISE = 30  # up to this many literals, "two of them" is written pair by pair
 
 
 class Circuit:
@@ -75,7 +75,7 @@ class Circuit:
                 continue
             options = [-it for it in self.gates.get(-literal, (-literal,))]
             inner = [it for it in options if it in self.gates]
-            if len(inner) == 1 and len(rest) + len(options) <= 4:
+            if len(inner) == 1 and len(options) <= 3 and len(rest) <= len(unless):
                 waiting.append(((*rest, *(it for it in options if it != inner[0])), inner[0]))
                 continue
             if len(options) == 2:

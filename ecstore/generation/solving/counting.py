@@ -1,74 +1,109 @@
-"""The exact number of solutions: small pieces are listed, and the others go to the Ganak model counter."""
+"""The exact number of solutions, by splitting pieces on a variable and remembering each piece met.
+
+Where that takes long, the Ganak model counter runs beside it, if it is installed, and the first to finish answers.
+"""
 
 import json
 import subprocess
 import sys
-from contextlib import suppress
+from collections import Counter
+from collections.abc import Generator, Iterator
+from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
+from itertools import chain
 from math import prod
 from tempfile import TemporaryFile
+from typing import IO
 
-from ecstore.errors import EcstoreError
-from ecstore.generation.solving.pieces import Piece, Remainder
-from ecstore.generation.solving.search import Clock, new_solver, solved
+from ecstore.generation.solving.circuit import Clause
+from ecstore.generation.solving.pieces import Piece, Remainder, reduced
+from ecstore.generation.solving.search import Clock
 
-MOST_LISTED = 200
-MOST_LISTED_ALONE = 20_000  # where Ganak is not installed
+HEAD_START = 150_000  # clauses to split before Ganak is started
+MOST_REMEMBERED = 5_000_000  # clauses
 
 # Ganak cannot be interrupted, so it runs in a process of its own.
-_COUNTER = """
+_GANAK = """
 import json, sys, pyganak
-for size, clauses in json.load(sys.stdin):
-    counter = pyganak.Counter()
-    counter.new_vars(size)
-    counter.add_clauses(clauses)
-    print("\\ncount", hex(counter.count()), flush=True)
+size, clauses = json.load(sys.stdin)
+counter = pyganak.Counter()
+counter.new_vars(size)
+counter.add_clauses(clauses)
+print("\\n" + hex(counter.count()))
 """
 
 
 def counted(remainder: Remainder, variables: int, clock: Clock) -> int:
-    pieces, installed = remainder.pieces, find_spec("pyganak") is not None
-    for piece in pieces:
+    for piece in remainder.pieces:
         if piece.count is None:
-            piece.count = _listed(piece, MOST_LISTED if installed else MOST_LISTED_ALONE, clock)
-    if large := [piece for piece in pieces if piece.count is None]:
-        if not installed:
-            raise EcstoreError(
-                "counting this many variants needs the Ganak model counter; install ecstore[count]"
-            )
-        for piece, count in zip(large, _by_ganak(large, clock), strict=True):
-            piece.count = count
-    free = variables - len(remainder.fixed) - sum(len(piece.variables) for piece in pieces)
-    return prod(piece.count or 0 for piece in pieces) << free
+            piece.count = _raced(piece, clock)
+    return prod(piece.count or 0 for piece in remainder.pieces) << _free(remainder, variables)
 
 
-def _listed(piece: Piece, most: int, clock: Clock) -> int | None:
-    with new_solver() as solver:
-        solver.append_formula(piece.renumbered())
-        for count in range(most + 1):
-            if not solved(solver, (), clock):
-                return count
-            solver.add_clause([-it for it in solver.get_model()])
-    return None
+def _free(remainder: Remainder, variables: int) -> int:
+    return variables - len(remainder.fixed) - sum(len(piece.variables) for piece in remainder.pieces)
 
 
-def _by_ganak(pieces: list[Piece], clock: Clock) -> list[int]:
-    with TemporaryFile("w+") as request:
-        json.dump([(len(piece.variables), piece.renumbered()) for piece in pieces], request)
-        request.seek(0)
-        command, output = [sys.executable, "-P", "-c", _COUNTER], None
-        with subprocess.Popen(
-            command, stdin=request, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
-        ) as process:
+def _raced(piece: Piece, clock: Clock) -> int:
+    steps, work, ganak, started = _split(piece), 0, None, False
+    with ExitStack() as stack:
+        while True:
+            clock.tick()
+            if not started and work >= HEAD_START:
+                started, ganak = True, stack.enter_context(_ganak(piece)) if find_spec("pyganak") else None
+            if ganak and ganak[0].poll() == 0:
+                ganak[1].seek(0)
+                return int(ganak[1].read().split()[-1], 16)
             try:
-                while output is None:
-                    clock.tick()
-                    with suppress(subprocess.TimeoutExpired):
-                        output = process.communicate(timeout=0.1)[0]
+                work += next(steps)
+            except StopIteration as stop:
+                return int(stop.value)
+
+
+def _split(whole: Piece) -> Generator[int, None, int]:
+    """Yields the work of each step. It keeps its own stack, as a piece may have thousands of variables."""
+    known: dict[frozenset[Clause], int] = {}
+    stack, count, held = [(frozenset(whole.clauses), _branches(whole))], None, 0
+    while True:
+        key, branches = stack[-1]
+        try:
+            piece = next(branches) if count is None else branches.send(count)
+        except StopIteration as stop:
+            stack.pop()
+            if not stack:
+                return int(stop.value)
+            if (held := held + len(key)) > MOST_REMEMBERED:
+                known, held = {}, 0
+            count = known[key] = stop.value
+            continue
+        key = frozenset(piece.clauses)
+        count = known.get(key) if len(key) > 1 else (1 << len(piece.variables)) - 1
+        if count is None:
+            stack.append((key, _branches(piece)))
+            yield len(key)
+
+
+def _branches(piece: Piece) -> Generator[Piece, int, int]:
+    """Yields each smaller piece, and is sent its count."""
+    ((variable, _),) = Counter(map(abs, chain.from_iterable(piece.clauses))).most_common(1)
+    total = 0
+    for literal in (variable, -variable):
+        if rest := reduced(piece.clauses, [literal], settled=False):
+            count = 1 << _free(rest, len(piece.variables))
+            for smaller in rest.pieces:
+                count = count and count * (yield smaller)
+            total += count
+    return total
+
+
+@contextmanager
+def _ganak(piece: Piece) -> Iterator[tuple["subprocess.Popen[bytes]", IO[str]]]:
+    with TemporaryFile("w+") as request, TemporaryFile("w+") as answer:
+        json.dump((len(piece.variables), piece.renumbered()), request)
+        request.seek(0)
+        command = [sys.executable, "-P", "-c", _GANAK]
+        with subprocess.Popen(command, stdin=request, stdout=answer, stderr=subprocess.DEVNULL) as process:
+            try:
+                yield process, answer
             finally:
                 process.kill()
-    counts = [int(line.split()[1], 16) for line in output.splitlines() if line.startswith("count 0x")]
-    if len(counts) != len(pieces):
-        said = output.strip().rpartition("\n")[2] or f"status {process.returncode}"
-        raise EcstoreError(f"the model counter failed ({said}); make more choices, and count again")
-    return counts

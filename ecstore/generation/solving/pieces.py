@@ -44,7 +44,7 @@ class Consequences:
         self.variables: set[int] = set()
         clauses = [(TRUE,), *clauses]
         clauses += circuit.definitions(chain(self._watched, *clauses), self.variables)
-        self._start = _reduced([tuple(set(it)) for it in clauses], (), settled=False)
+        self._start = reduced([tuple(set(it)) for it in clauses], (), settled=False)
         self._known: dict[frozenset[int], Remainder] = {}
 
     def of(self, literals: Iterable[int], clock: Clock) -> Remainder | None:
@@ -62,7 +62,7 @@ class Consequences:
         for piece in before.pieces:
             if touched.isdisjoint(piece.variables):
                 pieces.append(piece)
-            elif rest := _reduced(piece.clauses, new, settled=False):
+            elif rest := reduced(piece.clauses, new, settled=False):
                 fixed |= rest.fixed
                 pieces += rest.pieces
             else:
@@ -88,7 +88,7 @@ class Consequences:
             if not forced:
                 piece.settled = True
                 pieces.append(piece)
-            elif rest := _reduced(piece.clauses, forced, settled=True):
+            elif rest := reduced(piece.clauses, forced, settled=True):
                 fixed |= rest.fixed
                 pieces += rest.pieces
         return Remainder(remainder.fixed | fixed if fixed else remainder.fixed, pieces)
@@ -117,7 +117,7 @@ class Consequences:
         return forced
 
 
-def _reduced(clauses: Sequence[Clause], literals: Collection[int], *, settled: bool) -> Remainder | None:
+def reduced(clauses: Sequence[Clause], literals: Collection[int], *, settled: bool) -> Remainder | None:
     """Unit propagation, and then the connected components of what is left. None on a contradiction."""
     holding: defaultdict[int, list[int]] = defaultdict(list)
     for index, clause in enumerate(clauses):

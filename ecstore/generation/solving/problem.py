@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
 
-from ecstore.errors import InputError
+from ecstore.errors import InputError, NotFoundError
+from ecstore.fields import NUMERIC_FIELDS
 from ecstore.generation.family import Family, Parameter
 from ecstore.generation.model import Source, Value, spelled
 from ecstore.generation.solving.circuit import FALSE
@@ -14,6 +15,7 @@ from ecstore.generation.solving.pieces import Consequences
 from ecstore.generation.solving.search import Clock, Holds, Search
 from ecstore.generation.solving.sums import Sum, Whole
 from ecstore.generation.solving.symbols import OPAQUE
+from ecstore.spelling import near
 
 
 class Problem:
@@ -23,6 +25,7 @@ class Problem:
         self.free = {it: None for it in self.values if not it.bound or it in encoding.loose}
         self.literals = [it for cases in self.values.values() for it in cases.values()]
         self.used = {part: self.circuit.any(lines) for part, lines in encoding.uses.items()}
+        self._family = family
         self._clauses = encoding.clauses()
         self._figures: dict[str, tuple[Sum, int]] = {}
 
@@ -60,6 +63,10 @@ class Problem:
 
     def figure(self, name: str, assumed: list[int], clock: Clock) -> Sum:
         if name not in self._figures:
+            if name not in (known := self._fields()):
+                raise NotFoundError(
+                    f"nothing in {self._family.root.item.name} has the field {name}", near(name, known)
+                )
             figures, root = self.encoding.figures, self.encoding.root
             self._figures[name] = figures.horizon(root) if name == "lead_time" else figures.total(root, name)
         total, fault = self._figures[name]
@@ -83,6 +90,12 @@ class Problem:
         if not proven:
             clock.tick()
         return [it for it in assumed if holds and not holds(it)]
+
+    def _fields(self) -> set[str]:
+        """A misspelt field would otherwise score 0 everywhere."""
+        derived = (name for item in self._family.items.values() for name, _, _ in item.derived)
+        attributes = (it.attribute.name for it in self.values)
+        return {*NUMERIC_FIELDS, *self._family.version._state.part_data.fields, *derived, *attributes}
 
     @cached_property
     def _selective(self) -> tuple[Search, dict[Source, int]]:

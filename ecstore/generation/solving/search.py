@@ -60,37 +60,51 @@ class Search:
         self.circuit = circuit
         self._solver = new_solver()
         self._met: set[int] = set()
+        self._numbers: dict[int, int] = {}  # the solver's own, which leave no gaps for the gates never used
+        self._literals: dict[int, int] = {}  # the way back
         self.add([(TRUE,), *clauses])
         self.show(shown)
 
     def show(self, literals: Iterable[int]) -> None:
         """Later solutions will say whether these hold."""
         for clause in self.circuit.definitions(literals, self._met):
-            self._solver.add_clause(clause)
+            self._solver.add_clause(self._numbered(clause))
 
     def add(self, clauses: Sequence[Clause]) -> None:
         self.show(it for clause in clauses for it in clause)
         for clause in clauses:
-            self._solver.add_clause(clause)
+            self._solver.add_clause(self._numbered(clause))
 
     def prefer(self, literals: Sequence[int]) -> None:
         self.show(literals)
-        self._solver.set_phases(literals)
+        self._solver.set_phases(self._numbered(literals))
 
     def solve(self, assumptions: Sequence[int], clock: Clock, stretches: int = -1) -> bool | None:
         self.show(assumptions)
-        return solved(self._solver, assumptions, clock, stretches)
+        return solved(self._solver, self._numbered(assumptions), clock, stretches)
 
     def solution(self) -> Holds:
         """After `solve` has said yes. A variable that no clause mentions is false."""
-        model = self._solver.get_model()
-        return lambda literal: (
-            model[abs(literal) - 1] == literal if abs(literal) <= len(model) else literal < 0
-        )
+        model, numbers = self._solver.get_model(), self._numbers
+
+        def holds(literal: int) -> bool:
+            number = numbers.get(literal, 0)
+            return bool(model[abs(number) - 1] == number) if 0 < abs(number) <= len(model) else literal < 0
+
+        return holds
 
     def core(self) -> list[int]:
         """After `solve` has said no: assumptions that cannot all hold."""
-        return list(self._solver.get_core() or ())
+        return [self._literals[it] for it in self._solver.get_core() or ()]
+
+    def _numbered(self, literals: Sequence[int]) -> list[int]:
+        numbers = self._numbers
+        for literal in literals:
+            if literal not in numbers:
+                variable, number = abs(literal), len(numbers) // 2 + 1
+                numbers[variable], numbers[-variable] = number, -number
+                self._literals[number], self._literals[-number] = variable, -variable
+        return [numbers[it] for it in literals]
 
     def minimal(self, fixed: Sequence[int], suspects: Sequence[int], clock: Clock) -> list[int]:
         """Of suspects that cannot all hold, some that cannot, and of which none can be left out."""
