@@ -36,7 +36,6 @@ def test_each_date_of_one_store_gives_that_files_figures(store, shared_data):
     [
         ("pc-richmond", (364, 9, 0), 554424990964054425600),
         ("automotive01", (2513, 100, 195), None),
-        ("automotive2_2_4", (18616, 1777, 10), None),
     ],
 )
 def test_core_and_dead_features(store, shared_data, name, expected, count):

@@ -21,9 +21,9 @@ from ecstore.spelling import near
 time_limit_option = click.option(
     "--time-limit",
     type=click.FloatRange(min=0),
-    default=60,
+    default=300,
     metavar="SECONDS",
-    help="For each search. Default: 60.",
+    help="For each search. Default: 300.",
 )
 _LIMIT = re.compile(r"\s*([^<>=]+?)\s*(<=|>=|=)\s*([^<>=\s]+)\s*")
 
