@@ -60,7 +60,12 @@ COMMANDS = {
         "impact": "audit:impact",
         "verify": "audit:verify",
     },
-    "Look after a store": {"pivot": "pivot:pivot"},
+    "Look after a store": {
+        "backup": "backup:backup",
+        "dump": "backup:dump",
+        "restore": "backup:restore",
+        "pivot": "pivot:pivot",
+    },
 }
 _HOMES = {name: home for section in COMMANDS.values() for name, home in section.items()}
 
@@ -90,21 +95,50 @@ class _Commands(click.Group):
             result = super().invoke(ctx)
             sys.stdout.flush()
             return result
-        except EcstoreError as error:
+        except BrokenPipeError:
+            _discard_output()  # the reader has all it wants (`| head`)
+            ctx.exit(0)
+        except (EcstoreError, OSError, MemoryError, KeyboardInterrupt) as error:
             from ecstore.commands.output import printable
 
-            raise click.ClickException("\n".join(map(printable, str(error).split("\n")))) from error
-        except BrokenPipeError:
-            # The reader has all it wants (`| head`). Keep Python from flushing into the pipe as it exits.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            ctx.exit(0)
-        except OSError as error:
-            raise click.ClickException(f"{error.filename or 'output'}: {error.strerror or error}") from error
-        except MemoryError as error:
-            raise click.ClickException("out of memory") from error
-        except KeyboardInterrupt as error:
-            message = "interrupted. A write is recorded whole or not at all; `ecstore log` shows which"
-            raise click.ClickException(message) from error
+            try:
+                sys.stdout.flush()
+            except OSError:
+                _discard_output()
+            lines = _explained(error, _recorded(ctx)).split("\n")
+            raise click.ClickException("\n".join(map(printable, lines))) from error
+        except Exception as error:
+            if note := _recorded(ctx):
+                error.add_note(note)
+                if isinstance(error, click.ClickException | click.Abort):
+                    click.echo(note, err=True)
+            raise
+
+
+def _recorded(context: click.Context) -> str:
+    """What to add to any failure that comes after a write."""
+    store = context.meta.get("ecstore.store")
+    if store is None or not store._journal.written:
+        return ""
+    from ecstore.history.transactions import recorded_note
+
+    return recorded_note(store._journal.written)
+
+
+def _explained(error: BaseException, recorded: str) -> str:
+    if isinstance(error, OSError):
+        message = f"{error.filename or 'output'}: {error.strerror or error}"
+    elif isinstance(error, KeyboardInterrupt):
+        unsure = ". A write is recorded whole or not at all; `ecstore log` shows which"
+        message = "interrupted" + ("" if recorded else unsure)
+    else:
+        message = "out of memory" if isinstance(error, MemoryError) else str(error)
+    return f"{message}\n{recorded}" if recorded else message
+
+
+def _discard_output() -> None:
+    """Keep Python from trying to flush it again as it exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 @click.group(

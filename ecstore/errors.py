@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 
 class EcstoreError(Exception):
-    """A request was refused or failed. Nothing was recorded."""
+    """A request was refused or failed. Nothing was recorded, unless it says that the outcome is unknown."""
 
 
 class InputError(EcstoreError):
@@ -135,10 +135,12 @@ class StoreError(EcstoreError):
 
 
 class DamagedError(StoreError):
-    """An event in the log is missing or is not what was recorded."""
+    """An event in the log is missing or is not what was recorded. `position` is 0 if only its id is known."""
 
     def __init__(self, position: int, fault: str) -> None:
-        super().__init__(f"event {position} {fault}; restore the store from a backup")
+        super().__init__(
+            f"{f'event {position}' if position else 'the event'} {fault}; restore the store from a backup"
+        )
         self.position = position
 
 

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from msgpack import Packer, unpackb
 
 from ecstore.errors import DamagedError, StoreError
+from ecstore.shapes import check_body, check_event
 
 FORMAT = 1
 MAIN = "main"
@@ -57,7 +58,16 @@ class Changed(NamedTuple):
 
     @property
     def delta(self) -> Delta:
-        return Delta._make(unpackb(self.body, use_list=False))
+        return self.delta_at(0)
+
+    def delta_at(self, position: int) -> Delta:
+        """The position serves only to name the event if its body is damaged."""
+        try:
+            lines, parts, levels = unpackb(self.body, use_list=False)
+            check_body(lines, parts, levels)
+        except (ValueError, TypeError):
+            raise DamagedError(position, f"of change {self.id} holds edits that cannot be decoded") from None
+        return Delta(lines, parts, levels)
 
 
 class Withdrawn(NamedTuple):
@@ -157,6 +167,15 @@ class Released(NamedTuple):
     proposal: int
 
 
+class Keyed(NamedTuple):
+    """The events just before are one write, which was given this idempotency key."""
+
+    branch: str
+    key: str
+    request: bytes  # a hash of what was asked for
+    written: int  # how many events
+
+
 Fact = (
     Changed
     | Withdrawn
@@ -171,6 +190,7 @@ Fact = (
     | Approved
     | Rejected
     | Released
+    | Keyed
 )
 
 # A closed table: a stored topic never names code to import.
@@ -188,6 +208,7 @@ FACTS: dict[str, type[Fact]] = {
     "approve": Approved,
     "reject": Rejected,
     "release": Released,
+    "key": Keyed,
 }
 TOPICS = {kind: topic for topic, kind in FACTS.items()}
 
@@ -207,6 +228,11 @@ class Event(NamedTuple):
     @property
     def time(self) -> datetime:
         return EPOCH + timedelta(microseconds=self.recorded)
+
+    @property
+    def delta(self) -> Delta:
+        """The edits of a change. Other events have none."""
+        return self.fact.delta_at(self.position) if isinstance(self.fact, Changed) else Delta()
 
 
 class _Packing(threading.local):
@@ -244,9 +270,12 @@ def unseal(stored: Stored) -> Event:
             raise DamagedError(position, "does not match its hash")
         if version > FORMAT:
             raise newer_format(version)
+        if version != FORMAT or len(previous) != len(GENESIS):
+            raise ValueError(version)
         recorded, author, reason, fields = unpackb(payload, use_list=False)
+        check_event(position, topic, recorded, author, reason, fields)
         return Event(position, digest, previous, recorded, author, reason, FACTS[topic]._make(fields))
-    except (ValueError, TypeError, KeyError):
+    except (ValueError, TypeError, KeyError, OverflowError):
         raise DamagedError(position, "cannot be decoded") from None
 
 

@@ -5,16 +5,18 @@ effective by some day, leaving out those limited by last day or serial. Edits co
 every version that sees all of its changes, and a change back-dated later spoils none.
 """
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeVar
 
-from ecstore.events import Delta, pack
+from ecstore.events import FOREVER, Delta, pack
 from ecstore.projections.tables import COLUMNS, Revisions, Tables
 from ecstore.storage.database import Database
-from ecstore.storage.pages import Lost, Table, fetch, sealed
+from ecstore.storage.pages import Lost, Table, directory_of, fetch, sealed
 
 HEADS = "pivot/"
 PAGES = "page/"
+EDITION = "edition"  # renewed by each rebuild, which drops the pages that older pivots name
 
 # Replay is weighed in edits, and reading an event costs about as much as three of them.
 EVENT_WEIGHT = 3
@@ -22,7 +24,16 @@ LEAST_SPACING = 1_000
 SPACING_SHARE = 20
 DEEPEST = 1_000  # a deeper branch's stamps would not fit msgpack's 64 bits; it uses its ancestors' pivots
 
+_KEY = re.compile(rf"{HEADS}[0-9a-f]+/([0-9]{{1,18}})((?:/[0-9]{{1,9}}\.[0-9]{{1,7}})+)")
 _T = TypeVar("_T")
+
+
+class Outdated(Lost):
+    """A pivot was saved while a rebuild dropped its pages. It counts as absent, not as damaged."""
+
+
+def edition(database: Database) -> bytes:
+    return database.derived(EDITION) or b""
 
 
 class Layer(NamedTuple):
@@ -57,19 +68,23 @@ class Mark(NamedTuple):
     reach: tuple[tuple[int, int], ...]  # each layer's position and day
     key: str
 
+    @property
+    def known(self) -> int:
+        return max(known for known, _ in self.reach)
+
     def cut(self, lineage: Cut) -> Cut:
         return tuple(Layer(layer.branch, *edge) for layer, edge in zip(lineage, self.reach, strict=False))
 
 
-def marks(database: Database, branch: str) -> list[Mark]:
+def marks(database: Database, branch: str | None = None) -> list[Mark]:
+    """Of one branch, or of all."""
     found = []
-    for key in database.derived_keys(_prefix(branch)):
-        try:
-            weight, *edges = key.split("/")[2:]
-            reach = tuple((int(known), int(day)) for known, day in (edge.split(".") for edge in edges))
-            found.append(Mark(int(weight), reach, key))
-        except ValueError:
-            continue
+    for key in database.derived_keys(HEADS if branch is None else _prefix(branch)):
+        if match := _KEY.fullmatch(key):
+            edges = (edge.split(".") for edge in match[2].split("/")[1:])
+            reach = tuple((int(known), int(day)) for known, day in edges)
+            if all(day <= FOREVER for _, day in reach):
+                found.append(Mark(int(match[1]), reach, key))
     return found
 
 
@@ -96,7 +111,14 @@ class Pivot:
     """A pivot's tables. If a page turns out to be lost, `heal` makes the same pivot again from the log."""
 
     def __init__(
-        self, database: Database, cut: Cut, weight: int, size: int, tables: dict[str, Table], heal: "Healer"
+        self,
+        database: Database,
+        cut: Cut,
+        weight: int,
+        size: int,
+        tables: dict[str, Table],
+        heal: "Healer",
+        edition: bytes = b"",
     ) -> None:
         self._database = database
         self.cut = cut
@@ -104,16 +126,22 @@ class Pivot:
         self.size = size
         self.tables = tables
         self._heal = heal
+        self._edition = edition
 
     @staticmethod
     def load(database: Database, mark: Mark, lineage: Cut, heal: "Healer") -> "Pivot":
         """Raises Lost if the pivot is damaged, or was made from another log."""
-        anchor, size, directories = fetch(database, mark.key)
-        cut = mark.cut(lineage)
-        if anchor != database.hash_at(max(layer.known for layer in cut)):
-            raise Lost(mark.key)
-        tables = {name: Table(database, directory) for name, directory in directories.items()}
-        return Pivot(database, cut, mark.weight, size, tables, heal)
+        match fetch(database, mark.key):
+            case (bytes(anchor), int(size), dict(directories), bytes(made_in)) if set(
+                map(type, directories)
+            ) <= {str} and anchor == database.hash_at(mark.known):
+                if made_in != edition(database):
+                    raise Outdated(mark.key)
+                tables = {
+                    name: Table(database, directory_of(mark.key, it)) for name, it in directories.items()
+                }
+                return Pivot(database, mark.cut(lineage), mark.weight, size, tables, heal, made_in)
+        raise Lost(mark.key)
 
     @property
     def key(self) -> str:
@@ -139,18 +167,23 @@ class Pivot:
                 }
             )
         )
+        made_in = self._edition if self.tables else edition(self._database)
         size = self.size + sum(self._growth(name, values) for name, values in revisions.items())
-        return Pivot(self._database, cut, self.weight + weight, size, tables, self._heal)
+        return Pivot(self._database, cut, self.weight + weight, size, tables, self._heal, made_in)
 
-    def save(self) -> None:
+    def save(self) -> bool:
+        """False if a rebuild has dropped the pages that this builds on."""
+        if self._edition != edition(self._database):
+            return False
         anchor = self._database.hash_at(max(layer.known for layer in self.cut))
         directories = {name: table.directory for name, table in self.tables.items()}
-        blobs = {self.key: sealed(self.key, pack((anchor, self.size, directories)))}
+        blobs = {self.key: sealed(self.key, pack((anchor, self.size, directories, self._edition)))}
         for table in self.tables.values():
             blobs.update(table.unsaved())
         self._database.put_derived(blobs)
         for table in self.tables.values():
             table.mark_saved()
+        return True
 
     def unload(self, keep: "Pivot") -> None:
         """Free the decoded pages that a later pivot does not share."""
@@ -188,7 +221,8 @@ class Pivot:
             try:
                 return read()
             except Lost as lost:
-                self.tables = self._heal(self, lost.key).tables
+                healed = self._heal(self, lost.key)
+                self.tables, self._edition = healed.tables, healed._edition
 
     def _growth(self, table: str, values: dict[str, Any]) -> int:
         """In lines. A packed line is about 24 bytes, and a cell of part data weighs a quarter of one."""

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from functools import cached_property
 from os import PathLike
-from typing import TYPE_CHECKING, Self, TypedDict, Unpack
+from typing import TYPE_CHECKING, Self, TextIO, TypedDict, Unpack
 
 from ecstore import fields
 from ecstore.errors import InputError
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ecstore.history.reconciling import Resolution
     from ecstore.history.transactions import Plan, Transactions
     from ecstore.history.upkeep import PivotInfo, Progress
+    from ecstore.history.verifying import Verified
     from ecstore.history.writing import Writing
 
 Day = date | str
@@ -30,6 +31,7 @@ Day = date | str
 class How(TypedDict, total=False):
     reason: str
     dry_run: bool  # validate and describe the write, but do not record it
+    key: str | None  # an idempotency key: repeating the write with it records nothing more
 
 
 class HowOrProposed(How, total=False):
@@ -44,6 +46,15 @@ def create(location: str | PathLike[str]) -> "Store":
 def open(location: str | PathLike[str]) -> "Store":
     """Open a store that exists, at a path or a postgresql:// URL."""
     return Store(connect(location))
+
+
+def restore(
+    source: str | PathLike[str], location: str | PathLike[str], progress: "Progress | None" = None
+) -> "Verified":
+    """Fill a new or empty store from a dump, a backup or another store: with all of its log, or with none."""
+    from ecstore.history import copying
+
+    return copying.restore(source, location, progress)
 
 
 class Store(Reader):
@@ -75,6 +86,7 @@ class Store(Reader):
         branch: str = MAIN,
         differences_only: bool = False,
         progress: "Progress | None" = None,
+        made_from: bytes | None = None,
         **how: Unpack[HowOrProposed],
     ) -> "Receipt":
         """Record several changes in the order given, all or none.
@@ -82,7 +94,11 @@ class Store(Reader):
         Drafts that depend on what the store holds are best given as a function: it is called inside the
         write, and again if another writer comes first. With `differences_only`, edits that change nothing
         on their date are dropped, and so are changes left empty. `progress` is told (done, total).
+        A function cannot be compared with a repeat of itself, so with a `key` give `made_from` too: its input.
         """
+        if callable(drafts) and how.get("key") is not None and made_from is None:
+            raise InputError("drafts that are given as a function need `made_from` as well as a key")
+        asked = (drafts if callable(drafts) else list(drafts)) if made_from is None else made_from
 
         def plan(writing: "Writing") -> None:
             ready = drafts() if callable(drafts) else drafts
@@ -91,7 +107,7 @@ class Store(Reader):
                 if progress:
                     progress(done, len(ready))
 
-        return self._write("record", branch, author, how, plan, progress)
+        return self._write("record", branch, author, how, plan, (asked, differences_only), progress)
 
     def withdraw(
         self, id: str, *, author: str, branch: str | None = None, **how: Unpack[HowOrProposed]
@@ -130,7 +146,12 @@ class Store(Reader):
         change, day = self.change(id), _day(effective, "effective date")
         name = None if new_id is None else fields.name(new_id, "change id")
         return self._write(
-            f"revert {id}", branch or change.branch, author, how, lambda w: revert(w, change.id, day, name)
+            f"revert {id}",
+            branch or change.branch,
+            author,
+            how,
+            lambda w: revert(w, change.id, day, name),
+            (day, name),
         )
 
     def create_branch(
@@ -140,7 +161,9 @@ class Store(Reader):
         from ecstore.history import branches
 
         day = _day(as_of, "as-of date")
-        return self._write("branch create", parent, author, how, lambda w: branches.create(w, name, day))
+        return self._write(
+            "branch create", parent, author, how, lambda w: branches.create(w, name, day), (name, day)
+        )
 
     def update_branch(
         self,
@@ -155,7 +178,9 @@ class Store(Reader):
         from ecstore.history.merging import update
 
         day = _day(as_of, "as-of date")
-        return self._write("branch update", name, author, how, lambda w: update(w, day, resolve))
+        return self._write(
+            "branch update", name, author, how, lambda w: update(w, day, resolve), (day, resolve or None)
+        )
 
     def close_branch(self, name: str, *, author: str, **how: Unpack[HowOrProposed]) -> "Receipt":
         """End writing, for good. The branch can still be read, merged and branched from."""
@@ -179,10 +204,13 @@ class Store(Reader):
         """
         from ecstore.history.merging import merge
 
-        source, day = fields.name(source, "branch name"), _day(effective, "effective date") or date.today()
+        source, given = fields.name(source, "branch name"), _day(effective, "effective date")
+        day, asked = given or date.today(), (given, resolve or None)
         with self._current():
             target = into or pointer(self._journal, source, self._journal.head).parent or MAIN
-        return self._write(f"merge {source}", target, author, how, lambda w: merge(w, source, day, resolve))
+        return self._write(
+            f"merge {source}", target, author, how, lambda w: merge(w, source, day, resolve), asked
+        )
 
     def tag(
         self,
@@ -198,8 +226,11 @@ class Store(Reader):
         """Name a version for good. Read it with `version(branch=name)`."""
         from ecstore.history import branches
 
-        day = _day(as_of, "as-of date") or date.today()
-        return self._write("tag", branch, author, how, lambda w: branches.tag(w, name, day, known_at, serial))
+        given = _day(as_of, "as-of date")
+        day, asked = given or date.today(), (name, given, known_at, serial)
+        return self._write(
+            "tag", branch, author, how, lambda w: branches.tag(w, name, day, known_at, serial), asked
+        )
 
     def order(
         self,
@@ -220,7 +251,7 @@ class Store(Reader):
         If the order exists, it is updated and generated again, keeping its choices and its tailoring, or raising
         ConflictError. `share` is "store" (the default) or "order": where equal variants share a part number.
         """
-        from ecstore.history.orders import place
+        from ecstore.history.orders import place, result_at
 
         if share not in (None, "store", "order"):
             raise InputError(f"share must be store or order, not {share!r}")
@@ -233,16 +264,22 @@ class Store(Reader):
         def plan(writing: "Writing") -> None:
             results.append(place(writing, name, item, specification or {}, day, serial, scope, resolve))
 
-        receipt = self._write(
-            "order" if again else "branch create", name if again else branch, author, how, plan
-        )
+        # A repeat finds the branch made, so neither the action nor the branch written can be compared.
+        asked = ("order", name, item, specification or {}, branch, day, serial, share, resolve or None)
+        action, target = ("order", name) if again else ("branch create", branch)
+        receipt = self._write(action, target, author, how, plan, asked, whole=True)
+        if receipt.repeated:
+            with self._current():
+                results.append(result_at(self._replay, name, receipt._events[-1].position))
         return receipt, results[-1]
 
     def set_policy(self, approvals: int, *, author: str, branch: str = MAIN, **how: Unpack[How]) -> "Receipt":
         """With 1 or more, every write that alters the branch must be proposed, or it raises ApprovalError."""
         from ecstore.history import branches
 
-        return self._write("policy", branch, author, how, lambda w: branches.set_policy(w, approvals))
+        return self._write(
+            "policy", branch, author, how, lambda w: branches.set_policy(w, approvals), (approvals,)
+        )
 
     def review(self, id: str) -> "Receipt":
         """What releasing an open proposal would do now. Raises what the release would raise, approvals apart."""
@@ -257,20 +294,26 @@ class Store(Reader):
         from ecstore.history.proposals import approve
 
         proposal = self.proposal(id)
-        return self._write("approve", proposal.branch, author, how, lambda w: approve(w, proposal.id))
+        return self._write(
+            "approve", proposal.branch, author, how, lambda w: approve(w, proposal.id), (proposal.id,)
+        )
 
     def reject(self, id: str, *, author: str, **how: Unpack[How]) -> "Receipt":
         from ecstore.history.proposals import reject
 
         proposal = self.proposal(id)
-        return self._write("reject", proposal.branch, author, how, lambda w: reject(w, proposal.id))
+        return self._write(
+            "reject", proposal.branch, author, how, lambda w: reject(w, proposal.id), (proposal.id,)
+        )
 
     def release(self, id: str, *, author: str, **how: Unpack[How]) -> "Receipt":
         """Record an approved proposal, unless a cell that it touches has changed since it was proposed."""
         from ecstore.history.proposals import release
 
         proposal = self.proposal(id)
-        return self._write("release", proposal.branch, author, how, lambda w: release(w, proposal.id))
+        return self._write(
+            "release", proposal.branch, author, how, lambda w: release(w, proposal.id), (proposal.id,)
+        )
 
     def create_pivot(self, *, as_of: date | str | None = None, branch: str = MAIN) -> "PivotInfo | None":
         """Store a pivot of this version, so that it opens at once. None if no change is in force then."""
@@ -289,6 +332,21 @@ class Store(Reader):
         with self._current():
             upkeep.rebuild(self._replay, progress)
 
+    def backup(self, file: str | PathLike[str], progress: "Progress | None" = None) -> "Verified":
+        """Copy the store to a new SQLite file, which appears only once verified. Others may write meanwhile."""
+        from ecstore.history import copying
+
+        return copying.backup(self._database, file, progress)
+
+    def dump(self, file: str | PathLike[str] | TextIO) -> int:
+        """Write the log as JSON Lines, to a new file or a text stream. Returns the number of events."""
+        from ecstore.history import copying
+
+        with self._current():
+            count, head = self._journal.head, self._journal.hash
+        copying.dump(self._journal, count, head, file)
+        return count
+
     @cached_property
     def _transactions(self) -> "Transactions":
         from ecstore.history.transactions import Transactions
@@ -302,11 +360,22 @@ class Store(Reader):
         author: str,
         how: How,
         plan: "Plan",
+        asked: tuple[object, ...] = (),
         progress: "Progress | None" = None,
+        *,
+        whole: bool = False,
     ) -> "Receipt":
+        """`asked` is what a repeat must match, besides the action and branch unless it is `whole`."""
+        from ecstore.history.repeats import fingerprint
         from ecstore.history.transactions import Request
 
-        return self._transactions.run(Request(action, branch, author, **how), plan, progress)
+        request = Request(action, branch, author, **how)
+        if request.key is not None:
+            asked = asked if whole else (action, branch, *asked)
+            request = request._replace(
+                fingerprint=fingerprint(author, request.reason, request.propose, asked)
+            )
+        return self._transactions.run(request, plan, progress)
 
 
 def _day(value: Day | None, what: str) -> date | None:

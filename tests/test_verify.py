@@ -13,7 +13,7 @@ from ecstore import DamagedError, Draft, StoreError, events
 from ecstore.projections.tables import COLUMNS
 from ecstore.storage import pages
 
-EVENTS = 22
+EVENTS = 23
 POSITIONS = range(1, EVENTS + 1)
 
 
@@ -45,7 +45,7 @@ def original(tmp_path_factory):
         store.release("P-2", **by)
         store.set_policy(0, **by)
         store.record(line("EC-4", "WHEEL", "SPOKE", 32), **by)
-        store.create_branch("order", **by)
+        store.create_branch("order", key="request-1", **by)
     assert {topic for topic, _ in log_of(path)} == events.FACTS.keys()
     assert len(log_of(path)) == EVENTS
     return path

@@ -58,7 +58,9 @@ def configure(
         if name and any(branch.name == name for branch in write.store.branches()):
             raise ecstore.InputError(f"there is a branch {name} already; give another name")
         if name:
-            placing = Write(write.store, name, write.author, write.reason, write.dry_run, False, "table")
+            placing = Write(
+                write.store, name, write.author, write.reason, write.dry_run, False, "table", write.key
+            )
             result = place_order(query, placing, item, dialogue.specification)
         else:
             result = ecstore.generate(query.version, item, dialogue.specification)

@@ -43,6 +43,7 @@ VIEWS = ("attributes", "conventional", "items", "relationships", "identification
 @click.option("--author", metavar="NAME", help="For --order. Default: the login name.")
 @click.option("--reason", default="", metavar="TEXT", help="For --order.")
 @click.option("--dry-run", is_flag=True, help="For --order: show it, but record nothing.")
+@options.key_option
 @resolving
 @reading
 def generate(
@@ -73,7 +74,7 @@ def generate(
         raise click.UsageError("--total and --levels go with neither each other nor this --view")
     if not order and (resolve or share == "order" or any(how.values())):
         raise click.UsageError(
-            "--share order, --author, --reason, --dry-run and resolving conflicts need --order"
+            "--share order, --author, --reason, --dry-run, --key and resolving conflicts need --order"
         )
     specification = (ecstore.read_specification(file) if file else {}) | specification
     if components:
@@ -87,6 +88,7 @@ def generate(
             how["dry_run"],
             False,
             query.format,
+            how["key"],
         )
         result = place_order(query, write, item, specification, share, resolve)
         if result is None:
@@ -128,10 +130,12 @@ def place_order(
         resolve=resolve,
         **write.how,
     )
-    if again:
+    if again and not receipt.repeated:
         print_receipt(write, receipt, f"new result for order {name}", f"Order {name} is up to date")
         return None
-    done = "Dry run, not recorded:" if write.dry_run else "Recorded"
+    done = (
+        "Already recorded:" if receipt.repeated else "Dry run, not recorded:" if write.dry_run else "Recorded"
+    )
     (say if query.format == "table" else note)(
         f"{done} order {name}: see `ecstore bom {result.item} --branch {name}`"
     )

@@ -23,6 +23,7 @@ store_option = click.option(
     "--store", metavar="PATH|URL", help="The store. Default: $ECSTORE_STORE, or else ecstore.db."
 )
 branch_option = click.option("--branch", default="main", metavar="NAME", help="The branch. Default: main.")
+key_option = click.option("--key", metavar="TEXT", help="Repeating the write with this key records it once.")
 as_of_option = click.option("--as-of", metavar="DATE", help="The effective date. Default: today.")
 
 
@@ -38,6 +39,12 @@ def named_store(given: str | None) -> str | None:
 
 def location(given: str | None) -> str:
     return named_store(given) or os.environ.get("ECSTORE_STORE") or "ecstore.db"
+
+
+def _opened(given: str | None) -> "ecstore.Store":
+    """The store is noted, so that whatever fails after a write can say that it was recorded."""
+    store = click.get_current_context().meta["ecstore.store"] = ecstore.open(location(given))
+    return store
 
 
 @dataclass
@@ -107,6 +114,7 @@ class Write:
     dry_run: bool
     propose: bool
     format: str
+    key: str | None = None
 
     def print(self, columns: Sequence[str], rows: Iterable[output.Row], *, sparse: Sequence[str] = ()) -> int:
         return output.print_rows(self.format, columns, rows, sparse)
@@ -119,7 +127,7 @@ class Write:
     @property
     def how(self) -> dict[str, Any]:
         """The keywords that every writing method takes."""
-        how = {"author": self.author, "reason": self.reason, "dry_run": self.dry_run}
+        how = {"author": self.author, "reason": self.reason, "dry_run": self.dry_run, "key": self.key}
         return how | ({"propose": True} if self.propose else {})
 
 
@@ -167,7 +175,7 @@ def reading(command: Command, formats: Sequence[str] = ()) -> Command:
             format = "csv"
         if tag and given("branch"):
             raise click.UsageError("a tag names its own branch, so --tag does not go with --branch")
-        with ecstore.open(location(store)) as opened:
+        with _opened(store) as opened:
             if tag and tag not in (names := [known.name for known in opened.tags()]):
                 raise ecstore.NotFoundError(f"there is no tag {tag}", near(tag, names))
             command(Query(opened, tag or branch, as_of, known_at, serial, format or "table", file), **own)
@@ -183,6 +191,7 @@ def writing(command: Command) -> Command:
     @click.option("--author", metavar="NAME", help="Who is answerable for it. Default: the login name.")
     @click.option("--reason", default="", metavar="TEXT", help="Why.")
     @click.option("--dry-run", is_flag=True, help="Check it and show it, but record nothing.")
+    @key_option
     @format_option()
     @wraps(command)
     def run(
@@ -191,13 +200,15 @@ def writing(command: Command) -> Command:
         author: str | None,
         reason: str,
         dry_run: bool,
+        key: str | None,
         format: str | None,
         propose: bool = False,
         **own: Any,
     ) -> None:
-        with ecstore.open(location(store)) as opened:
+        with _opened(store) as opened:
             command(
-                Write(opened, branch, author_name(author), reason, dry_run, propose, format or "table"), **own
+                Write(opened, branch, author_name(author), reason, dry_run, propose, format or "table", key),
+                **own,
             )
 
     return run

@@ -85,6 +85,12 @@ def _summary(write: Write, receipt: "ecstore.Receipt", done: str) -> str:
     else:
         days = [change.effective for change in changes]
         what = f"{counted(len(changes), 'change')} on {receipt.branch}, effective {min(days)} to {max(days)}"
+    if receipt.repeated:
+        return (
+            f"Already proposed as {receipt.proposal}: {what}"
+            if receipt.proposal
+            else f"Already recorded: {what}"
+        )
     if write.dry_run:
         return f"Dry run, not recorded: {what}"
     if receipt.proposal:

@@ -1,3 +1,4 @@
+from copy import deepcopy
 from pathlib import Path
 
 import click
@@ -86,15 +87,34 @@ def record(
         draft.set_part(part, {field: value})
     for old, new in swaps:
         draft.replace(old, new)
-    if models or dropped:
-        serial = str(Serials.parse(draft.serials).first) if draft.serials else None
-        version = write.store.version(branch=write.branch, as_of=draft.effective, serial=serial)
-        ecstore.read_definitions(models, version, draft)
-        for item in dropped:
-            if not version.definition(item):
-                raise ecstore.NotFoundError(f"{item} has no generic definition on {version.as_of}")
-            draft.define(item, None)
-    print_receipt(write, write.store.record(draft, branch=write.branch, **write.how))
+    if not (models or dropped):
+        print_receipt(write, write.store.record(draft, branch=write.branch, **write.how))
+        return
+    from ecstore.history.repeats import fingerprint
+
+    texts = (
+        None if write.key is None else fingerprint(draft, [Path(it).read_bytes() for it in models], dropped)
+    )
+    receipt = write.store.record_all(
+        lambda: [_defining(write, deepcopy(draft), models, dropped)],
+        branch=write.branch,
+        made_from=texts,
+        **write.how,
+    )
+    print_receipt(write, receipt)
+
+
+def _defining(
+    write: Write, draft: ecstore.Draft, models: tuple[str, ...], dropped: tuple[str, ...]
+) -> ecstore.Draft:
+    serial = str(Serials.parse(draft.serials).first) if draft.serials else None
+    version = write.store.version(branch=write.branch, as_of=draft.effective, serial=serial)
+    ecstore.read_definitions(models, version, draft)
+    for item in dropped:
+        if not version.definition(item):
+            raise ecstore.NotFoundError(f"{item} has no generic definition on {version.as_of}")
+        draft.define(item, None)
+    return draft
 
 
 @click.command(params=[option for option in record.params if option.name != "propose"])

@@ -23,6 +23,7 @@ from ecstore.exchange.reader import read_table
 from ecstore.exchange.table import Table, row_list
 from ecstore.exchange.updating import Update
 from ecstore.history.receipts import Receipt
+from ecstore.history.repeats import fingerprint
 from ecstore.history.replay import collector_paused
 from ecstore.projections.version import Version
 from ecstore.store import Store
@@ -79,6 +80,7 @@ def import_files(
     dates: Literal["dmy", "mdy", "ymd"] | None = None,
     dry_run: bool = False,
     propose: bool = False,
+    key: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Imported:
     """Make the assemblies in the files what the files say, and record the difference in one transaction.
@@ -136,6 +138,13 @@ def import_files(
         del contents
     if models:
         drafts = partial(_with_models, drafts, models, partial(store.version, branch=branch), defaults)
+    made_from = None
+    if key is not None:
+        reading = (dict(chosen), sheet, header, header_row, encoding, decimal, dates)
+        made_from = fingerprint(
+            [(path.name, path.read_bytes()) for path in files],
+            (defaults.effective, id, parent, keep, distinguish, layout, *reading),
+        )
     receipt = store.record_all(
         drafts,
         author=author,
@@ -143,6 +152,8 @@ def import_files(
         reason=reason,
         dry_run=dry_run,
         propose=propose,
+        key=key,
+        made_from=made_from,
         differences_only=True,
         progress=progress,
     )

@@ -5,16 +5,19 @@ It is a log-structured merge tree. Immutable runs cover the log from its start, 
 and a run that is missing or damaged is noticed and read again from the log.
 """
 
+import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple, TypeVar
 
 from msgpack import unpackb
 
 from ecstore.events import GENESIS, Delta, Event, pack
 from ecstore.history.keys import filed
+from ecstore.shapes import LAST_MOMENT
 from ecstore.storage.database import Database
-from ecstore.storage.pages import Lost, Table, fetch, sealed
+from ecstore.storage.pages import Lost, Table, directory_of, fetch, sealed
 
 HEADS = "index/"
 PAGES = "index-page/"
@@ -22,6 +25,7 @@ TAIL_EVENTS = 256
 TAIL_VALUES = 4_000
 
 Filing = defaultdict[str, dict[Any, None]]
+_KEY = re.compile(rf"{HEADS}([0-9]{{1,9}})-([0-9]{{1,9}})/")
 _T = TypeVar("_T")
 
 
@@ -74,6 +78,15 @@ class Index:
             return settled
         return tuple(dict.fromkeys(settled) | recent) if settled else tuple(recent)
 
+    def at_hand(self, key: str) -> bool:
+        """Whether `get` can answer without reading a lost run again from the log."""
+        try:
+            for run in () if key in self._settled else self.runs:
+                run.table.get(key)
+        except Lost:
+            return False
+        return True
+
     def names(self, prefix: str) -> set[str]:
         """What follows `prefix` in every key that starts with it."""
         keys = [*self._each_run(lambda table: list(table.keys_from(prefix))), list(self._tail)]
@@ -82,8 +95,13 @@ class Index:
     def due(self, head: int) -> bool:
         return head - self.end >= TAIL_EVENTS or self._tail_values >= TAIL_VALUES
 
-    def flush(self, head: int, digest: bytes, recorded: int) -> None:
-        """Store the tail as a run, joined with the runs before it that are not much larger."""
+    def flush(
+        self, head: int, digest: bytes, recorded: int, afresh: Mapping[str, bytes] | None = None
+    ) -> None:
+        """Store the tail as a run, joined with the runs before it that are not much larger.
+
+        With `afresh`, the run and those rows replace all derived data at once, so nobody sees no index.
+        """
         entries = {key: pack(tuple(values)) for key, values in self._tail.items()}
         kept, size = len(self.runs), self._tail_values
         while kept and self.runs[kept - 1].size <= 2 * size:
@@ -100,7 +118,8 @@ class Index:
         covered = [
             f"{after}-{end}/" for after, end in spans(self._database) if after >= run.after and end <= run.end
         ]
-        self._database.put_derived(blobs, [prefix + name for name in covered for prefix in (HEADS, PAGES)])
+        dropped = [""] if afresh else [prefix + name for name in covered for prefix in (HEADS, PAGES)]
+        self._database.put_derived({**blobs, **(afresh or {})}, dropped)
         run.table.mark_saved()
         for key in self._tail:
             self._settled.pop(key, None)
@@ -146,22 +165,20 @@ def stored_runs(database: Database) -> list[Run]:
 
 
 def stored_run(database: Database, after: int, end: int) -> Run | None:
-    try:
-        digest, recorded, size, directory = fetch(database, f"{HEADS}{after}-{end}/")
-    except Lost:
-        return None
-    return (
-        Run(after, end, digest, recorded, size, Table(database, directory))
-        if digest == database.hash_at(end)
-        else None
-    )
+    key = f"{HEADS}{after}-{end}/"
+    with suppress(Lost):
+        match fetch(database, key):
+            case (bytes(digest), int(recorded), int(size), directory) if (
+                0 <= recorded <= LAST_MOMENT and 0 <= size < 1 << 48 and digest == database.hash_at(end)
+            ):
+                return Run(after, end, digest, recorded, size, Table(database, directory_of(key, directory)))
+    return None
 
 
 def spans(database: Database) -> Iterator[tuple[int, int]]:
     for key in database.derived_keys(HEADS):
-        after, _, end = key.removeprefix(HEADS).removesuffix("/").partition("-")
-        if after.isdecimal() and end.isdecimal():
-            yield int(after), int(end)
+        if match := _KEY.fullmatch(key):
+            yield int(match[1]), int(match[2])
 
 
 def _joined(lists: list[bytes]) -> tuple[Any, ...]:

@@ -4,9 +4,9 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
-from ecstore.errors import DamagedError
-from ecstore.events import Delta, Event, Fact, Stored, seal, unseal
-from ecstore.history.index import Index, stored_runs
+from ecstore.errors import DamagedError, StoreError
+from ecstore.events import GENESIS, Delta, Event, Fact, Stored, seal, unseal
+from ecstore.history.index import Index, Run, spans, stored_runs
 from ecstore.storage.database import Database
 
 PAGE_EVENTS = 2_000
@@ -28,22 +28,40 @@ class Journal:
         self.staged: list[Event] = []
         self._sealed: list[Stored] = []
         self.pinned = False  # during a write, which must see one state of the log throughout
-        self.index = Index(database, [], self.scan)
+        self.index = Index(database, [], self._rescan)
         self.head, self.hash, self.recorded = self.index.start()
+        self.written = 0  # the last position that this journal has itself recorded
+        self._seen = (0, GENESIS)  # the last recorded event that it has read or written
+        self._spans: set[tuple[int, int]] | None = None  # of the stored runs; None until the index is in step
 
-    def reload(self) -> None:
-        self.index = Index(self.database, stored_runs(self.database), self.scan)
+    def reload(self, runs: list[Run]) -> None:
+        self._spans = None
+        self.index = Index(self.database, runs, self._rescan)
         self._restart()
 
     def refresh(self) -> None:
         """Catch up with other writers."""
-        if self.pinned or (self.head and not self.database.after(self.head, 1)):
+        if self.pinned:
             return
-        stored = [(run.after, run.end) for run in stored_runs(self.database)]
-        if stored != [(run.after, run.end) for run in self.index.runs]:
-            self.reload()
-        else:
-            self._read_tail()
+        self.confirm()
+        stored = set(spans(self.database))
+        if self._spans is None:
+            self.reload(stored_runs(self.database))
+        elif stored not in (self._spans, {run[:2] for run in self.index.runs}):
+            runs = stored_runs(self.database)
+            if [run[:2] for run in runs] != [run[:2] for run in self.index.runs]:
+                self.reload(runs)
+        self._read_tail()
+        self._spans = stored
+
+    def confirm(self) -> None:
+        """Refuse to go on if the log no longer holds what has been read from it."""
+        position, digest = self._seen
+        if position and self.database.hash_at(position) != digest:
+            raise StoreError(
+                f"the store has been restored, replaced or damaged since it was opened: event {position} "
+                "is no longer what it was; open the store again"
+            )
 
     def scan(self, after: int, end: int | None = None) -> Iterator[Event]:
         """Recorded events in order, straight from the database, each checked against the one before."""
@@ -77,7 +95,7 @@ class Journal:
                 for row in self.database.at(unread):
                     cache[row[0]] = unseal(row)
             for position in some:
-                if position >= first_staged:
+                if first_staged <= position <= self.head:
                     yield self.staged[position - first_staged]
                 elif position in cache:
                     yield cache[position]
@@ -116,16 +134,31 @@ class Journal:
 
     def commit(self) -> None:
         """Raises LostRace if another writer came first; the caller then abandons and starts again."""
-        if self.staged:
+        if not self.staged:
+            return
+        self.confirm()
+        try:
             self.database.append(self._sealed)
-            self._cache.update((event.position, event) for event in self.staged[-PAGE_EVENTS:])
-            self.staged, self._sealed = [], []
+            self.written = self.head
+        except KeyboardInterrupt:
+            if self.database.hash_at(self.head) == self.hash:
+                self.written = self.head
+            raise
+        self._seen = (self.head, self.hash)
+        self._cache.update((event.position, event) for event in self.staged[-PAGE_EVENTS:])
+        self.staged, self._sealed = [], []
 
     def abandon(self) -> None:
         if self.staged:
+            stored, self._spans = self._spans, None
             self.staged, self._sealed = [], []
             self.index.drop_tail()
             self._restart()
+            self._spans = stored
+
+    def _rescan(self, after: int, end: int) -> Iterator[Event]:
+        yield from self.scan(after, end)
+        self.confirm()
 
     def _restart(self) -> None:
         self.head, self.hash, self.recorded = self.index.start()
@@ -135,8 +168,11 @@ class Journal:
         for event in self.scan(self.head):
             if event.previous != self.hash:
                 raise DamagedError(event.position, "is not chained to the event before it")
+            if len(self._cache) > CACHED_EVENTS:
+                self._cache = {}
             self._cache[event.position] = event
             self._advance(event)
+        self._seen = max(self._seen, (self.head, self.hash))
 
     def _advance(self, event: Event, delta: Delta | None = None) -> None:
         self.index.add(event, delta)

@@ -10,6 +10,7 @@ from ecstore.events import (
     Closed,
     Delta,
     Event,
+    Keyed,
     Merged,
     PolicySet,
     Proposed,
@@ -37,6 +38,7 @@ POINTER = "b"  # + branch: positions of the events that create, update or close 
 MERGED = "m"  # + a change's position: (position, target branch) of each merge that took it
 TAG = "g"  # + name: its position
 REVIEW = "r"  # + a proposal's position: positions of its approvals, rejection and release
+KEY = "k"  # + idempotency key: the position of the event that holds it
 BRANCHES = "B"  # positions of all branch creations
 TAGS = "G"
 PROPOSALS = "P"
@@ -55,7 +57,7 @@ def filed(event: Event, delta: Delta | None = None) -> Iterator[tuple[str, objec
     position, fact = event.position, event.fact
     match fact:
         case Changed():
-            yield from _change(position, fact, delta or fact.delta)
+            yield from _change(position, fact, delta or event.delta)
         case Withdrawn():
             yield AMENDED + fact.branch, (position, fact.change, fact.was, None)
         case Rescheduled():
@@ -79,6 +81,8 @@ def filed(event: Event, delta: Delta | None = None) -> Iterator[tuple[str, objec
                     yield ID + fields[0], position  # the id is reserved for the release
         case Approved() | Rejected() | Released():
             yield f"{REVIEW}{fact.proposal}", position
+        case Keyed():
+            yield KEY + fact.key, position
 
 
 def _change(position: int, fact: Changed, delta: Delta) -> Iterator[tuple[str, object]]:

@@ -92,5 +92,7 @@ def _worded(journal: Journal, fact: events.Fact) -> tuple[str, str]:
             return fact.id, fact.action
         case events.Approved() | events.Rejected() | events.Released():
             return journal.fact(fact.proposal, events.Proposed).id, ""
+        case events.Keyed():
+            return fact.key, f"names the {'event' if fact.written == 1 else f'{fact.written} events'} before"
         case events.Closed():
             return "", ""

@@ -41,8 +41,7 @@ def changes(journal: Journal, positions: Iterable[int], known: int) -> dict[int,
     found = {}
     moved: dict[str, dict[int, int | None]] = {}
     for event in journal.events(positions):
-        fact = event.fact
-        assert isinstance(fact, Changed)
+        fact = event.fact if isinstance(event.fact, Changed) else journal.fact(event.position, Changed)
         if fact.branch not in moved:
             moved[fact.branch] = timeline.amended(journal, fact.branch, known)
         found[event.position] = change_of(event, moved[fact.branch].get(event.position, fact.effective))

@@ -201,6 +201,5 @@ class Reader:
 
     @contextmanager
     def _current(self) -> Iterator[None]:
-        with self._replay.lock, collector_paused():
-            self._journal.refresh()
+        with collector_paused(), self._replay.current():
             yield

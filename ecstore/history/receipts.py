@@ -39,6 +39,7 @@ class Receipt:
     _shown: Sequence[Difference] | None = field(repr=False)
     _costs: Sequence[Difference] = field(repr=False)
     _events: Sequence[Event] = field(repr=False)
+    repeated: bool = False  # its key was on record: this names that write's changes, and has no redline
 
     @property
     def empty(self) -> bool:

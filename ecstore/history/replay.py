@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from threading import RLock
 
 from ecstore import pivots
-from ecstore.errors import CycleError
+from ecstore.errors import CycleError, DamagedError
 from ecstore.events import Changed
 from ecstore.history import timeline
 from ecstore.history.journal import Journal
@@ -28,6 +28,22 @@ class Replay:
         self._pivots: dict[str, Pivot] = {}
         self._unsaved: dict[str, Pivot] = {}
         self.distrusted: set[str] = set()  # keys of pivots and pages not to use
+        self.proved: set[str] | None = None  # if given, the keys of the only pivots to use
+        self._edition = b""
+        self._busy = False
+
+    @contextmanager
+    def current(self) -> Iterator[None]:
+        """Hold the journal, caught up with other writers. It then stays as it is for any calls inside."""
+        with self.lock:
+            was_busy = self._busy
+            try:
+                self._busy = True
+                if not was_busy:
+                    self.journal.refresh()
+                yield
+            finally:
+                self._busy = was_busy
 
     def state(self, cut: Cut, serial: Serial | None) -> State:
         state, _, _ = self.unlimited_state(cut)
@@ -45,16 +61,26 @@ class Replay:
     def apply(self, state: State, stamps: Iterable[int]) -> None:
         stamps = list(stamps)
         for at, event in zip(stamps, self.journal.events(at & POSITION_MASK for at in stamps), strict=True):
-            assert isinstance(event.fact, Changed)
-            state.apply(at, event.fact.delta)
+            if not isinstance(event.fact, Changed):
+                raise DamagedError(event.position, "is not the kind of event that others say it is")
+            state.apply(at, event.delta)
 
     def best_pivot(self, cut: Cut) -> Pivot:
+        if (edition := pivots.edition(self.journal.database)) != self._edition:
+            self.forget_pivots()
+            self._edition = edition
+        # Past this position, a stored pivot holds another writer's events and not those staged here.
+        recorded = self.journal.head - len(self.journal.staged)
         for mark in pivots.candidates(self.journal.database, cut, [p.mark for p in self._unsaved.values()]):
+            if self.proved is not None and mark.key not in self.proved:
+                continue
             if mark.key in self.distrusted or not timeline.contains(self.journal, cut, mark.cut(cut)):
                 continue
             try:
                 if mark.key in self._unsaved and not self.distrusted & self._unsaved[mark.key].page_names():
                     return self._unsaved[mark.key]
+                if mark.known > recorded:
+                    continue
                 pivot = self._pivots.pop(mark.key, None) or self.load(mark, cut)
             except Lost:
                 continue
@@ -92,7 +118,7 @@ class Replay:
         self.distrusted.clear()
 
     def _heal(self, pivot: Pivot, page: str) -> Pivot:
-        with self.lock:
+        with self.current():
             self.distrusted |= {page, pivot.key}
             return self.pivot_of(pivot.cut)
 

@@ -2,15 +2,16 @@
 
 import random
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 from ecstore import fields
-from ecstore.errors import ApprovalError, InputError, StoreError
-from ecstore.events import Rescheduled, Withdrawn
-from ecstore.history import proposals, upkeep
+from ecstore.errors import ApprovalError, EcstoreError, InputError, StoreError
+from ecstore.events import Keyed, Rescheduled, Withdrawn
+from ecstore.history import journal as clock
+from ecstore.history import proposals, repeats, turns, upkeep
 from ecstore.history.bench import Bench
 from ecstore.history.receipts import Receipt
 from ecstore.history.replay import Replay, collector_paused
@@ -19,6 +20,7 @@ from ecstore.pivots import Pivot
 from ecstore.storage.database import LostRace
 
 RACE_SECONDS = 120.0
+CLOCK_SLACK = 60_000_000  # microseconds by which a clock may lag the log without remark
 
 Plan = Callable[[Writing], None]
 
@@ -32,6 +34,8 @@ class Request(NamedTuple):
     reason: str = ""
     dry_run: bool = False
     propose: bool = False
+    key: str | None = None
+    fingerprint: bytes = b""  # of all that was asked for, if there is a key
 
 
 # A closed branch still takes these, and a policy does not hold these back.
@@ -46,33 +50,63 @@ class Transactions:
 
     def run(self, request: Request, plan: Plan, progress: upkeep.Progress | None = None) -> Receipt:
         journal = self._replay.journal
-        deadline, losses = time.monotonic() + RACE_SECONDS, 0
-        with self._replay.lock, collector_paused():
-            if journal.pinned:
-                raise InputError("a write cannot start inside another write")
-            while True:
-                journal.refresh()
-                journal.pinned = True
+        written = 0
+        try:
+            with collector_paused(), self._replay.current():
+                if journal.pinned:
+                    raise InputError("a write cannot start inside another write")
+                before = journal.written
                 try:
-                    receipt = self._attempt(request, plan)
+                    receipt, made = self._race(request, plan)
+                finally:
+                    written = 0 if journal.written == before else journal.written
+                if written:
+                    return replace(receipt, notes=[*receipt.notes, *self._keep_up(receipt, made, progress)])
+                return receipt
+        except BaseException as error:
+            if written:
+                error.add_note(recorded_note(written))
+            raise
+
+    def _race(self, request: Request, plan: Plan) -> tuple[Receipt, list[Pivot]]:
+        journal = self._replay.journal
+        turn, start, losses = turns.Turn(journal.database), time.monotonic(), 0
+        try:
+            while True:
+                began = time.monotonic()
+                try:
+                    journal.pinned = True
+                    receipt = self._attempt(request, plan, turn)
                     break
                 except LostRace:
                     losses += 1
-                    if losses > 3 and time.monotonic() > deadline:
-                        raise StoreError(
-                            f"other writers came first {losses} times in a row; try again"
-                        ) from None
+                except BaseException as error:
+                    if not isinstance(error, EcstoreError) or isinstance(error, StoreError):
+                        self._bench.clear()  # it may have been stopped half way through an edit
+                    raise
                 finally:
                     journal.pinned = False
                     made = self._bench.finish()
-                    self._tidy()
-                time.sleep(random.random() * 0.001 * min(2**losses, 32))
-            if receipt.recorded or (receipt.proposal and not request.dry_run):
-                self._keep_up(receipt if receipt.recorded else None, made, progress)
-        return receipt
+                    with suppress(StoreError):  # the next call meets it again; here it would hide the outcome
+                        self._tidy()
+                now = time.monotonic()
+                if losses > 3 and now - start > RACE_SECONDS:
+                    raise StoreError(f"other writers came first {losses} times in a row; try again")
+                if now - start > turns.PATIENCE_SECONDS:
+                    turn.claim(now - began - turn.waited)
+                else:
+                    time.sleep(random.random() * 0.001 * min(2**losses, 32))
+                turn.wait()
+                journal.refresh()
+        finally:
+            turn.leave()
+        return receipt, made
 
-    def _attempt(self, request: Request, plan: Plan) -> Receipt:
+    def _attempt(self, request: Request, plan: Plan, turn: turns.Turn) -> Receipt:
         journal = self._replay.journal
+        key = None if request.key is None else fields.name(request.key, "key")
+        if key and (first := repeats.first_receipt(journal, key, request.fingerprint)):
+            return first
         branch = fields.name(request.branch, "branch name")
         writing = Writing(self._replay, self._bench, branch, request.author, request.reason)
         if writing.pointer.closed and request.action not in _ANNOTATIONS:
@@ -94,7 +128,11 @@ class Transactions:
             proposal = proposals.proposed(journal, events, branch, request.action)
             journal.stage(proposal, writing.author, writing.reason or events[0].reason)
             receipt = replace(receipt, proposal=proposal.id)
-        if not request.dry_run:
+        if journal.staged and not request.dry_run:
+            if key:
+                fact = Keyed(receipt.branch, key, request.fingerprint, len(journal.staged))
+                journal.stage(fact, writing.author, "")
+            turn.wait()
             journal.commit()
         return receipt
 
@@ -105,11 +143,26 @@ class Transactions:
             self._replay.release_memory(beyond=journal.head - len(journal.staged))
             journal.abandon()
 
-    def _keep_up(self, receipt: Receipt | None, made: list[Pivot], progress: upkeep.Progress | None) -> None:
-        facts = (event.fact for event in (receipt._events if receipt else ()))
+    def _keep_up(
+        self, receipt: Receipt, made: list[Pivot], progress: upkeep.Progress | None
+    ) -> Iterator[str]:
+        """Yields notes. The write is recorded, and failing to store what is derived from it costs time only."""
+        journal = self._replay.journal
+        if journal.recorded - clock.now() > CLOCK_SLACK:
+            yield (
+                "this machine's clock is behind the log, so the write is timed "
+                f"{journal.event(journal.head).time:%Y-%m-%d %H:%M:%SZ}, just after the one before; check the clock"
+            )
+        facts = (event.fact for event in (receipt._events if receipt.recorded else ()))
         amended = [(fact.branch, fact.was) for fact in facts if isinstance(fact, Withdrawn | Rescheduled)]
-        # The write is recorded. Failing to store what is derived from it costs time only.
-        with suppress(StoreError):
-            for pivot in made if receipt else ():
+        try:
+            for pivot in made if receipt.recorded else ():
                 pivot.save()
             upkeep.after_write(self._replay, amended, progress)
+        except Exception as error:
+            cause = str(error) or type(error).__name__
+            yield f"the write is recorded, but pivots and indexes lag, which only slows queries: {cause}"
+
+
+def recorded_note(position: int) -> str:
+    return f"The write was recorded all the same, and ends at event {position}. Do not repeat it."

@@ -1,5 +1,6 @@
 """Keeping the derived data in step with the log: index runs and pivots."""
 
+import os
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import date
@@ -46,7 +47,8 @@ def after_write(replay: Replay, amended: Iterable[tuple[str, int]], progress: Pr
 def create(replay: Replay, cut: Cut) -> PivotInfo | None:
     """None if the cut holds no change."""
     try:
-        pivot = replay.pivot_of(cut[: pivots.DEEPEST])
+        while (pivot := replay.pivot_of(cut[: pivots.DEEPEST])).weight and not pivot.save():
+            pass  # a rebuild came between
     except CycleError:
         raise InputError(
             "no pivot can be made for that date: pivots leave out temporary changes, "
@@ -54,20 +56,18 @@ def create(replay: Replay, cut: Cut) -> PivotInfo | None:
         ) from None
     if not pivot.weight:
         return None
-    pivot.save()
     return _described(replay, pivot, replay.journal.database.derived_sizes(pivots.PAGES), {})
 
 
 def rebuild(replay: Replay, progress: Progress | None) -> None:
     """Throw away everything derived and make it again. A damaged log stops this before anything is dropped."""
     journal = replay.journal
-    for _ in journal.scan(0):
-        pass
-    journal.database.put_derived({}, [""])
-    replay.forget_pivots()
-    journal.reload()
+    journal.reload([])
     if journal.head:
-        journal.index.flush(journal.head, journal.hash, journal.recorded)
+        journal.index.flush(journal.head, journal.hash, journal.recorded, {pivots.EDITION: os.urandom(8)})
+    else:
+        journal.database.put_derived({}, [""])
+    replay.forget_pivots()
     for branch in branch_names(replay):
         _fill(replay, branch, 0, progress)
 
@@ -85,7 +85,7 @@ def stored_marks(replay: Replay) -> Iterable[tuple[pivots.Mark, Cut]]:
         if branch.encode().hex() in present:
             family = lineage(journal, branch, journal.head)
             for mark in sorted(pivots.marks(journal.database, branch)):
-                if len(mark.reach) == len(family) and 0 < mark.reach[-1][1] <= FOREVER:
+                if len(mark.reach) == len(family) and mark.reach[-1][1]:
                     yield mark, family
 
 
@@ -96,6 +96,8 @@ def listed(replay: Replay) -> list[PivotInfo]:
     for mark, family in stored_marks(replay):
         try:
             found.append(_described(replay, replay.load(mark, family), sizes, checked))
+        except pivots.Outdated:
+            continue
         except Lost:
             known, day = mark.reach[-1]
             found.append(PivotInfo(family[-1].branch, date.fromordinal(day), known, 0, False))

@@ -9,7 +9,7 @@ from msgpack import unpackb
 
 from ecstore import pivots
 from ecstore.errors import CycleError, DamagedError, InputError, StoreError
-from ecstore.events import GENESIS, MAIN, Changed, pack
+from ecstore.events import GENESIS, Changed, pack
 from ecstore.history import index, upkeep
 from ecstore.history.bench import Bench
 from ecstore.history.journal import Journal
@@ -42,7 +42,7 @@ def verify(database: Database, noted: str | None, progress: Callable[[int, int],
         )
     replay = Replay(Journal(database))
     ends = [end for _, end in index.spans(database)]
-    ends += [known for mark in pivots.marks(database, MAIN) for known, _ in mark.reach]
+    ends += [mark.known for mark in pivots.marks(database)]
     ahead = max(ends, default=0)
     events, head, found = _chain(replay.journal, noted)
     if noted is not None and found is None:
@@ -51,10 +51,10 @@ def verify(database: Database, noted: str | None, progress: Callable[[int, int],
         )
     if ahead > events:
         raise DamagedError(events + 1, f"is missing, though an index or pivot has seen {ahead:,} events")
-    replay.journal.refresh()
-    _index(replay.journal)
-    count = _pivots(replay)
-    _level_deltas(replay, events, progress)
+    with replay.current():
+        _index(replay.journal, events)
+        count = _pivots(replay, events)
+        _level_deltas(replay, events, progress)
     return Verified(events, head.hex(), count, found)
 
 
@@ -77,38 +77,50 @@ def _chain(journal: Journal, noted: str | None) -> tuple[int, bytes, int | None]
     return position, head, found
 
 
-def _index(journal: Journal) -> None:
+def _index(journal: Journal, events: int) -> None:
+    """A writer may merge a run away or write it again meanwhile, so a fault must show twice."""
     for after, end in index.spans(journal.database):
-        run = index.stored_run(journal.database, after, end)
-        try:
-            if (
-                run
-                and run.recorded == journal.event(end).recorded
-                and _searchable(run.table, index.PAGES + run.name, {})
-                and run.table.whole() == index.entries_of(journal.scan(after, end))
-            ):
-                continue
-        except Lost:
-            pass
-        if (after, end) in index.spans(journal.database):  # else a writer has just merged it away
+        if end <= events and not any(
+            _run_agrees(journal, after, end) or (after, end) not in index.spans(journal.database)
+            for _ in range(2)
+        ):
             raise StoreError(f"the index of events {after + 1} to {end} is damaged; {_REMEDY}")
 
 
-def _pivots(replay: Replay) -> int:
-    stored = sorted(upkeep.stored_marks(replay), key=lambda item: item[0])
-    replay.distrusted = {mark.key for mark, _ in stored}
+def _run_agrees(journal: Journal, after: int, end: int) -> bool:
+    run = index.stored_run(journal.database, after, end)
+    try:
+        return (
+            run is not None
+            and run.recorded == journal.event(end).recorded
+            and _searchable(run.table, index.PAGES + run.name, {})
+            and run.table.whole() == index.entries_of(journal.scan(after, end))
+        )
+    except Lost:
+        return False
+
+
+def _pivots(replay: Replay, events: int) -> int:
+    database = replay.journal.database
+    edition = pivots.edition(database)
+    replay.proved = set()
     read: Bounds = {}
-    for mark, family in stored:
+    for mark, family in sorted(upkeep.stored_marks(replay), key=lambda item: item[0]):
+        if mark.known > events:
+            continue
         try:
             sound = _agrees(replay.load(mark, family), replay.pivot_of(mark.cut(family)), read)
+        except pivots.Outdated:
+            continue
         except (Lost, CycleError):
             sound = False
-        if not sound:
+        if sound:
+            replay.proved.add(mark.key)
+        elif pivots.edition(database) == edition:  # else a rebuild has just dropped it
             raise StoreError(
                 f"the pivot of {family[-1].branch} at event {mark.reach[-1][0]} is damaged; {_REMEDY}"
             )
-        replay.distrusted.remove(mark.key)
-    return len(stored)
+    return len(replay.proved)
 
 
 def _agrees(stored: Pivot, replayed: Pivot, read: Bounds) -> bool:
@@ -139,14 +151,17 @@ def _searchable(table: Table, prefix: str, read: Bounds) -> bool:
 def _value(table: Table, name: str, key: str) -> Any:
     """A column's bytes depend on the order in which its edits were applied. Its meaning does not."""
     value = table.get(key)
-    return unpackb(value) if name == COLUMNS and value else value
+    try:
+        return unpackb(value) if name == COLUMNS and value else value
+    except (ValueError, TypeError):
+        raise Lost(key) from None
 
 
 def _level_deltas(replay: Replay, events: int, progress: Callable[[int, int], None] | None) -> None:
     journal, bench = replay.journal, Bench(replay)
     for event in journal.scan(0, events):
         if isinstance(fact := event.fact, Changed):
-            delta = fact.delta
+            delta = event.delta
             cut = on_day(lineage(journal, fact.branch, event.position - 1), fact.effective)
             if not delta.lines:
                 moves = []

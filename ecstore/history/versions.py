@@ -1,13 +1,14 @@
 """Opening a Version."""
 
 from collections.abc import Iterable
+from contextlib import nullcontext
 from datetime import date
 
 from ecstore import fields
 from ecstore.changes import Change
 from ecstore.errors import InputError
 from ecstore.events import FOREVER, Changed, Delta
-from ecstore.history import lookup, timeline
+from ecstore.history import keys, lookup, timeline
 from ecstore.history.lineage import lineage, on_day
 from ecstore.history.replay import Replay
 from ecstore.pivots import Cut
@@ -30,16 +31,21 @@ class _Past:
     def require(self, part: str) -> None:
         if any(part == edit[0] for delta in self._added for edit in delta.parts):
             return
-        with self._replay.lock:
-            lookup.require_part(self._replay.journal, part, self._cut[-1].known)
+        replay = self._replay
+        # This is asked for every leaf, so catch up only if a writer has merged the index away.
+        with (
+            replay.lock,
+            nullcontext() if replay.journal.index.at_hand(keys.PART + part) else replay.current(),
+        ):
+            lookup.require_part(replay.journal, part, self._cut[-1].known)
 
     def changes(self, positions: Iterable[int]) -> dict[int, Change]:
-        with self._replay.lock:
+        with self._replay.current():
             seen = lookup.changes_seen(self._replay.journal, self._cut, sorted(positions))
             return {change.position: change for change in seen}
 
     def phases(self, first: int, last: int) -> Phases:
-        with self._replay.lock:
+        with self._replay.current():
             journal = self._replay.journal
             whole = lineage(journal, *self._cut[-1][:2])
             start = on_day(whole, first)
@@ -59,7 +65,7 @@ class _Past:
 
     def extended(self, delta: Delta) -> tuple[State, Past]:
         past = _Past(self._replay, self._cut, self._serial, (*self._added, delta))
-        with self._replay.lock:
+        with self._replay.current():
             return past._topped(self._replay.state(self._cut, self._serial)), past
 
     def _topped(self, state: State) -> State:
@@ -68,7 +74,7 @@ class _Past:
         return state
 
     def for_some_serials(self) -> list[Change]:
-        with self._replay.lock:
+        with self._replay.current():
             in_force = timeline.limited_in_force(self._replay.journal, self._cut)
             return list(self.changes(at & POSITION_MASK for at, serials in in_force if serials).values())
 

@@ -3,6 +3,7 @@
 A table's directory names all of its pages, so a missing page is noticed just as a damaged one is.
 """
 
+import re
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from hashlib import sha256
@@ -18,6 +19,9 @@ from ecstore.storage.database import Database
 # release derived then reads as lost, and is made again from the log.
 LAYOUT = 1
 PAGE_BYTES = 32_768
+LARGEST_BLOB = 1 << 30  # unpacked; a page is this large only if one value is
+
+_PAGE_NAME = re.compile(r"[-a-z0-9/]+/[0-9a-f]{24}")
 
 Directory = Sequence[tuple[str, str]]
 """Each page's first key and its name."""
@@ -39,13 +43,35 @@ def fetch(database: Database, key: str) -> Any:
     return _opened(key, database.derived(key))
 
 
+def directory_of(key: str, stored: Any) -> Directory:
+    """What the blob `key` gives as a directory, if it is one."""
+    if type(stored) is not tuple or not all(
+        type(page) is tuple and tuple(map(type, page)) == (str, str) and _PAGE_NAME.fullmatch(page[1])
+        for page in stored
+    ):
+        raise Lost(key)
+    return stored
+
+
 def _opened(key: str, blob: bytes | None) -> Any:
     if blob is None or blob[:16] != _checksum(key, blob[16:]):
         raise Lost(key)
     try:
-        return unpackb(zstandard.decompress(blob[16:]), use_list=False)
+        if not 0 <= zstandard.frame_content_size(blob[16:]) <= LARGEST_BLOB:
+            raise Lost(key)
+        packed = zstandard.decompress(blob[16:])
+        value = unpackb(packed, use_list=False)
     except (zstandard.ZstdError, ValueError, TypeError, MemoryError):
         raise Lost(key) from None
+    if _PAGE_NAME.fullmatch(key) and not (
+        key.endswith(_content_name(packed)) and type(value) is dict and set(map(type, value)) == {str}
+    ):
+        raise Lost(key)
+    return value
+
+
+def _content_name(packed: bytes) -> str:
+    return sha256(packed).hexdigest()[:24]
 
 
 def _checksum(key: str, compressed: bytes) -> bytes:
@@ -122,9 +148,10 @@ class Table:
         return {key for key in ours.keys() | theirs.keys() if ours.get(key) != theirs.get(key)}
 
     def read(self, page: Page) -> dict[str, Any]:
-        if page.entries is None:
-            page.entries = _opened(page.name, page.unsaved or self._database.derived(page.name))
-        return page.entries
+        entries = page.entries  # read once, as another thread may unload it
+        if entries is None:
+            entries = page.entries = _opened(page.name, page.unsaved or self._database.derived(page.name))
+        return entries
 
     def revised(self, values: Mapping[str, Any], prefix: str) -> "Table":
         """A table with these values set, or deleted where None. Its new pages are named under `prefix`."""
@@ -159,6 +186,6 @@ class Table:
                 size = max(1, len(items) * PAGE_BYTES // len(packed))
                 waiting += [dict(items[start : start + size]) for start in range(0, len(items), size)][::-1]
             else:
-                name = prefix + sha256(packed).hexdigest()[:24]
+                name = prefix + _content_name(packed)
                 self._firsts.append(next(iter(entries)))
                 self.pages.append(Page(name, sealed(name, packed), entries))

@@ -2,10 +2,12 @@
 
 import os
 import sqlite3
-from collections.abc import Collection, Iterator, Mapping, Sequence
+import time
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from eventsourcing.persistence import ConnectionPoolClosedError, IntegrityError, PersistenceError, StoredEvent
 from eventsourcing.sqlite import (
@@ -21,6 +23,9 @@ from ecstore.storage.database import STREAM, LostRace, prefix_end
 
 APPLICATION_ID = int.from_bytes(b"ECST")
 LOCK_SECONDS = 30.0
+LOCK_STEP = 0.25  # SQLite waits only this long at a time, as it does not notice Ctrl-C
+
+_T = TypeVar("_T")
 
 _DERIVED_TABLE = "CREATE TABLE IF NOT EXISTS derived (key TEXT PRIMARY KEY, data BLOB NOT NULL)"
 _CAUSES = {
@@ -38,16 +43,24 @@ class _Pool(SQLiteConnectionPool):
 
     def _create_connection(self) -> SQLiteConnection:
         connection = sqlite3.connect(
-            self.db_name, uri=True, check_same_thread=False, isolation_level=None, timeout=LOCK_SECONDS
+            self.db_name, uri=True, check_same_thread=False, isolation_level=None, timeout=LOCK_STEP
         )
         connection.row_factory = sqlite3.Row
-        connection.execute("PRAGMA synchronous=FULL")
+        _patiently(lambda: connection.execute("PRAGMA synchronous=FULL"))
         return SQLiteConnection(sqlite_conn=connection, max_age=None)
+
+    def put_connection(self, conn: SQLiteConnection) -> None:
+        if not conn.closed:
+            conn.rollback()  # a commit that failed or was interrupted must not stay half open
+        super().put_connection(conn)
 
 
 class SQLiteDatabase:
     def __init__(self, path: Path, options: str = "mode=rw") -> None:
         self._path = path
+        self._file = path.absolute()
+        self._unlocked = "immutable" in options
+        self._opened_as = self._identity() if options != "mode=rwc" else None
         self._datastore = SQLiteDatastore("", originator_id_type="text")
         self._datastore.pool = _Pool(db_name=_uri(path, options))
         self._datastore.pool.is_sqlite_memory_mode = False
@@ -80,7 +93,11 @@ class SQLiteDatabase:
         if not found:
             raise StoreError(f"there is no store at {path}; check the path, or make one with `ecstore init`")
         _check_identity(path)
-        database = cls(path)
+        # Opening a WAL file makes two more beside it, which a reader cannot or should not own.
+        writable = os.access(path, os.W_OK) and os.access(path.resolve().parent, os.W_OK)
+        database = cls(
+            path, "mode=rw" if writable or _journalled(path) is not None else "mode=ro&immutable=1"
+        )
         try:
             version = database._select("PRAGMA user_version")[0][0]
             if version > FORMAT:
@@ -97,13 +114,15 @@ class SQLiteDatabase:
         ]
         with self._explained("write to"):
             try:
-                self._recorder.insert_events(rows)
+                self._check_file()
+                _patiently(lambda: self._recorder.insert_events(rows))
             except IntegrityError:
                 raise LostRace from None
 
     def after(self, position: int, limit: int) -> list[Stored]:
         with self._explained("read"):
-            events = self._recorder.select_events(STREAM, gt=position, limit=limit)
+            events = _patiently(lambda: self._recorder.select_events(STREAM, gt=position, limit=limit))
+            self._check_file()
         return [(event.originator_version, event.topic, event.state) for event in events]
 
     def at(self, positions: Sequence[int]) -> list[Stored]:
@@ -118,14 +137,22 @@ class SQLiteDatabase:
         return int(self._select("SELECT count(*) FROM stored_events")[0][0])
 
     def hash_at(self, position: int) -> bytes | None:
-        rows = self._select(
-            "SELECT substr(CAST(state AS BLOB), 1, ?) FROM stored_events "
-            "WHERE originator_id=? AND originator_version=?",
-            HASH_BYTES.stop,
-            STREAM,
-            position,
+        statement = (
+            "SELECT rowid, typeof(state) FROM stored_events WHERE originator_id=? AND originator_version=?"
         )
-        return (rows[0][0] or b"")[HASH_BYTES] if rows else None
+        for row, kind in self._select(statement, STREAM, position):
+            if kind != "blob":
+                return b""
+            # SQL would load the whole of a large event to take its first bytes.
+            with (
+                self._explained("read"),
+                self._datastore.get_connection(commit=False) as connection,
+                _patiently(
+                    partial(connection._sqlite_conn.blobopen, "stored_events", "state", row, readonly=True)
+                ) as blob,
+            ):
+                return blob.read(HASH_BYTES.stop)[HASH_BYTES]
+        return None
 
     def derived(self, key: str) -> bytes | None:
         rows = self._select_derived("SELECT CAST(data AS BLOB) FROM derived WHERE key=?", key)
@@ -142,13 +169,16 @@ class SQLiteDatabase:
         return dict(self._select_derived(statement, prefix, prefix_end(prefix)))
 
     def put_derived(self, blobs: Mapping[str, bytes], drop: Collection[str] = ()) -> None:
-        with self._explained("write to"):
-            if not self._select("SELECT 1 FROM sqlite_master WHERE name='derived'"):
-                self._select(_DERIVED_TABLE)
+        def put() -> None:
             with self._datastore.transaction(commit=True) as cursor:
                 ranges = [(prefix, prefix_end(prefix)) for prefix in drop]
                 cursor.executemany("DELETE FROM derived WHERE key>=? AND key<?", ranges)
                 cursor.executemany("INSERT OR REPLACE INTO derived VALUES (?, ?)", blobs.items())
+
+        with self._explained("write to"):
+            if not self._select("SELECT 1 FROM sqlite_master WHERE name='derived'"):
+                self._select(_DERIVED_TABLE)
+            _patiently(put)
 
     def close(self) -> None:
         self._datastore.close()
@@ -166,7 +196,29 @@ class SQLiteDatabase:
         with self._explained("read"), self._datastore.get_connection(commit=False) as connection:
             cursor = connection.cursor().sqlite_cursor
             cursor.row_factory = None
-            return cursor.execute(statement, parameters).fetchall()
+            rows = _patiently(lambda: cursor.execute(statement, parameters).fetchall())
+            if self._unlocked:
+                self._check_file()
+            return rows
+
+    def _identity(self) -> tuple[int, ...] | None:
+        """Which file has this name, and for a reader without locks, whether it has been written."""
+        try:
+            status = self._file.stat()
+        except OSError:
+            return None
+        written = (status.st_mtime_ns, status.st_size, _journalled(self._file) or 0) if self._unlocked else ()
+        return (status.st_dev, status.st_ino, *written)
+
+    def _check_file(self) -> None:
+        """SQLite would go on with a file that has lost its name, and what it recorded there would be lost."""
+        if self._opened_as not in (None, self._identity()):
+            what = (
+                "written while it was read without write access"
+                if self._unlocked
+                else "moved, deleted or replaced"
+            )
+            raise StoreError(f"{self._path} has been {what}; open it again")
 
     def _select_derived(self, statement: str, *parameters: object) -> list[Any]:
         """Derived data that cannot be read is as good as missing."""
@@ -196,6 +248,25 @@ def place(finished: Path, path: Path) -> None:
         if path.exists():
             raise StoreError(f"{path} already exists; choose another path") from None
         finished.rename(path)  # this file system has no hard links
+
+
+def _patiently(action: Callable[[], _T]) -> _T:
+    deadline = time.monotonic() + LOCK_SECONDS
+    while True:
+        try:
+            return action()
+        except (sqlite3.Error, PersistenceError) as error:
+            if "SQLITE_BUSY" not in (_code(error), _code(error.__cause__)) or time.monotonic() > deadline:
+                raise
+        time.sleep(0.001)
+
+
+def _journalled(path: Path) -> int | None:
+    """The size of the write-ahead log, if there is one."""
+    try:
+        return Path(f"{path.resolve()}-wal").stat().st_size
+    except OSError:
+        return None
 
 
 def _code(error: BaseException | None) -> str:
