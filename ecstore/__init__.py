@@ -68,6 +68,7 @@ if TYPE_CHECKING:
     from ecstore.store import Store as Store
     from ecstore.store import create as create
     from ecstore.store import open as open
+    from ecstore.store import restore as restore
 
 # Each name is imported when first used, so that a command loads only what it needs.
 _MODULES = {
@@ -112,7 +113,7 @@ _MODULES = {
     "projections.lines": ("Line", "Totals", "TreeRow"),
     "projections.redline": ("Difference",),
     "projections.version": ("Version",),
-    "store": ("Store", "create", "open"),
+    "store": ("Store", "create", "open", "restore"),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 

@@ -77,6 +77,11 @@ class _Datastore(PostgresDatastore):
         except KeyboardInterrupt:
             self.connection.close()  # it may be in the middle of anything
             raise
+        except psycopg.OperationalError as error:
+            # Only an ERROR is an answer from a server that goes on. Anything else ends the connection.
+            if error.diag.severity_nonlocalized != "ERROR":
+                self.connection.close()
+            raise
 
     def close(self) -> None:
         if connection := getattr(self, "connection", None):
@@ -146,21 +151,24 @@ class PostgresDatabase:
 
     def append(self, events: Sequence[Stored]) -> None:
         """A write whose connection breaks is sent again. If the first did commit, the second meets it."""
-        unanswered: list[float] = []  # when each commit was sent
+        if not events:
+            return
+        unanswered = False  # whether a commit was sent, and may have taken effect
 
         def attempt() -> None:
+            nonlocal unanswered
             try:
                 with self._transaction():
                     self._check_continues(events[0])
                     self._recorder.insert(events)
-                    unanswered.append(time.monotonic())
+                    unanswered = True
             except errors.UniqueViolation:
                 position, _, state = events[-1]
                 if not unanswered or self._hash_at(position) != state[HASH_BYTES]:
                     raise LostRace from None
             except psycopg.Error:
-                if len(unanswered) == 1 and first and self._connected:
-                    unanswered.clear()  # the server did answer: it refused
+                if first and self._connected:
+                    unanswered = False  # the server did answer: it refused
                 raise
 
         with self._explained("write to"):
@@ -196,7 +204,7 @@ class PostgresDatabase:
 
     def hash_at(self, position: int) -> bytes | None:
         with self._explained("read"):
-            return self._hash_at(position)
+            return self._reconnecting(lambda: self._hash_at(position))
 
     def derived(self, key: str) -> bytes | None:
         rows = self._select_derived("SELECT data FROM {}.derived WHERE key = %s", key)

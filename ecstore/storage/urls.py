@@ -13,10 +13,10 @@ DEFAULT_SCHEMA = "ecstore"
 
 # Wider than what is accepted, so that a mistyped URL is not taken for a path and repeated in a message.
 _LIKE_URL = r"(?i)\s*([a-z][\w+.:-]+://|postgres(ql)?:|[a-z][\w+.-]+:/[^/]*:.*@)|(.*\s)?password\s*="
-_HOST = r"(?:\[[\w:.%]+\]|[^@/?:,\[\s]*)(?::\d*)?"
+_HOST = r"(?:\[[\w:.%]+\]|[^@/?:,=\[\s]*)(?::\d*)?"
 _URL = (
     rf"(?P<scheme>postgres(?:ql)?://)(?:(?P<user>[^@/?:]*)(?::(?P<password>[^@/?]*))?@)?"
-    rf"(?P<place>{_HOST}(?:,{_HOST})*(?:/[^@?]*)?)(?:\?(?P<options>[^@]*))?"
+    rf"(?P<place>{_HOST}(?:,{_HOST})*(?:/[^@?=]*)?)(?:\?(?P<options>[^@]*))?"
 )
 BAD_URL = (
     "the store's URL cannot be read; write it as postgresql://USER:PASSWORD@HOST:PORT/DATABASE?OPTION=VALUE, "
