@@ -1,0 +1,107 @@
+"""How the frozen store in tests/fixtures/ was made, and the questions whose answers are kept beside it.
+
+Every release must open it, so it is never made again. For a new format, `python tests/frozen_store.py`
+adds another.
+"""
+
+import json
+from pathlib import Path
+
+import ecstore
+from ecstore import Draft
+from ecstore.events import FORMAT
+
+FIXTURES = Path(__file__).parent / "fixtures"
+FIXTURE = FIXTURES / f"format-{FORMAT}.ecstore"
+BY = {"author": "engineering"}
+STOOL = """component STOOL is legs(3..4); end component;
+body STOOL is include SPOKE with quantity(legs); end include; end body;"""
+PARTS_FILE = "parent,part,quantity\nCRATE,STRAP,2\n"
+
+
+def change(id, day="2025-01-06", **limits):
+    return Draft(id=id, effective=day, **limits)
+
+
+def keyed_writes(store, folder):
+    """Repeating these in a later release shows that requests are still recognised."""
+    draft = change("EC-6", "2025-05-01").set_line("WHEEL", "SPOKE", 32).set_part("SPOKE", {"cost": "0.12"})
+    (file := Path(folder, "crate.csv")).write_bytes(PARTS_FILE.encode())
+    return [
+        store.record(draft, key="request-1", reason="Lighter", **BY),
+        ecstore.import_files(store, [file], effective="2025-05-01", key="request-2", **BY).receipt,
+        store.tag("summer", as_of="2025-07-01", serial="5", key="request-3", **BY),
+        store.order("order-1", "STOOL", {"legs": 3}, as_of="2025-06-01", key="request-4", **BY)[0],
+    ]
+
+
+def make(store, folder):
+    first = change("EC-1", reason="First design").set_line("BIKE", "WHEEL", 2, position="10")
+    first.set_line("WHEEL", "SPOKE", 36, {"scrap": "5%"}).set_line("WHEEL", "GREASE", "AR")
+    first.set_line("BIKE", "CÂBLE", "1.5", {"unit": "m", "note": "Brake"})
+    first.set_part("SPOKE", {"cost": "0.1", "finish": "zinc"}).set_part("WHEEL", {"phantom": True})
+    store.record(first, **BY)
+    store.record(change("EC-2", until="2025-12-31").set_line("WHEEL", "HUB", 1), **BY)
+    store.record(change("EC-3", serials="2..").set_line("BIKE", "BELL", 1), **BY)
+    store.record(change("EC-4").set_line("BIKE", "FLAG", 1), **BY)
+    store.record(change("EC-5").define("STOOL", STOOL), **BY)
+    store.create_branch("study", **BY)
+    store.reschedule("EC-2", "2025-02-01", **BY)
+    store.withdraw("EC-4", **BY)
+    store.record(change("S-1").set_line("WHEEL", "RIM", 1), branch="study", **BY)
+    store.update_branch("study", **BY)
+    store.merge("study", effective="2025-03-01", **BY)
+    store.record(change("S-2", "2025-04-01").remove_line("WHEEL", "GREASE"), branch="study", **BY)
+    store.close_branch("study", **BY)
+    store.tag("launch", as_of="2025-03-01", **BY)
+    store.set_policy(1, **BY)
+    store.record(change("P-1").set_line("BIKE", "HORN", 1), propose=True, **BY)
+    store.reject("P-1", author="quality")
+    store.record(change("P-2").set_line("CRATE", "BIKE", 1), propose=True, **BY)
+    store.approve("P-2", author="quality")
+    store.release("P-2", **BY)
+    store.record(change("P-3").set_line("BIKE", "PUMP", 1), propose=True, **BY)
+    store.set_policy(0, **BY)
+    store.rebuild_pivots()
+    store.create_pivot(as_of="2025-04-01")
+    keyed_writes(store, folder)
+
+
+def answers(store):
+    """Named fields only, so that a later release may add others, and nothing that depends on today."""
+
+    def rows(items, names):
+        return [" | ".join(str(getattr(it, name)) for name in names.split()) for it in items]
+
+    found = {
+        "head": store.verify().head,
+        "events": rows(store.events(), "position recorded author reason branch topic subject hash"),
+        "log": rows(store.log(), "id branch effective until serials origin"),
+        "branches": rows(store.branches(), "name parent closed frozen behind unmerged"),
+        "proposals": rows(store.proposals(), "id status approved_by"),
+        "orders": rows(store.orders(), "name item specification as_of position"),
+        "redline": rows(store.redline("EC-6"), "kind parent part field before after"),
+    }
+    for where in (
+        *({"as_of": day} for day in ("2025-01-05", "2025-01-06", "2025-06-01", "2026-01-01")),
+        {"as_of": "2025-06-01", "known_at": "EC-4"},
+        *({"as_of": "2025-06-01", "branch": name} for name in ("study", "order-1")),
+        *({"branch": tag} for tag in ("launch", "summer")),
+    ):
+        version = store.version(**where)
+        found[" ".join(where.values())] = {
+            "lines": rows(version.lines(), "parent component position quantity"),
+            "levels": version.levels(),
+            "spoke": {field: str(value) for field, value in version.part("SPOKE").items()},
+            "totals": {part: str(total) for part, total in version.total_bom("BIKE").items()},
+        }
+    return found
+
+
+if __name__ == "__main__":
+    from tempfile import TemporaryDirectory
+
+    with ecstore.create(FIXTURE) as made, TemporaryDirectory() as scratch:
+        make(made, scratch)
+        text = json.dumps(answers(made), indent=1, ensure_ascii=False)
+    FIXTURE.with_suffix(".json").write_text(text + "\n", encoding="utf-8")

@@ -1,0 +1,168 @@
+"""What later releases must keep: the stored format, the public API, and the commands with their flags.
+
+After adding to the API or the commands, run `python tests/test_compatibility.py` to pin what is new.
+"""
+
+import dataclasses
+import inspect
+import json
+import re
+import shutil
+import sys
+import typing
+from functools import cached_property
+from importlib import import_module
+
+import click
+import frozen_store
+import pytest
+
+import ecstore
+from ecstore.cli import cli as command_line
+from ecstore.events import FACTS
+from ecstore.history import index
+
+PINNED = frozen_store.FIXTURES / "interface.txt"
+
+
+@pytest.fixture(params=sorted(frozen_store.FIXTURES.glob("*.ecstore")), ids=lambda path: path.stem)
+def frozen(request, tmp_path):
+    with ecstore.open(shutil.copy(request.param, tmp_path)) as store:
+        yield store, json.loads(request.param.with_suffix(".json").read_text(encoding="utf-8"))
+
+
+def test_a_store_from_an_earlier_release_gives_the_same_answers(frozen):
+    store, expected = frozen
+    assert frozen_store.answers(store) == expected
+    store.rebuild_pivots()
+    assert frozen_store.answers(store) == expected
+
+
+def test_it_knows_its_keys_and_takes_new_writes(frozen, tmp_path):
+    store, expected = frozen
+    assert all(receipt.repeated for receipt in frozen_store.keyed_writes(store, tmp_path))
+    store.approve("P-3", author="quality")
+    store.release("P-3", author="engineering")
+    assert store.version().total_bom("BIKE")["PUMP"] == 1
+    assert store.verify(expected["head"]).noted == len(expected["events"])
+
+
+def test_the_store_of_this_format_holds_every_kind_of_event_a_pivot_and_an_index_run(tmp_path):
+    with ecstore.open(shutil.copy(frozen_store.FIXTURE, tmp_path)) as store:
+        assert {event.topic for event in store.events()} == FACTS.keys()
+        assert store.pivots()
+        assert list(index.spans(store._database))
+
+
+def parameters(name, function):
+    """One line each, so that adding an optional one changes no line."""
+    found = list(inspect.signature(function).parameters.values())
+    required = [it.name for it in found if it.default is it.empty and "VAR" not in it.kind.name]
+    yield f"{name}({', '.join(it for it in required if it not in ('self', 'cls'))})"
+    for place, it in enumerate((it for it in found if it.name not in ("self", "cls")), 1):
+        if typing.get_origin(it.annotation) is typing.Unpack:
+            yield from (f"{name}: keyword {key}" for key in typing.get_args(it.annotation)[0].__annotations__)
+        else:
+            how = f"argument {place}" if it.kind is it.POSITIONAL_OR_KEYWORD else it.kind.description
+            default = "" if it.default is it.empty else " = " + re.sub(" at 0x\\w+", "", repr(it.default))
+            yield f"{name}: {how.replace('keyword-only', 'keyword')} {it.name}{default}"
+
+
+def members(kind, name):
+    yield from (f"{name} is a {it.__name__}" for it in kind.__mro__[1:] if it.__name__ in ecstore.__all__)
+    yield from (f"{name}[{place}] is {field}" for place, field in enumerate(getattr(kind, "_fields", ())))
+    if dataclasses.is_dataclass(kind):
+        yield from (f"{name}.{it.name}" for it in dataclasses.fields(kind) if it.name[0] != "_")
+    elif name in ecstore.__all__ and inspect.isfunction(kind.__init__):
+        own = [*inspect.signature(kind).parameters.values()]
+        if not (issubclass(kind, Exception) or name in MADE_BY_ECSTORE) and own:
+            yield from parameters(name, kind.__init__)
+        assigned = re.findall(r"self\.([a-z]\w*)(?::[^=\n]+)? = ", inspect.getsource(kind.__init__))
+        yield from (f"{name}.{attribute}" for attribute in assigned)
+    for member, value in inspect.getmembers(kind):
+        if member[0] != "_" and isinstance(value, property | cached_property):
+            yield f"{name}.{member}"
+        elif member[0] != "_" and inspect.isfunction(value) and value.__module__.startswith("ecstore"):
+            yield from parameters(f"{name}.{member}", value)
+
+
+MADE_BY_ECSTORE = ("Store", "Version", "Generated", "Totals")
+
+
+def results(thing, records):
+    """The records that a public function or class hands out, going by the names in its annotations."""
+    holders = [thing, *(value for name, value in vars(thing).items() if name[0] != "_")]
+    holders += [value for name, value in inspect.getmembers(thing, inspect.isfunction) if name[0] != "_"]
+    for holder in holders:
+        holder = getattr(holder, "fget", None) or getattr(holder, "func", holder)
+        hints = getattr(holder, "__annotations__", {})
+        for name, hint in hints.items():
+            if name == "return" or (inspect.isclass(holder) and name[0] != "_"):
+                for dotted in re.findall(r"[\w.]+", str(hint)):
+                    yield from records.get(dotted, ())
+
+
+def python_interface():
+    for module in ("branches", "impact", "log", "orders", "upkeep", "verifying"):
+        import_module(f"ecstore.history.{module}")
+    waiting = [getattr(ecstore, name) for name in ecstore.__all__]
+    records = {}
+    for module_name, module in list(sys.modules.items()):
+        for name, kind in vars(module).items() if module_name.startswith("ecstore.") else ():
+            if inspect.isclass(kind) and kind.__module__ == module_name and name[0] != "_":
+                records[f"{module_name}.{name}"] = [kind]
+                if name in NAMED_IN_QUOTES and module_name.startswith("ecstore.history"):
+                    records[name] = [kind]
+    yield from (f"ecstore.{name}" for name in ecstore.__all__)
+    seen = set()
+    while waiting:
+        if (thing := waiting.pop()) not in seen:
+            seen.add(thing)
+            yield from (
+                members(thing, thing.__name__)
+                if inspect.isclass(thing)
+                else parameters(thing.__name__, thing)
+            )
+            waiting += results(thing, records)
+
+
+NAMED_IN_QUOTES = ("CustomOrder", "Happening", "Impact", "PivotInfo", "Policy", "Tag", "Verified")
+
+
+def commands(command, name):
+    yield name
+    arguments = [it for it in command.params if isinstance(it, click.Argument)]
+    for it in command.params:
+        takes = "nothing" if getattr(it, "is_flag", False) else "many" if it.nargs < 0 else it.nargs
+        traits = f"takes {takes}" + ", required" * it.required + ", repeatable" * it.multiple
+        for flag in (
+            [f"argument {arguments.index(it) + 1}"] if it in arguments else it.opts + it.secondary_opts
+        ):
+            yield f"{name} {flag} {traits}"
+            yield from (f"{name} {flag} may be {choice}" for choice in getattr(it.type, "choices", ()))
+    if isinstance(command, click.Group):
+        context = click.Context(command)
+        for word in command.list_commands(context):
+            yield from commands(command.get_command(context, word), f"{name} {word}")
+
+
+def interface():
+    return {*python_interface(), *commands(command_line, "$ ecstore")}
+
+
+def pinned():
+    return set(PINNED.read_text(encoding="utf-8").splitlines())
+
+
+def test_nothing_public_is_removed_or_changed():
+    assert sorted(pinned() - interface()) == [], (
+        f"users rely on these; only a decision deletes them from {PINNED}"
+    )
+
+
+def test_everything_public_is_pinned():
+    assert sorted(interface() - pinned()) == [], "run `python tests/test_compatibility.py` to pin these"
+
+
+if __name__ == "__main__":
+    PINNED.write_text("\n".join(sorted(pinned() | interface())) + "\n", encoding="utf-8")
