@@ -19,7 +19,13 @@ STEPS = ("record", "import", "branch", "draft", "merge", "pivot")
 
 PROCESSES = multiprocessing.get_context("forkserver")
 PROCESSES.set_forkserver_preload(
-    ["ecstore.exchange.importing", "ecstore.history.transactions", "ecstore.storage.postgres", "psycopg"]
+    [
+        "ecstore.history.merging",
+        "ecstore.exchange.importing",
+        "ecstore.history.transactions",
+        "ecstore.storage.postgres",
+        "psycopg",
+    ]
 )
 
 

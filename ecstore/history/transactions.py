@@ -73,6 +73,8 @@ class Transactions:
         turn, start, losses = turns.Turn(journal.database), time.monotonic(), 0
         try:
             while True:
+                if turn.wait() or losses:
+                    journal.refresh()
                 began = time.monotonic()
                 try:
                     journal.pinned = True
@@ -92,12 +94,11 @@ class Transactions:
                 now = time.monotonic()
                 if losses > 3 and now - start > RACE_SECONDS:
                     raise StoreError(f"other writers came first {losses} times in a row; try again")
+                took = now - began - turn.waited
                 if now - start > turns.PATIENCE_SECONDS:
-                    turn.claim(now - began - turn.waited)
-                else:
-                    time.sleep(random.random() * 0.001 * min(2**losses, 32))
-                turn.wait()
-                journal.refresh()
+                    turn.claim(took)
+                else:  # a lost attempt costs far more than the winner's next one, so stand well back
+                    time.sleep(random.random() * min(took * 4**losses, turns.PATIENCE_SECONDS))
         finally:
             turn.leave()
         return receipt, made

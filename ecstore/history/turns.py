@@ -13,7 +13,7 @@ from ecstore.errors import StoreError
 from ecstore.storage.database import Database
 
 PREFIX = "turn/"
-PATIENCE_SECONDS = 0.5  # of losing races, before a writer joins the queue
+PATIENCE_SECONDS = 2.0  # of losing races, before a writer joins the queue
 POLL_SECONDS = 0.01
 
 _PLACE = re.compile(rf"({PREFIX}([0-9]{{12}})-[0-9a-f]+/)([0-9]{{1,6}})")
@@ -35,10 +35,10 @@ class Turn:
         with suppress(StoreError):
             self._database.put_derived({f"{self._ticket}{int(3 * max(seconds, 0)) + 2}": b""}, [self._ticket])
 
-    def wait(self) -> None:
-        """Let those go first who are in the queue now, ahead of this writer."""
-        start = time.monotonic()
-        for place in self._queue():
+    def wait(self) -> bool:
+        """Let those go first who are in the queue now, ahead of this writer. False if it is empty."""
+        start, queue = time.monotonic(), self._queue()
+        for place in queue:
             if self._ticket and place[1] >= self._ticket:
                 break
             deadline = time.monotonic() + int(place[3])
@@ -48,6 +48,7 @@ class Turn:
                     break
                 time.sleep(POLL_SECONDS)
         self.waited = time.monotonic() - start
+        return bool(queue)
 
     def leave(self) -> None:
         if self._ticket:
