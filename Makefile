@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint docs
+.PHONY: demo test lint docs bench
 
 demo: $(VENV)/.product
 	@$(BIN)/ecstore demo
@@ -19,6 +19,9 @@ lint: $(VENV)/.lint
 docs: $(VENV)/.product
 	$(BIN)/python docs/make_reference.py
 
+bench: $(VENV)/.bench
+	$(BIN)/python benchmarks/compare.py
+
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
@@ -26,7 +29,7 @@ $(VENV)/.product: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
 	@touch $@
 
-# .test and .lint: the product with that extra
+# .test, .lint and .bench: the product with that extra
 $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
 	@touch $@

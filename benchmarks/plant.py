@@ -11,13 +11,20 @@ import csv
 import random
 from collections.abc import Iterator
 from datetime import date, timedelta
-from itertools import accumulate, pairwise
+from itertools import accumulate, groupby, islice, pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 FIRST_DAY = date(2016, 1, 1)
 DAYS = 3650
 SHARES = (0.005, 0.015, 0.03, 0.05, 0.07, 0.08, 0.08, 0.07, 0.60)
 AMOUNTS = [*["1"] * 10, *["2"] * 4, "3", "4", "6", "8", "12", "0.5", "0.25", "1.75", "0.1"]
+
+
+class Change(NamedTuple):
+    id: str
+    effective: str
+    edits: list[tuple[str, ...]]  # parent, component and quantity
 
 
 def number(index: int) -> str:
@@ -92,6 +99,16 @@ def write(folder: Path, parts: int = 100_000, changes: int = 100_000, seed: int 
             csv.writer(file).writerow(header.split())
             csv.writer(file).writerows(rows)
     return list(tables)
+
+
+def read_changes(path: Path, count: int | None = None) -> list[Change]:
+    """The first load and the `count` changes after it, or all of them."""
+    with path.open(newline="") as file:
+        changes = groupby(islice(csv.reader(file), 1, None), lambda row: row[:2])
+        return [
+            Change(*head, [tuple(row[2:]) for row in rows])
+            for head, rows in islice(changes, None if count is None else count + 1)
+        ]
 
 
 if __name__ == "__main__":

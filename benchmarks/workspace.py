@@ -1,0 +1,68 @@
+"""A folder that holds one size of the plant, as CSV files and as a store. What is already there is used again."""
+
+import random
+import shutil
+from datetime import date, timedelta
+from functools import cached_property
+from pathlib import Path
+
+import plant
+from timing import ECSTORE, Run, run
+
+import ecstore
+
+
+class Workspace:
+    def __init__(self, folder: Path, parts: int, changes: int) -> None:
+        self.folder = folder.resolve() / f"{parts}-{changes}"
+        self.parts, self.changes = parts, changes
+        self.tiers = plant.Plant(parts).tiers
+        self.files = [self.folder / "parts.csv", self.folder / "changes.csv"]
+        if not self.files[1].exists():
+            plant.write(self.folder / "new", parts, changes)
+            for file in self.files:
+                (self.folder / "new" / file.name).replace(file)
+            (self.folder / "new").rmdir()
+
+    @cached_property
+    def store(self) -> Path:
+        if not (self.folder / "plant.db").exists():
+            _ = self.imported
+        return self.folder / "plant.db"
+
+    @cached_property
+    def imported(self) -> Run:
+        """Import afresh. The store takes its name only when it is whole."""
+        path = self.scratch("importing.db")
+        done = self.import_into(path, self.files[1])
+        path.replace(self.scratch("plant.db"))
+        return done
+
+    def import_into(self, location: Path | str, changes: Path) -> Run:
+        ecstore.create(location).close()
+        options = ["--effective", plant.FIRST_DAY, "--author", "engineering", "--store", location]
+        return run(*ECSTORE, "import", self.files[0], changes, *options)
+
+    def scratch(self, name: str, copy: Path | None = None) -> Path:
+        """A free name for a database, or a copy of one under that name."""
+        for suffix in ("", "-wal", "-shm"):
+            (self.folder / f"{name}{suffix}").unlink(missing_ok=True)
+        return Path(shutil.copy(copy, self.folder / name)) if copy else self.folder / name
+
+    def samples(self, count: int, tier: int = 0, seed: int = 1) -> list[tuple[str, date]]:
+        """Random parts of one tier, each with a random date. Tier 0 holds the final products."""
+        draw = random.Random(seed)
+        return [
+            (
+                plant.number(draw.choice(self.tiers[tier])),
+                plant.FIRST_DAY + timedelta(draw.randint(0, plant.DAYS)),
+            )
+            for _ in range(count)
+        ]
+
+
+def draft_of(change: plant.Change) -> ecstore.Draft:
+    draft = ecstore.Draft(id=change.id, effective=change.effective)
+    for edit in change.edits:
+        draft.set_line(*edit)
+    return draft
