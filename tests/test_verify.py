@@ -238,3 +238,17 @@ def test_derived_data_forged_with_valid_checksums_is_caught_and_rebuilt(path, ki
     with ecstore.open(path) as store:
         store.rebuild_pivots()
     assert verify(path, sound.head).noted == EVENTS
+
+
+def test_a_pivot_whose_rows_and_columns_disagree_is_refused(path):
+    with ecstore.open(path) as store:
+        store.create_pivot(as_of="2025-06-01")
+    derived = Derived(path)
+    key, head = derived.head("pivot/")
+    del head[2][COLUMNS]
+    derived.put(key, head)
+    with ecstore.open(path) as store:
+        version = store.version(as_of="2026-06-01")
+        for ask in (version.where_used, version.total_where_used):
+            with pytest.raises(StoreError, match="a pivot contradicts itself on WHEEL -> SPOKE"):
+                ask("SPOKE")

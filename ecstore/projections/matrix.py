@@ -11,6 +11,7 @@ from ecstore.fields import AS_REQUIRED, REMOVED
 from ecstore.projections.cells import Column, Entry
 from ecstore.projections.order import level_order, reach
 from ecstore.projections.state import State
+from ecstore.projections.structure import rows_disagree
 from ecstore.units import factor
 
 _NO_NUMBERS: dict[str, Number] = {}
@@ -136,5 +137,8 @@ class Matrix:
         with unrounded():
             for component, amount in result.items():
                 for parent in graph[component]:
-                    result[parent] += columns[parent][component] * amount
+                    try:
+                        result[parent] += columns[parent][component] * amount
+                    except KeyError:
+                        raise rows_disagree(parent, component) from None
         return result

@@ -6,12 +6,18 @@ from threading import RLock
 
 from msgpack import unpackb
 
+from ecstore.errors import StoreError
 from ecstore.events import LineEdit, pack
 from ecstore.fields import REMOVED
 from ecstore.projections.cells import ABSENT, Column, Entry, edited
 from ecstore.projections.tables import COLUMNS, ROWS, Revisions, Tables
 
 _NO_LINES: Column = {}
+
+
+def rows_disagree(parent: str, component: str) -> StoreError:
+    """Only a pivot that was written wrongly, and so has a right checksum, can bring this about."""
+    return StoreError(f"a pivot contradicts itself on {parent} -> {component}; run `ecstore pivot rebuild`")
 
 
 class Structure:
@@ -93,6 +99,13 @@ class Structure:
                         self._moved.add(component)
                 del self._doubtful[component]
             return row
+
+    def lines_between(self, parent: str, component: str) -> dict[str, Entry]:
+        """For a parent that is in the component's row."""
+        lines = self.column(parent).get(component)
+        if lines is None:
+            raise rows_disagree(parent, component)
+        return lines
 
     def parents(self) -> set[str]:
         """Every part that has, or once had, a line."""

@@ -343,7 +343,7 @@ class Version:
         steps = [
             self._step(parent, parent, component, position, entry)
             for parent in self._state.structure.row(component)
-            for position, entry in self._state.structure.column(parent)[component].items()
+            for position, entry in self._state.structure.lines_between(parent, component).items()
             if entry[0] != REMOVED
         ]
         return sorted(steps, key=lambda step: (step[0], position_order(step[1].position)))
