@@ -9,14 +9,13 @@ Each query runs on the copies with and without the branches by turns, and its le
 import argparse
 import gc
 import random
-import resource
 import shutil
-import subprocess
-import sys
-import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+
+from timing import ECSTORE, cpu_seconds, run
 
 import ecstore
 
@@ -45,37 +44,30 @@ def add_orders(path: Path, count: int) -> None:
             store.record(draft.set_line(line.parent, line.component, 17), branch=name, author="sales")
 
 
-def in_process(query: Callable[[ecstore.Store], object]) -> Callable[[Path], float]:
-    def seconds(path: Path) -> float:
-        gc.collect()
-        start = time.process_time()
+def in_process(query: Callable[[ecstore.Store], object], path: Path) -> float:
+    def work() -> None:
         with ecstore.open(path) as store:
             query(store)
-        return time.process_time() - start
 
-    return seconds
+    gc.collect()
+    return cpu_seconds(work)
 
 
 def whole_process(path: Path) -> float:
-    command = [sys.executable, "-m", "ecstore", "bom", PRODUCT, "--total", "--as-of", PAST, "--format", "csv"]
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    subprocess.run([*command, "--store", path], check=True, stdout=subprocess.DEVNULL)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    return run(*ECSTORE, "bom", PRODUCT, "--total", "--as-of", PAST, "--format", "csv", "--store", path).cpu
 
 
 def measure(plant: Path, branches: int, rounds: int) -> None:
     with TemporaryDirectory() as folder:
         paths = [Path(shutil.copy(plant, Path(folder, name))) for name in ("without.db", "with.db")]
-        start = time.process_time()
-        add_orders(paths[1], branches)
-        spent, grown = time.process_time() - start, paths[1].stat().st_size - paths[0].stat().st_size
+        spent = cpu_seconds(add_orders, paths[1], branches)
+        grown = paths[1].stat().st_size - paths[0].stat().st_size
         print(f"{branches:,} orders: {grown / branches:,.0f} bytes and {spent / branches * 1000:.1f} ms each")
         with ecstore.open(paths[0]) as without, ecstore.open(paths[1]) as with_orders:
             for name, query in QUERIES.items():
                 if query(without) != query(with_orders):
                     raise SystemExit(f"the orders altered an answer on main: {name}")
-        timers = {name: in_process(query) for name, query in QUERIES.items()}
+        timers = {name: partial(in_process, query) for name, query in QUERIES.items()}
         timers[f"total BOM, {PAST}, whole process"] = whole_process
         print(f"{'query on main':40} {'without':>10} {'with':>10}  ratio")
         for name, timer in timers.items():

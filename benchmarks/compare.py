@@ -18,7 +18,6 @@ import random
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing
 from datetime import date
 from functools import cached_property, partial
 from pathlib import Path
@@ -29,7 +28,7 @@ from typing import Any, NamedTuple
 import peers
 import plant
 from timing import ECSTORE, Run, run, timed
-from workspace import Workspace, draft_of
+from workspace import Workspace, draft_of, first_bom
 
 import ecstore
 
@@ -219,12 +218,6 @@ class Comparison:
         if answers[0] != answers[1]:
             raise SystemExit(f"on {day}, other queries altered an answer")
         return answers[0]
-
-
-def first_bom(location: Path | str, part: str, day: date, known: str | None) -> list[ecstore.Line]:
-    """A version reads as it goes, so opening one is timed up to its first answer."""
-    with closing(ecstore.open(location)) as store:
-        return store.version(as_of=day, known_at=known).bom(part)
 
 
 def _record(store: ecstore.Store, change: plant.Change) -> None:

@@ -14,15 +14,15 @@ Both sides must give the same totals. They run by turns, and the least CPU time 
 
 import argparse
 import random
-import resource
 import statistics
 import subprocess
 import sys
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
+
+from timing import cpu_seconds
 
 import ecstore
 from ecstore.generation.family import Family
@@ -60,15 +60,6 @@ def store_plain(result: ecstore.Generated, path: Path) -> None:
         )
     with ecstore.create(path) as store:
         store.record(draft, author="engineering")
-
-
-def seconds(work: Work) -> float:
-    def children() -> float:
-        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-
-    others, start = children(), time.process_time()
-    work()
-    return time.process_time() - start + children() - others
 
 
 def measured(
@@ -120,7 +111,7 @@ def measured(
             times = []
             for _ in range(1 if name == "process" else rounds):
                 after(earlier)
-                times.append((seconds(ours), seconds(theirs)))
+                times.append((cpu_seconds(ours), cpu_seconds(theirs)))
             found[name] = (min(it[0] for it in times), min(it[1] for it in times))
         return found
 

@@ -7,12 +7,11 @@ imports an indented BOM of N rows and one of ten times as many, each into an emp
 
 import argparse
 import csv
-import os
 import random
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
+
+import timing
 
 
 def write(path: Path, rows: int) -> None:
@@ -31,15 +30,8 @@ def write(path: Path, rows: int) -> None:
 
 def run(folder: Path, *arguments: str) -> tuple[float, float]:
     """Processor seconds and peak megabytes of one command."""
-    command = [sys.executable, "-m", "ecstore", *arguments]
-    environment = os.environ | {"ECSTORE_STORE": "store.db"}
-    with subprocess.Popen(
-        command, cwd=folder, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    ) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"ecstore {' '.join(arguments)} failed")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    done = timing.run(*timing.ECSTORE, *arguments, cwd=folder)
+    return done.cpu, done.megabytes
 
 
 def measure(rows: int) -> list[tuple[float, float]]:

@@ -18,6 +18,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from plant import number
+from timing import ECSTORE, megabytes
 
 FIRST_DUE = date(2024, 7, 1)
 
@@ -32,7 +33,7 @@ def measure(store: Path, products: int, weeks: int, options: list[str]) -> None:
     with tempfile.TemporaryDirectory() as folder:
         demand = Path(folder, "demand.csv")
         demand.write_text("part,quantity,due\n" + "".join(rows))
-        command = [sys.executable, "-m", "ecstore", "requirements", str(demand), "--store", str(store)]
+        command = [*ECSTORE, "requirements", str(demand), "--store", str(store)]
         command += ["--time-phased", "--method", "net", "--format", "csv", *options]
         began = time.perf_counter()
         with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
@@ -45,7 +46,7 @@ def measure(store: Path, products: int, weeks: int, options: list[str]) -> None:
     used = resource.getrusage(resource.RUSAGE_CHILDREN)
     seconds, cpu = time.perf_counter() - began, used.ru_utime + used.ru_stime
     print(f"{len(rows):,} demands, {lines - 1:,} orders, {size / 1e6:,.0f} MB of CSV")
-    print(f"{seconds:.1f} s ({cpu:.1f} s of CPU), {used.ru_maxrss / 1024:,.0f} MB at peak")
+    print(f"{seconds:.1f} s ({cpu:.1f} s of CPU), {megabytes(used):,.0f} MB at peak")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """Clocks for the benchmarks: a call in this process, or a whole command with its peak memory."""
 
-import gc
 import json
 import os
 import resource
@@ -36,7 +35,6 @@ def cpu_seconds(work: Callable[..., object], *arguments: object) -> float:
     def spent() -> float:
         return time.process_time() + sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
-    gc.collect()
     start = spent()
     work(*arguments)
     return spent() - start

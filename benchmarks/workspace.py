@@ -66,3 +66,9 @@ def draft_of(change: plant.Change) -> ecstore.Draft:
     for edit in change.edits:
         draft.set_line(*edit)
     return draft
+
+
+def first_bom(location: Path | str, part: str, day: date, known: int | str | None) -> list[ecstore.Line]:
+    """A version reads as it goes, so opening one is timed up to its first answer."""
+    with ecstore.open(location) as store:
+        return store.version(as_of=day, known_at=known).bom(part)

@@ -1,0 +1,96 @@
+"""The trade between pivot spacing, store size and the time to open a version, drawn as a chart.
+
+    python benchmarks/spacing.py CHART.svg [--work FOLDER] [--parts N] [--changes N] [--samples N]
+
+For each spacing, it rebuilds the pivots of a copy of the plant, and opens versions at random dates and known-ats.
+"""
+
+import argparse
+import math
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+from statistics import mean
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from timing import cpu_seconds
+from workspace import Workspace, first_bom
+
+import ecstore
+from ecstore import pivots
+
+SHARES = sorted({2, 5, 40, pivots.SPACING_SHARE})
+LEFT, TOP, WIDTH, HEIGHT = 60, 20, 480, 220
+
+
+class Point(NamedTuple):
+    share: int
+    pivots: int
+    megabytes: float
+    milliseconds: float
+
+
+def measure(work: Workspace, share: int, samples: int) -> Point:
+    path, usual = work.scratch("spacing.db", work.store), pivots.SPACING_SHARE
+    pivots.SPACING_SHARE = share
+    with ecstore.open(path) as store:
+        store.rebuild_pivots()
+        count = len(store.pivots())
+    pivots.SPACING_SHARE = usual
+    with closing(sqlite3.connect(path)) as database:
+        database.execute("VACUUM")
+    seconds = mean(cpu_seconds(first_bom, path, part, day, None) for part, day in work.samples(samples))
+    return Point(share, count, path.stat().st_size / 1e6, seconds * 1000)
+
+
+def ticks(highest: float) -> list[float]:
+    """Round numbers from 0 to beyond the highest."""
+    power = 10 ** math.floor(math.log10(highest / 5))
+    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor * 5 >= highest)
+    return [step * count for count in range(math.ceil(highest / step) + 1)]
+
+
+def chart(points: list[Point]) -> str:
+    across = ticks(1.25 * max(point.megabytes for point in points))
+    up = ticks(1.1 * max(point.milliseconds for point in points))
+
+    def x(megabytes: float) -> int:
+        return round(LEFT + WIDTH * megabytes / across[-1])
+
+    def y(milliseconds: float) -> int:
+        return round(TOP + HEIGHT * (1 - milliseconds / up[-1]))
+
+    line = " ".join(f"{x(point.megabytes)},{y(point.milliseconds)}" for point in points)
+    shapes = [
+        '<svg xmlns="http://www.w3.org/2000/svg" width="560" height="290" font-family="sans-serif" font-size="12">',
+        '<rect width="560" height="290" fill="white"/>',
+        *(f'<path d="M{LEFT} {y(tick)}h{WIDTH}" stroke="#ddd"/>' for tick in up),
+        *(f'<text x="{LEFT - 8}" y="{y(tick) + 4}" text-anchor="end">{tick:g}</text>' for tick in up),
+        *(f'<text x="{x(tick)}" y="{y(0) + 18}" text-anchor="middle">{tick:g}</text>' for tick in across),
+        f'<text x="{LEFT + WIDTH // 2}" y="{y(0) + 40}" text-anchor="middle">store size, MB</text>',
+        f'<text transform="translate(16 {TOP + HEIGHT // 2}) rotate(-90)" text-anchor="middle">ms to open</text>',
+        f'<polyline points="{line}" fill="none" stroke="#2a6fb0" stroke-width="2"/>',
+    ]
+    for share, count, megabytes, milliseconds in points:
+        chosen = share == pivots.SPACING_SHARE
+        label = f"1/{share}: {count} pivots" + (" (used)" if chosen else "")
+        shapes += [
+            f'<circle cx="{x(megabytes)}" cy="{y(milliseconds)}" r="{6 if chosen else 4}" fill="#2a6fb0"/>',
+            f'<text x="{x(megabytes) + 8}" y="{y(milliseconds) - 8}">{label}</text>',
+        ]
+    return "\n".join([*shapes, "</svg>", ""])
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("chart", type=Path)
+    parser.add_argument("--work", type=Path)
+    for option, default in (("--parts", 100_000), ("--changes", 100_000), ("--samples", 40)):
+        parser.add_argument(option, type=int, default=default)
+    asked = parser.parse_args()
+    with TemporaryDirectory() as folder:
+        workspace = Workspace(asked.work or Path(folder), asked.parts, asked.changes)
+        measured = [measure(workspace, share, asked.samples) for share in SHARES]
+    print(*measured, sep="\n")
+    asked.chart.write_text(chart(measured))
