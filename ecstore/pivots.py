@@ -6,13 +6,13 @@ every version that sees all of its changes, and a change back-dated later spoils
 """
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from ecstore.events import FOREVER, Delta, pack
 from ecstore.projections.tables import COLUMNS, Revisions, Tables
 from ecstore.storage.database import Database
-from ecstore.storage.pages import Lost, Table, directory_of, fetch, sealed
+from ecstore.storage.pages import Lost, Outdated, Table, directory_of, fetch, sealed
 
 HEADS = "pivot/"
 PAGES = "page/"
@@ -26,10 +26,6 @@ DEEPEST = 1_000  # a deeper branch's stamps would not fit msgpack's 64 bits; it 
 
 _KEY = re.compile(rf"{HEADS}[0-9a-f]+/([0-9]{{1,18}})((?:/[0-9]{{1,9}}\.[0-9]{{1,7}})+)")
 _T = TypeVar("_T")
-
-
-class Outdated(Lost):
-    """A pivot was saved while a rebuild dropped its pages. It counts as absent, not as damaged."""
 
 
 def edition(database: Database) -> bytes:
@@ -202,6 +198,9 @@ class Pivot:
         except Lost:
             return self._healing(lambda: self.table(table).get(key))
 
+    def some(self, table: str, keys: Collection[str]) -> dict[str, Any]:
+        return self._healing(lambda: self.table(table).some(keys))
+
     def whole(self, table: str) -> dict[str, Any]:
         return self._healing(lambda: self.table(table).whole())
 
@@ -225,9 +224,9 @@ class Pivot:
                 self.tables, self._edition = healed.tables, healed._edition
 
     def _growth(self, table: str, values: dict[str, Any]) -> int:
-        """In lines. A packed line is about 24 bytes, and a cell of part data weighs a quarter of one."""
+        """In lines. A packed line is about 23 bytes, and a cell of part data weighs a quarter of one."""
         if table == COLUMNS:
-            return sum(len(packed) - len(self.get(table, key) or b"") for key, packed in values.items()) // 24
+            return sum(len(packed) - len(self.get(table, key) or b"") for key, packed in values.items()) // 23
         return sum(self.get(table, key) is None for key in values) // 4 if ":" in table else 0
 
 

@@ -18,6 +18,7 @@ import frozen_store
 import pytest
 
 import ecstore
+from ecstore import pivots
 from ecstore.cli import cli as command_line
 from ecstore.events import FACTS
 from ecstore.history import index
@@ -50,7 +51,7 @@ def test_it_knows_its_keys_and_takes_new_writes(frozen, tmp_path):
 def test_the_store_of_this_format_holds_every_kind_of_event_a_pivot_and_an_index_run(tmp_path):
     with ecstore.open(shutil.copy(frozen_store.FIXTURE, tmp_path)) as store:
         assert {event.topic for event in store.events()} == FACTS.keys()
-        assert store.pivots()
+        assert pivots.marks(store._database)
         assert list(index.spans(store._database))
 
 

@@ -24,7 +24,7 @@ from ecstore.exchange.table import Table, row_list
 from ecstore.exchange.updating import Update
 from ecstore.history.receipts import Receipt
 from ecstore.history.repeats import fingerprint
-from ecstore.history.replay import collector_paused
+from ecstore.projections.collector import collector_paused
 from ecstore.projections.version import Version
 from ecstore.store import Store
 

@@ -18,9 +18,10 @@ from ecstore.errors import DamagedError, InputError, StoreError
 from ecstore.events import GENESIS, Stored
 from ecstore.history import dumps, index, upkeep
 from ecstore.history.journal import PAGE_EVENTS, Journal
-from ecstore.history.replay import Replay, collector_paused
+from ecstore.history.replay import Replay
 from ecstore.history.upkeep import Progress
 from ecstore.history.verifying import Verified, verify
+from ecstore.projections.collector import collector_paused
 from ecstore.storage.connecting import connect
 from ecstore.storage.database import Database, LostRace, NoStore
 from ecstore.storage.sqlite import SQLiteDatabase, place

@@ -11,7 +11,8 @@ from ecstore.events import MAIN
 from ecstore.history import keys, lookup, timeline, versions
 from ecstore.history.journal import Journal
 from ecstore.history.lookup import KnownAt
-from ecstore.history.replay import Replay, collector_paused
+from ecstore.history.replay import Replay
+from ecstore.projections.collector import collector_paused
 from ecstore.projections.redline import Difference
 from ecstore.projections.version import Version
 from ecstore.serials import Serials

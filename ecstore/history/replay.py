@@ -1,6 +1,5 @@
 """Building a version's state: the best pivot, then the changes beyond it."""
 
-import gc
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from threading import RLock
@@ -121,15 +120,3 @@ class Replay:
         with self.current():
             self.distrusted |= {page, pivot.key}
             return self.pivot_of(pivot.cut)
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """Bulk work makes millions of small tuples and no cycles, and the collector would double its time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()

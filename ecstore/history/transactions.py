@@ -14,9 +14,10 @@ from ecstore.history import journal as clock
 from ecstore.history import proposals, repeats, turns, upkeep
 from ecstore.history.bench import Bench
 from ecstore.history.receipts import Receipt
-from ecstore.history.replay import Replay, collector_paused
+from ecstore.history.replay import Replay
 from ecstore.history.writing import Writing
 from ecstore.pivots import Pivot
+from ecstore.projections.collector import collector_paused
 from ecstore.storage.database import LostRace
 
 RACE_SECONDS = 120.0

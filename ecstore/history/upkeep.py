@@ -13,7 +13,7 @@ from ecstore.history import index, keys, timeline
 from ecstore.history.lineage import lineage, on_day
 from ecstore.history.replay import Replay
 from ecstore.pivots import Cut, Layer, Pivot
-from ecstore.storage.pages import Lost, fetch
+from ecstore.storage.pages import Lost, Outdated, fetch
 
 Progress = Callable[[int, int], None]
 
@@ -96,7 +96,7 @@ def listed(replay: Replay) -> list[PivotInfo]:
     for mark, family in stored_marks(replay):
         try:
             found.append(_described(replay, replay.load(mark, family), sizes, checked))
-        except pivots.Outdated:
+        except Outdated:
             continue
         except Lost:
             known, day = mark.reach[-1]

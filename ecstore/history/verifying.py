@@ -5,8 +5,6 @@ from collections.abc import Callable
 from hashlib import sha256
 from typing import Any, NamedTuple
 
-from msgpack import unpackb
-
 from ecstore import pivots
 from ecstore.errors import CycleError, DamagedError, InputError, StoreError
 from ecstore.events import GENESIS, Changed, pack
@@ -17,10 +15,11 @@ from ecstore.history.lineage import lineage, on_day
 from ecstore.history.replay import Replay
 from ecstore.pivots import Pivot
 from ecstore.projections.cells import stamp
+from ecstore.projections.packing import plain_quantities, unpacked_column
 from ecstore.projections.tables import COLUMNS
 from ecstore.serials import Serials
 from ecstore.storage.database import Database
-from ecstore.storage.pages import Lost, Table
+from ecstore.storage.pages import Lost, Outdated, Table, fetch
 
 _REMEDY = "the log is sound, and `ecstore pivot rebuild` makes pivots and indexes again from it"
 
@@ -90,14 +89,15 @@ def _index(journal: Journal, events: int) -> None:
 def _run_agrees(journal: Journal, after: int, end: int) -> bool:
     run = index.stored_run(journal.database, after, end)
     try:
+        fetch(journal.database, f"{index.HEADS}{after}-{end}/")
         return (
             run is not None
             and run.recorded == journal.event(end).recorded
             and _searchable(run.table, index.PAGES + run.name, {})
             and run.table.whole() == index.entries_of(journal.scan(after, end))
         )
-    except Lost:
-        return False
+    except Lost as lost:
+        return run is None and isinstance(lost, Outdated)
 
 
 def _pivots(replay: Replay, events: int) -> int:
@@ -110,7 +110,7 @@ def _pivots(replay: Replay, events: int) -> int:
             continue
         try:
             sound = _agrees(replay.load(mark, family), replay.pivot_of(mark.cut(family)), read)
-        except pivots.Outdated:
+        except Outdated:
             continue
         except (Lost, CycleError):
             sound = False
@@ -152,8 +152,8 @@ def _value(table: Table, name: str, key: str) -> Any:
     """A column's bytes depend on the order in which its edits were applied. Its meaning does not."""
     value = table.get(key)
     try:
-        return unpackb(value) if name == COLUMNS and value else value
-    except (ValueError, TypeError):
+        return (plain_quantities(value), unpacked_column(value)) if name == COLUMNS and value else value
+    except (ValueError, TypeError, LookupError, AttributeError):
         raise Lost(key) from None
 
 

@@ -1,12 +1,15 @@
 """Accumulated cost and labor: V = C·T and H = S·T."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
+from functools import partial
+from itertools import filterfalse
 from typing import NamedTuple
 
 from ecstore.errors import CheckError
 from ecstore.exact import ONE, ZERO, Number, product, text, unrounded
-from ecstore.projections.order import level_order, reach
+from ecstore.projections.collector import collector_paused
+from ecstore.projections.matrix import Reached
 from ecstore.projections.redline import Difference
 from ecstore.projections.version import Version
 
@@ -38,32 +41,42 @@ class CostShare(NamedTuple):
     complete: bool
 
 
+class _Scope(NamedTuple):
+    wanted: list[str]
+    reached: Reached
+    local: list[dict[str, Decimal]]  # the parts' own figures, for each of `_FIELDS`
+
+
+_FIELDS = ("cost", "labor")
+_cost = partial(tuple.__new__, Cost)  # Cost._make, at twice the speed
+
+
+@collector_paused()
 def costs(version: Version, parts: Iterable[str] | None = None, *, check: bool = False) -> Costs:
     """v(j) = c(j) + Σ v(i)·n(i, j), in one pass from the lowest level up. Without `parts`, for all.
 
     `check` proves the result by its back solution and checksum, and raises CheckError if either fails.
     """
     matrix = version._matrix
-    wanted = sorted(version._numbers()) if parts is None else version._all_known(parts)
-    graph = reach(wanted, matrix.column)
-    order = level_order(graph)[::-1]
-    local = [version._vector(field, None if parts is None else order) for field in ("cost", "labor")]
-    cost, labor = (_accumulated(version, order, vector) for vector in local)
+    wanted, (columns, assemblies), local = _catalogue(version) if parts is None else _some(version, parts)
+    cost, labor = (_accumulated(columns, assemblies, vector) for vector in local)
     if check:
         for vector, accumulated in zip(local, (cost, labor), strict=True):
             _check(version, vector, accumulated)
     result = Costs()
-    result.generic = sorted(version._generic.items & graph.keys())
+    result.generic = sorted(version._generic.items & columns.keys())
     result.unpriced = sorted(
-        {part for part in order if not graph[part] and part not in local[0]}.difference(result.generic)
+        {part for part in filterfalse(local[0].__contains__, columns) if not columns[part]}.difference(
+            result.generic
+        )
     )
-    vague = matrix.as_required.keys() & graph.keys()
+    vague = matrix.as_required.keys() & columns.keys()
     result.as_required = sorted({part for parent in vague for part in matrix.as_required[parent]})
     short = {*result.unpriced, *result.generic, *vague}
-    for part in order if short else ():
-        if not short.isdisjoint(graph[part]):
+    for part in reversed(assemblies) if short else ():
+        if not short.isdisjoint(columns[part]):
             short.add(part)
-    result.update((part, Cost(cost[part], labor[part], part not in short)) for part in wanted)
+    result.update({part: _cost((cost[part], labor[part], part not in short)) for part in wanted})
     return result
 
 
@@ -110,17 +123,34 @@ def cost_effect(before: Version, after: Version, part: str | None = None) -> Ite
             )
 
 
-def _accumulated(version: Version, order: Collection[str], local: Mapping[str, Decimal]) -> dict[str, Number]:
-    if not local:
-        return dict.fromkeys(order, ZERO)
-    column = version._matrix.column
-    totals: dict[str, Number] = {}
-    with unrounded():
-        for part in order:
-            total: Number = local.get(part, ZERO)
-            for component, quantity in column(part).items():
-                total += totals[component] * quantity
-            totals[part] = total
+def _some(version: Version, parts: Iterable[str]) -> _Scope:
+    wanted = version._all_known(parts)
+    reached = version._matrix.below(wanted)
+    return _Scope(wanted, reached, [version._vector(field, reached.columns) for field in _FIELDS])
+
+
+def _catalogue(version: Version) -> _Scope:
+    """Every part. The version keeps this, as it takes longer to read than to add up."""
+    if _Scope not in version._derived:
+        reached = version._matrix.below(version._matrix.assemblies() | version._listed())
+        wanted = sorted(reached.columns)
+        version._derived[_Scope] = _Scope(wanted, reached, [version._vector(field) for field in _FIELDS])
+    scope: _Scope = version._derived[_Scope]
+    return scope
+
+
+def _accumulated(
+    columns: Mapping[str, Mapping[str, Number]], assemblies: list[str], local: Mapping[str, Decimal]
+) -> dict[str, Number]:
+    totals: dict[str, Number] = dict.fromkeys(columns, ZERO)
+    if local:
+        totals.update(local)
+        with unrounded():
+            for part in reversed(assemblies):
+                total = totals[part]
+                for component, quantity in columns[part].items():
+                    total += totals[component] * quantity
+                totals[part] = total
     return totals
 
 

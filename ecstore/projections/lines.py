@@ -84,4 +84,6 @@ def tree(root: str, steps: Callable[[str], list[Step]], levels: int | None) -> I
 
 
 def totals_without(root: str, result: Mapping[str, Number], as_required: Iterable[str]) -> Totals:
-    return Totals(((part, result[part]) for part in sorted(result) if part != root), as_required)
+    parts = sorted(result)
+    parts.remove(root)
+    return Totals(zip(parts, map(result.__getitem__, parts), strict=True), as_required)

@@ -1,6 +1,6 @@
 """N as numbers, and its products with T = (I - N)⁻¹. T itself is never built."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
@@ -9,7 +9,9 @@ from ecstore.errors import InputError
 from ecstore.exact import ZERO, Number, from_fraction, product, unrounded
 from ecstore.fields import AS_REQUIRED, REMOVED
 from ecstore.projections.cells import Column, Entry
-from ecstore.projections.order import level_order, reach
+from ecstore.projections.collector import collector_paused
+from ecstore.projections.order import level_order, reach_by_steps
+from ecstore.projections.packing import plain_quantities
 from ecstore.projections.state import State
 from ecstore.projections.structure import rows_disagree
 from ecstore.units import factor
@@ -17,7 +19,7 @@ from ecstore.units import factor
 _NO_NUMBERS: dict[str, Number] = {}
 
 
-class _Decimals(dict[str, Decimal]):
+class Decimals(dict[str, Decimal]):
     """A BOM has few distinct quantities, so each is parsed once."""
 
     def __missing__(self, written: str) -> Decimal:
@@ -30,17 +32,24 @@ class Entries(NamedTuple):
     as_required: Collection[str]  # the components that have a line without a quantity
 
 
+class Reached(NamedTuple):
+    """Some parts and all that is under them."""
+
+    columns: dict[str, dict[str, Number]]  # of every part; a detail's is empty
+    assemblies: list[str]  # in level order
+
+
 class Factors:
     """Lines as numbers: quantity × unit conversion × (1 + scrap) ÷ the parent's batch."""
 
     def __init__(self) -> None:
-        self._decimals = _Decimals({AS_REQUIRED: ZERO})
+        self.decimals = Decimals({AS_REQUIRED: ZERO})
         self.unconverted: dict[str, set[str]] = {}  # the lines' units, for components that have none
 
     def entries(self, column: Column, batch: str, unit_of: Callable[[str], str]) -> Entries:
         numbers: dict[str, Number] = {}
         vague: tuple[str, ...] = ()
-        decimals = self._decimals
+        decimals = self.decimals
         for component, lines in column.items():
             for entry in lines.values():
                 quantity = entry[0]
@@ -64,13 +73,13 @@ class Factors:
         if unit and not own_unit:
             self.unconverted.setdefault(component, set()).add(unit)
         if not (batch or scrap or (own_unit and own_unit != unit)):
-            return self._decimals[entry[0]]
+            return self.decimals[entry[0]]
         conversion = factor(unit, own_unit) if own_unit else 1
         if conversion is None:
             raise InputError(f"a line in {unit} does not convert to {own_unit}, the unit of {component}")
         allowance = 1 + Fraction(scrap.removesuffix("%") or 0) / 100
         return from_fraction(
-            Fraction(self._decimals[entry[0]]) * conversion * allowance / Fraction(batch or 1)
+            Fraction(self.decimals[entry[0]]) * conversion * allowance / Fraction(batch or 1)
         )
 
 
@@ -89,12 +98,41 @@ class Matrix:
     def column(self, parent: str) -> dict[str, Number]:
         numbers = self._columns.get(parent)
         if numbers is None:
-            numbers = _NO_NUMBERS
-            if column := self._structure.column(parent):
-                numbers, vague = self._factors.entries(column, self._batch(parent), self._unit)
-                if vague:
-                    self.as_required[parent] = vague
-            self._columns[parent] = numbers
+            numbers = self._columns[parent] = self._numbers(parent, self._structure.packed(parent))
+        return numbers
+
+    def columns(self, parts: set[str]) -> dict[str, dict[str, Number]]:
+        known = self._columns
+        if unread := parts.difference(known):
+            stored, held = self._structure.stored(unread)
+            known.update({parent: self._numbers(parent, packed) for parent, packed in stored.items()})
+            known.update({parent: self._numbers(parent, None) for parent in sorted(held)})
+            known.update(dict.fromkeys(unread.difference(known), _NO_NUMBERS))
+        return {part: known[part] for part in parts}
+
+    def below(self, roots: Iterable[str]) -> Reached:
+        """Details need no order, and most lines lead to one."""
+        columns = reach_by_steps(roots, self.columns)
+        assemblies = {part for part, column in columns.items() if column}
+        subassemblies = {
+            part: [*filter(assemblies.__contains__, columns[part])] for part in sorted(assemblies)
+        }
+        return Reached(columns, level_order(subassemblies))
+
+    def assemblies(self) -> set[str]:
+        return {part for part, column in self.columns(self._structure.parents()).items() if column}
+
+    def _numbers(self, parent: str, packed: bytes | None) -> dict[str, Number]:
+        """A plain column that has not been edited since its pivot is read without its stamps."""
+        written = packed and plain_quantities(packed)
+        if written and not (self._batched and self._batch(parent)):
+            decimals = self._factors.decimals
+            return {component: decimals[quantity] for component, quantity in written.items()}
+        if not (column := self._structure.column(parent)):
+            return _NO_NUMBERS
+        numbers, vague = self._factors.entries(column, self._batch(parent), self._unit)
+        if vague:
+            self.as_required[parent] = vague
         return numbers
 
     def per_parent(self, parent: str, component: str, entry: Entry) -> Number:
@@ -116,27 +154,29 @@ class Matrix:
     def _unit(self, part: str) -> str:
         return self._cell(part, "unit")[0]
 
+    @collector_paused()
     def explode(self, vector: Mapping[str, Number]) -> dict[str, Number]:
         """R = T·V, as R = V + N·R: one pass down the columns that V reaches, in level order."""
-        graph = reach(vector, self.column)
-        result: dict[str, Number] = dict.fromkeys(level_order(graph), ZERO)
+        columns, assemblies = self.below(vector)
+        result: dict[str, Number] = dict.fromkeys(columns, ZERO)
         result.update(vector)
-        columns = self._columns
         with unrounded():
-            for parent, amount in result.items():
+            for parent in assemblies:
+                amount = result[parent]
                 for component, quantity in columns[parent].items():
                     result[component] += quantity * amount
         return result
 
+    @collector_paused()
     def implode(self, vector: Mapping[str, Number]) -> dict[str, Number]:
         """R = V·T, as R = V + R·N: one pass up the rows that V reaches, in reverse level order."""
-        graph = reach(vector, self.row)
-        result: dict[str, Number] = dict.fromkeys(level_order(graph), ZERO)
+        rows = reach_by_steps(vector, self._structure.rows)
+        result: dict[str, Number] = dict.fromkeys(level_order(rows), ZERO)
         result.update(vector)
-        columns = {parent: self.column(parent) for parent in result}
+        columns = self.columns(set(rows))
         with unrounded():
             for component, amount in result.items():
-                for parent in graph[component]:
+                for parent in rows[component]:
                     try:
                         result[parent] += columns[parent][component] * amount
                     except KeyError:

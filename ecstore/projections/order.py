@@ -2,10 +2,13 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping
+from itertools import chain
+from typing import TypeVar
 
 from ecstore.errors import CycleError
 
 Neighbours = Callable[[str], Collection[str]]
+_N = TypeVar("_N", bound=Collection[str])
 
 
 def reach(roots: Iterable[str], onward: Neighbours, steps: int | None = None) -> dict[str, Collection[str]]:
@@ -23,6 +26,17 @@ def reach(roots: Iterable[str], onward: Neighbours, steps: int | None = None) ->
     return graph
 
 
+def reach_by_steps(roots: Iterable[str], onward: Callable[[set[str]], Mapping[str, _N]]) -> dict[str, _N]:
+    """As `reach`, where the neighbours of many parts are quicker to find together."""
+    graph: dict[str, _N] = {}
+    frontier = set(roots)
+    while frontier:
+        step = onward(frontier)
+        graph.update(step)
+        frontier = set().union(*filter(None, step.values())).difference(graph)
+    return graph
+
+
 def level_order(graph: Mapping[str, Collection[str]]) -> list[str]:
     """The parts of a graph, each after all that lead to it. Raises CycleError if there is no such order."""
     order = acyclic_part(graph)
@@ -33,10 +47,7 @@ def level_order(graph: Mapping[str, Collection[str]]) -> list[str]:
 
 def acyclic_part(graph: Mapping[str, Collection[str]]) -> list[str]:
     """In level order, the parts that are neither on a cycle nor below one."""
-    arrivals: list[str] = []
-    for neighbours in graph.values():
-        arrivals += neighbours
-    waiting = dict(Counter(arrivals))
+    waiting = dict(Counter(chain.from_iterable(graph.values())))
     order = [part for part in graph if part not in waiting]
     for part in order:
         for neighbour in graph[part]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ecstore.events import PartEdit
 from ecstore.projections.cells import Cell
-from ecstore.projections.tables import FIELD, Revisions, Tables
+from ecstore.projections.tables import FIELD, PARTS, Revisions, Tables
 
 _NO_CELL: Cell = ("", 0)
 _ONLY_LISTED = {"": ""}  # a part is there by having a cell, so one without data gets this empty one
@@ -47,7 +47,7 @@ class PartData:
         return vector
 
     def parts(self) -> set[str]:
-        return {part for field in self.fields for part in self.vector(field)}
+        return set(self._base.whole(PARTS)).union(*self._edits.values())
 
     def differing(self, other: "PartData", field: str) -> set[str]:
         """At least the parts whose cells differ in this field."""
@@ -58,6 +58,7 @@ class PartData:
         revisions: Revisions = {}
         for parts in self._untaken:
             for part, cells in parts:
+                revisions.setdefault(PARTS, {})[part] = True
                 for field in cells or _ONLY_LISTED:
                     revisions.setdefault(FIELD + field, {})[part] = self.cell(part, field)
         self._untaken.clear()

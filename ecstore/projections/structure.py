@@ -10,6 +10,7 @@ from ecstore.errors import StoreError
 from ecstore.events import LineEdit, pack
 from ecstore.fields import REMOVED
 from ecstore.projections.cells import ABSENT, Column, Entry, edited
+from ecstore.projections.packing import packed_column, unpacked_column
 from ecstore.projections.tables import COLUMNS, ROWS, Revisions, Tables
 
 _NO_LINES: Column = {}
@@ -52,7 +53,7 @@ class Structure:
             column = self._columns.get(parent)
             if column is None:
                 packed = self._base.get(COLUMNS, parent)
-                column = _NO_LINES if packed is None else unpackb(packed, use_list=False)
+                column = _NO_LINES if packed is None else unpacked_column(packed)
             if parent in self._waiting:
                 column = column or {}
                 for at, (_, component, position, quantity, fields) in self._waiting[parent]:
@@ -62,6 +63,17 @@ class Structure:
             self._columns[parent] = column
             self._waiting.pop(parent, None)
             return column
+
+    def packed(self, parent: str) -> bytes | None:
+        """The pivot's column, if it has one that is up to date."""
+        held = parent in self._waiting or parent in self._columns
+        return None if held else self._base.get(COLUMNS, parent)
+
+    def stored(self, parts: set[str]) -> tuple[dict[str, bytes], set[str]]:
+        """Of these parts, the packed columns that are up to date, and the parts to ask `column` about."""
+        with self._lock:
+            held = (self._waiting.keys() & parts) | (self._columns.keys() & parts)
+        return self._base.some(COLUMNS, parts - held), held
 
     def entry(self, parent: str, component: str, position: str) -> Entry:
         lines = self.column(parent).get(component)
@@ -107,6 +119,17 @@ class Structure:
             raise rows_disagree(parent, component)
         return lines
 
+    def rows(self, components: set[str]) -> dict[str, set[str]]:
+        """As `row`, for many at once."""
+        with self._lock:
+            self._route()
+            rows, unread = self._rows, components.difference(self._rows)
+            stored = self._base.some(ROWS, unread)
+            rows.update({part: set(unpackb(stored[part])) if part in stored else set() for part in unread})
+            for component in self._doubtful.keys() & components:
+                self.row(component)
+            return {component: rows[component] for component in components}
+
     def parents(self) -> set[str]:
         """Every part that has, or once had, a line."""
         return set(self._base.whole(COLUMNS)) | self._touched()
@@ -119,7 +142,7 @@ class Structure:
         self._route()
         for component in list(self._doubtful):
             self.row(component)
-        columns = {parent: pack(self.column(parent)) for parent in self._touched()}
+        columns = {parent: packed_column(self.column(parent)) for parent in self._touched()}
         rows = {part: pack(sorted(self._rows[part])) if self._rows[part] else None for part in self._moved}
         self._edited, self._moved = set(), set()
         return {COLUMNS: columns, ROWS: rows}

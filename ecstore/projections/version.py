@@ -26,7 +26,7 @@ from ecstore.projections.lines import (
     totals_without,
     tree,
 )
-from ecstore.projections.matrix import Matrix
+from ecstore.projections.matrix import Decimals, Matrix
 from ecstore.projections.order import level_order, reach
 from ecstore.projections.phases import Phases
 from ecstore.projections.redline import Difference
@@ -280,20 +280,22 @@ class Version:
 
     def _numbers(self) -> set[str]:
         """Every part in this version."""
-        functions = {name for name in self._generic.texts if name.endswith(FUNCTION)}
-        return (self._state.part_data.parts() - functions) | self._state.levels.whole().keys()
+        return self._listed() | self._state.levels.whole().keys()
+
+    def _listed(self) -> set[str]:
+        """The parts that have data."""
+        parts = self._state.part_data.parts()
+        parts.difference_update(name for name in self._generic.texts if name.endswith(FUNCTION))
+        return parts
 
     def _vector(self, field: str, parts: Iterable[str] | None = None) -> dict[str, Decimal]:
         """A numeric field of the PDF, for these parts or for all."""
         data = self._state.part_data
         if field not in data.fields:
             return {}
-        cells = (
-            data.vector(field).items()
-            if parts is None
-            else ((part, data.cell(part, field)) for part in parts)
-        )
-        return {part: Decimal(cell[0]) for part, cell in cells if cell[0]}
+        cells = data.vector(field) if parts is None else {part: data.cell(part, field) for part in parts}
+        decimals = Decimals()
+        return {part: decimals[written] for part, (written, _) in cells.items() if written}
 
     def _extended(self, delta: Delta, label: str) -> "Version":
         state, past = self._past.extended(delta)

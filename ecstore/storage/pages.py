@@ -4,8 +4,8 @@ A table's directory names all of its pages, so a missing page is noticed just as
 """
 
 import re
-from bisect import bisect_right
-from collections.abc import Iterator, Mapping, Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from hashlib import sha256
 from typing import Any
 
@@ -17,7 +17,7 @@ from ecstore.storage.database import Database
 
 # Part of every checksum. Raise it when the layout of pivots or indexes changes: what an earlier
 # release derived then reads as lost, and is made again from the log.
-LAYOUT = 1
+LAYOUT = 2
 PAGE_BYTES = 32_768
 LARGEST_BLOB = 1 << 30  # unpacked; a page is this large only if one value is
 
@@ -34,9 +34,13 @@ class Lost(Exception):
         self.key = key
 
 
+class Outdated(Lost):
+    """A blob of an earlier layout, or a pivot whose pages a rebuild dropped. It is absent, not damaged."""
+
+
 def sealed(key: str, packed: bytes) -> bytes:
     compressed = zstandard.compress(packed, 3)
-    return _checksum(key, compressed) + compressed
+    return _checksum(key, compressed, LAYOUT) + compressed
 
 
 def fetch(database: Database, key: str) -> Any:
@@ -54,8 +58,11 @@ def directory_of(key: str, stored: Any) -> Directory:
 
 
 def _opened(key: str, blob: bytes | None) -> Any:
-    if blob is None or blob[:16] != _checksum(key, blob[16:]):
+    if blob is None:
         raise Lost(key)
+    if blob[:16] != _checksum(key, blob[16:], LAYOUT):
+        earlier = (_checksum(key, blob[16:], layout) for layout in range(1, LAYOUT))
+        raise Outdated(key) if blob[:16] in earlier else Lost(key)
     try:
         if not 0 <= zstandard.frame_content_size(blob[16:]) <= LARGEST_BLOB:
             raise Lost(key)
@@ -74,8 +81,8 @@ def _content_name(packed: bytes) -> str:
     return sha256(packed).hexdigest()[:24]
 
 
-def _checksum(key: str, compressed: bytes) -> bytes:
-    return sha256(b"%d %b %b" % (LAYOUT, key.encode(), compressed)).digest()[:16]
+def _checksum(key: str, compressed: bytes, layout: int) -> bytes:
+    return sha256(b"%d %b %b" % (layout, key.encode(), compressed)).digest()[:16]
 
 
 def _merged(held: dict[str, Any], values: dict[str, Any]) -> dict[str, Any]:
@@ -119,6 +126,18 @@ class Table:
             return None
         page = self.pages[index - 1]
         return (page.entries or self.read(page)).get(key)
+
+    def some(self, keys: Iterable[str]) -> dict[str, Any]:
+        """The entries for those of the keys that have one, found a page at a time."""
+        wanted, firsts = sorted(keys), self._firsts
+        found: dict[str, Any] = {}
+        end = len(wanted)
+        while end and (index := bisect_right(firsts, wanted[end - 1])):
+            start = bisect_left(wanted, firsts[index - 1], 0, end)
+            entries = self.read(self.pages[index - 1])
+            found.update({key: entries[key] for key in wanted[start:end] if key in entries})
+            end = min(start, end - 1)
+        return found
 
     def whole(self) -> dict[str, Any]:
         entries: dict[str, Any] = {}
