@@ -96,6 +96,9 @@ class Memory:
     def __init__(self, folder):
         path = Path(folder, "seed.db")
         path.write_bytes(FIXTURE.read_bytes())
+        with ecstore.open(path) as store:  # the frozen rows may be in an earlier layout
+            store.rebuild_pivots()
+            store.create_pivot(as_of="2025-04-01")
         source = SQLiteDatabase.open(path)
         self.log = source.after(0, 1000)
         self.rows = {key: source.derived(key) for key in source.derived_keys("")}
