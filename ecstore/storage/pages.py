@@ -39,7 +39,7 @@ class Outdated(Lost):
 
 
 def sealed(key: str, packed: bytes) -> bytes:
-    compressed = zstandard.compress(packed, 3)
+    compressed = zstandard.compress(packed, 1)  # higher levels make these no smaller
     return _checksum(key, compressed, LAYOUT) + compressed
 
 

@@ -1,4 +1,4 @@
-"""A store in one SQLite file, through eventsourcing's recorder."""
+"""A store in one SQLite file."""
 
 import os
 import sqlite3
@@ -7,19 +7,15 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
-
-from eventsourcing.persistence import ConnectionPoolClosedError, IntegrityError, PersistenceError, StoredEvent
-from eventsourcing.sqlite import (
-    SQLiteApplicationRecorder,
-    SQLiteConnection,
-    SQLiteConnectionPool,
-    SQLiteDatastore,
-)
+from threading import RLock
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ecstore.errors import StoreError
 from ecstore.events import FORMAT, HASH_BYTES, Stored, newer_format
-from ecstore.storage.database import STREAM, LostRace, prefix_end
+from ecstore.storage.database import STREAM, prefix_end
+
+if TYPE_CHECKING:
+    from ecstore.storage.sqlite_writer import Writer
 
 APPLICATION_ID = int.from_bytes(b"ECST")
 LOCK_SECONDS = 30.0
@@ -38,33 +34,17 @@ _CAUSES = {
 }
 
 
-class _Pool(SQLiteConnectionPool):
-    """The stock pool turns any file that it opens to WAL, and caches one statement."""
-
-    def _create_connection(self) -> SQLiteConnection:
-        connection = sqlite3.connect(
-            self.db_name, uri=True, check_same_thread=False, isolation_level=None, timeout=LOCK_STEP
-        )
-        connection.row_factory = sqlite3.Row
-        _patiently(lambda: connection.execute("PRAGMA synchronous=FULL"))
-        return SQLiteConnection(sqlite_conn=connection, max_age=None)
-
-    def put_connection(self, conn: SQLiteConnection) -> None:
-        if not conn.closed:
-            conn.rollback()  # a commit that failed or was interrupted must not stay half open
-        super().put_connection(conn)
-
-
 class SQLiteDatabase:
     def __init__(self, path: Path, options: str = "mode=rw") -> None:
         self._path = path
         self._file = path.absolute()
         self._unlocked = "immutable" in options
         self._opened_as = self._identity() if options != "mode=rwc" else None
-        self._datastore = SQLiteDatastore("", originator_id_type="text")
-        self._datastore.pool = _Pool(db_name=_uri(path, options))
-        self._datastore.pool.is_sqlite_memory_mode = False
-        self._recorder = SQLiteApplicationRecorder(self._datastore)
+        self._connect = partial(_connected, _uri(path, options))
+        self._lock = RLock()  # threads take turns on the one connection that reads
+        self._reader: sqlite3.Connection | None = None
+        self._writer: Writer | None = None
+        self._closed = False
 
     @classmethod
     def create(cls, path: Path) -> "SQLiteDatabase":
@@ -108,22 +88,20 @@ class SQLiteDatabase:
         return database
 
     def append(self, events: Sequence[Stored]) -> None:
-        rows = [
-            StoredEvent(originator_id=STREAM, originator_version=position, topic=topic, state=state)
-            for position, topic, state in events
-        ]
         with self._explained("write to"):
-            try:
-                self._check_file()
-                _patiently(lambda: self._recorder.insert_events(rows))
-            except IntegrityError:
-                raise LostRace from None
+            self._check_file()
+            self._write(lambda writer: writer.append(events))
 
     def after(self, position: int, limit: int) -> list[Stored]:
-        with self._explained("read"):
-            events = _patiently(lambda: self._recorder.select_events(STREAM, gt=position, limit=limit))
-            self._check_file()
-        return [(event.originator_version, event.topic, event.state) for event in events]
+        rows = self._select(
+            "SELECT originator_version, topic, state FROM stored_events "
+            "WHERE originator_id=? AND originator_version>? ORDER BY originator_version LIMIT ?",
+            STREAM,
+            position,
+            limit,
+        )
+        self._check_file()
+        return rows
 
     def at(self, positions: Sequence[int]) -> list[Stored]:
         return self._select(
@@ -146,9 +124,9 @@ class SQLiteDatabase:
             # SQL would load the whole of a large event to take its first bytes.
             with (
                 self._explained("read"),
-                self._datastore.get_connection(commit=False) as connection,
+                self._lock,
                 _patiently(
-                    partial(connection._sqlite_conn.blobopen, "stored_events", "state", row, readonly=True)
+                    partial(self._reading().blobopen, "stored_events", "state", row, readonly=True)
                 ) as blob,
             ):
                 return blob.read(HASH_BYTES.stop)[HASH_BYTES]
@@ -169,34 +147,57 @@ class SQLiteDatabase:
         return dict(self._select_derived(statement, prefix, prefix_end(prefix)))
 
     def put_derived(self, blobs: Mapping[str, bytes], drop: Collection[str] = ()) -> None:
-        def put() -> None:
-            with self._datastore.transaction(commit=True) as cursor:
-                ranges = [(prefix, prefix_end(prefix)) for prefix in drop]
-                cursor.executemany("DELETE FROM derived WHERE key>=? AND key<?", ranges)
-                cursor.executemany("INSERT OR REPLACE INTO derived VALUES (?, ?)", blobs.items())
-
         with self._explained("write to"):
             if not self._select("SELECT 1 FROM sqlite_master WHERE name='derived'"):
                 self._select(_DERIVED_TABLE)
-            _patiently(put)
+            self._write(lambda writer: writer.put_derived(blobs, drop))
 
     def close(self) -> None:
-        self._datastore.close()
+        with self._lock:
+            self._closed = True
+            for connection in (self._writer, self._reader):
+                if connection:
+                    connection.close()
+
+    def _reading(self) -> sqlite3.Connection:
+        """Call it with the lock held."""
+        self._check_open()
+        if self._reader is None:
+            self._reader = self._connect()
+        return self._reader
+
+    def _write(self, action: "Callable[[Writer], None]") -> None:
+        from ecstore.storage.sqlite_writer import Writer
+
+        with self._lock:
+            self._check_open()
+            if self._writer is None:
+                self._check_file()
+                self._writer = Writer(self._connect)
+            writer = self._writer
+        try:
+            _patiently(lambda: action(writer))
+        except KeyboardInterrupt:
+            self._writer = None  # it may have been stopped while it held its pool's lock
+            writer.close()
+            raise
+
+    def _check_open(self) -> None:
+        if self._closed:
+            raise StoreError(f"{self._path} is closed; use a version while its store is open")
 
     def _build(self) -> None:
         with self._explained("create"):
-            self._recorder.create_table()
+            self._write(lambda writer: writer.create_table())
             self._select(_DERIVED_TABLE)
             self._select(f"PRAGMA application_id={APPLICATION_ID}")
             self._select(f"PRAGMA user_version={FORMAT}")
             self._select("PRAGMA journal_mode=WAL")
 
     def _select(self, statement: str, *parameters: object) -> list[Any]:
-        """One statement is its own transaction, which spares the recorder's BEGIN and ROLLBACK."""
-        with self._explained("read"), self._datastore.get_connection(commit=False) as connection:
-            cursor = connection.cursor().sqlite_cursor
-            cursor.row_factory = None
-            rows = _patiently(lambda: cursor.execute(statement, parameters).fetchall())
+        """One statement is its own transaction."""
+        with self._explained("read"), self._lock:
+            rows = _patiently(lambda: self._reading().execute(statement, parameters).fetchall())
             if self._unlocked:
                 self._check_file()
             return rows
@@ -233,11 +234,8 @@ class SQLiteDatabase:
     def _explained(self, action: str) -> Iterator[None]:
         try:
             yield
-        except ConnectionPoolClosedError:
-            raise StoreError(f"{self._path} is closed; use a version while its store is open") from None
-        except (sqlite3.Error, PersistenceError) as error:
-            cause = error if isinstance(error, sqlite3.Error) else error.__cause__ or error
-            raise StoreError(f"cannot {action} {self._path}: {_CAUSES.get(_code(cause), cause)}") from cause
+        except sqlite3.Error as error:
+            raise StoreError(f"cannot {action} {self._path}: {_CAUSES.get(_code(error), error)}") from error
 
 
 def place(finished: Path, path: Path) -> None:
@@ -250,13 +248,25 @@ def place(finished: Path, path: Path) -> None:
         finished.rename(path)  # this file system has no hard links
 
 
+def _connected(uri: str) -> sqlite3.Connection:
+    connection = sqlite3.connect(
+        uri, uri=True, check_same_thread=False, isolation_level=None, timeout=LOCK_STEP
+    )
+    try:
+        _patiently(lambda: connection.execute("PRAGMA synchronous=FULL"))
+    except BaseException:
+        connection.close()
+        raise
+    return connection
+
+
 def _patiently(action: Callable[[], _T]) -> _T:
     deadline = time.monotonic() + LOCK_SECONDS
     while True:
         try:
             return action()
-        except (sqlite3.Error, PersistenceError) as error:
-            if "SQLITE_BUSY" not in (_code(error), _code(error.__cause__)) or time.monotonic() > deadline:
+        except sqlite3.Error as error:
+            if _code(error) != "SQLITE_BUSY" or time.monotonic() > deadline:
                 raise
         time.sleep(0.001)
 
