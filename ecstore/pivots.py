@@ -21,7 +21,7 @@ EDITION = "edition"  # renewed by each rebuild, which drops the pages that older
 # Replay is weighed in edits, and reading an event costs about as much as three of them.
 EVENT_WEIGHT = 3
 LEAST_SPACING = 1_000
-SPACING_SHARE = 20
+SPACING_SHARE = 12
 DEEPEST = 1_000  # a deeper branch's stamps would not fit msgpack's 64 bits; it uses its ancestors' pivots
 
 _KEY = re.compile(rf"{HEADS}[0-9a-f]+/([0-9]{{1,18}})((?:/[0-9]{{1,9}}\.[0-9]{{1,7}})+)")
@@ -51,7 +51,7 @@ def weight(delta: Delta) -> int:
 def spacing(size: int) -> int:
     """The replay weight at which a new pivot is due, after one that holds `size` lines.
 
-    Opening a version then replays at most a twentieth of what reading a whole pivot would cost,
+    Opening a version then replays at most a twelfth of what reading a whole pivot would cost,
     and the pivots together grow in step with the log.
     """
     return max(LEAST_SPACING, size // SPACING_SHARE)

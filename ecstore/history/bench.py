@@ -1,80 +1,133 @@
 """A writer's own state, kept between writes and moved forward, so that a run of changes opens one version."""
 
+from dataclasses import dataclass, field
+
 from ecstore import pivots
-from ecstore.events import Delta
-from ecstore.history import timeline
+from ecstore.events import FOREVER, Delta
+from ecstore.history import keys, timeline
 from ecstore.history.replay import Replay
-from ecstore.pivots import Cut, Pivot
+from ecstore.pivots import Cut, Layer, Pivot
 from ecstore.projections.cells import POSITION_MASK
 from ecstore.projections.state import State
 from ecstore.serials import Serial
 
 
+@dataclass(slots=True)
+class _Piece:
+    """A state, and the version that it stands for."""
+
+    state: State
+    cut: Cut
+    pivot: Pivot  # what the state's revisions apply to
+    behind: int  # the weight applied since that pivot
+    taken: int = 0  # how much of it this write has added
+    serial: Serial | None = None
+    limited: set[int] = field(default_factory=set)
+    final: bool = False
+
+
 class Bench:
+    """A state cannot move back, so a back-dated change opens a second one, and the later one is set aside."""
+
     def __init__(self, replay: Replay) -> None:
         self._replay = replay
-        self._state: State | None = None
-        self._cut: Cut = ()
-        self._serial: Serial | None = None
-        self._limited: set[int] = set()
-        self._pivot = replay.nothing  # what the state's revisions apply to
-        self._behind = 0  # the weight applied since that pivot
-        self._taken = 0  # how much of it this write has added
+        self._piece: _Piece | None = None
+        self._aside: _Piece | None = None
         self._made: list[Pivot] = []
 
     @property
     def known(self) -> int:
-        return self._cut[-1].known if self._state else 0
+        return max((piece.cut[-1].known for piece in (self._piece, self._aside) if piece), default=0)
+
+    @property
+    def final(self) -> bool:
+        """Whether the state that `at` last returned is also that of every later day, and of every serial."""
+        return self._piece is not None and self._piece.final
 
     def at(self, cut: Cut, serial: Serial | None) -> State:
-        if self._state is not None and cut == self._cut and serial == self._serial:
-            return self._state
-        journal, state = self._replay.journal, self._state
-        self._state = None
+        piece = self._piece
+        if piece and cut == piece.cut and serial == piece.serial:
+            return piece.state
+        if piece and piece.final and _only_later(cut, piece.cut):
+            piece.cut, piece.serial = cut, serial
+            return piece.state
+        held = sorted(filter(None, (piece, self._aside)), key=lambda it: it.cut[-1].day, reverse=True)
+        self.clear()  # a piece that is left half moved must not be used again
+        journal = self._replay.journal
         limited = timeline.limited_seen(journal, cut, serial)
-        if state is not None and self._limited <= limited and timeline.contains(journal, cut, self._cut):
-            changes = dict(timeline.beyond(journal, cut, self._cut))
-            self._behind += sum(changes.values())
-            self._replay.apply(state, [*changes, *(limited - self._limited)])
-        else:
-            if state is not None and len(cut) > 1:
-                self._replay.hold_in_memory(
-                    cut[:1]
-                )  # whoever writes to branch after branch replays main once
-            state, self._pivot, self._behind = self._replay.unlimited_state(cut)
-            self._taken = 0
-            self._replay.apply(state, limited)
-        self._state, self._cut, self._serial, self._limited = state, cut, serial, limited
-        return state
+        usable = (it for it in held if it.limited <= limited and timeline.contains(journal, cut, it.cut))
+        piece = next(usable, None)
+        if piece is None or not self._catch_up(piece, cut):
+            if held and len(cut) > 1:
+                self._replay.hold_in_memory(cut[:1])  # so that writing to many branches replays main once
+            state, pivot, behind = self._replay.unlimited_state(cut)
+            piece = _Piece(state, cut, pivot, behind)
+        self._replay.apply(piece.state, limited - piece.limited)
+        piece.cut, piece.serial, piece.limited, piece.final = cut, serial, limited, self._is_final(cut)
+        self._piece, self._aside = piece, next((it for it in held if it is not piece), None)
+        return piece.state
 
     def take(self, at: int, delta: Delta, limited: bool) -> None:
         """Apply the change that is about to be staged, to the state that `at` last returned."""
-        assert self._state is not None
-        self._state.apply(at, delta)
-        self._cut = (*self._cut[:-1], self._cut[-1]._replace(known=at & POSITION_MASK))
+        piece = self._piece
+        assert piece is not None
+        piece.state.apply(at, delta)
+        branch, _, day = piece.cut[-1]
+        piece.cut = (*piece.cut[:-1], Layer(branch, at & POSITION_MASK, day))
         if limited:
-            self._limited.add(at)
+            piece.limited.add(at)
+            piece.final = False
         else:
-            self._behind += pivots.weight(delta)
-            self._taken += pivots.weight(delta)
+            weight = pivots.weight(delta)
+            piece.behind += weight
+            piece.taken += weight
 
     def make_pivot_if_due(self) -> None:
         """A large write makes its pivots as it goes, which spares replaying it all afterwards."""
-        due = self._taken >= pivots.spacing(self._pivot.size)
-        if due and self._state and not self._limited and len(self._cut) <= pivots.DEEPEST:
-            self._state.levels.repair()
-            earlier = self._pivot
-            self._pivot = earlier.revised(self._cut, self._behind, self._state.take_revisions())
-            self._behind = self._taken = 0
-            self._made.append(self._pivot)
-            earlier.unload(keep=self._pivot)
+        piece = self._piece
+        if piece is None or piece.taken < pivots.spacing(piece.pivot.size):
+            return
+        if not piece.limited and len(piece.cut) <= pivots.DEEPEST:
+            piece.state.levels.repair()
+            earlier = piece.pivot
+            piece.pivot = earlier.revised(piece.cut, piece.behind, piece.state.take_revisions())
+            piece.behind = piece.taken = 0
+            self._made.append(piece.pivot)
+            earlier.unload(keep=piece.pivot)
 
     def finish(self) -> list[Pivot]:
         """End a write. The pivots returned are to be saved if it was recorded."""
-        made, self._made, self._taken = self._made, [], 0
+        made, self._made = self._made, []
         if made:
             self.clear()  # it has read much of the store, and would keep it all in memory
+        for piece in filter(None, (self._piece, self._aside)):
+            piece.taken = 0
         return made
 
     def clear(self) -> None:
-        self._state, self._pivot = None, self._replay.nothing
+        self._piece = self._aside = None
+
+    def _catch_up(self, piece: _Piece, cut: Cut) -> bool:
+        """False if it is far behind, and a pivot is nearer."""
+        changes = dict(timeline.beyond(self._replay.journal, cut, piece.cut))
+        weight, reached = sum(changes.values()), piece.pivot.weight + piece.behind
+        far = pivots.spacing(piece.pivot.size)
+        if weight > far and self._replay.best_pivot(cut).weight > reached + far:
+            return False
+        piece.behind += weight
+        self._replay.apply(piece.state, changes)
+        return True
+
+    def _is_final(self, cut: Cut) -> bool:
+        journal = self._replay.journal
+        if any(journal.index.get(keys.LIMITED + layer.branch) for layer in cut):
+            return False
+        every_day = tuple(layer._replace(day=FOREVER) for layer in cut)
+        return not any(timeline.beyond(journal, every_day, cut))
+
+
+def _only_later(cut: Cut, earlier: Cut) -> bool:
+    """Whether two cuts know the same events, and the first is on no earlier day."""
+    return len(cut) == len(earlier) and all(
+        one[:2] == other[:2] and one.day >= other.day for one, other in zip(cut, earlier, strict=True)
+    )

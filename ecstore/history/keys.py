@@ -93,10 +93,7 @@ def _change(position: int, fact: Changed, delta: Delta) -> Iterator[tuple[str, o
     else:
         bucket = (day // PERIOD_DAYS, position // BLOCK_EVENTS)
         yield BUCKETS + fact.branch, bucket
-        yield (
-            bucket_key(fact.branch, *bucket),
-            (day, position, weight(delta)),
-        )
+        yield bucket_key(fact.branch, *bucket), (day, position, weight(delta))
     named = set()
     for parent, component, _, quantity, fields in delta.lines:
         named.add(parent)

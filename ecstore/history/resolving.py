@@ -61,8 +61,9 @@ class Resolver:
             if quantity is not None and quantity != REMOVED:
                 if differences_only and cells:
                     cells = {field: value for field, value in cells.items() if value}
-                # Cells set after a removal that was back-dated later must not come back with the line.
-                return (*key, quantity, dict.fromkeys(extra_values(held_cells), "") | (cells or {}) or None)
+                if held_cells:  # set after a removal that was back-dated later: they must not come back
+                    cells = dict.fromkeys(extra_values(held_cells), "") | (cells or {})
+                return (*key, quantity, cells or None)
             if differences_only and quantity == REMOVED:
                 return None
             if not self._elsewhere(key):

@@ -8,7 +8,7 @@ from itertools import count
 from ecstore import fields
 from ecstore.drafts import Draft
 from ecstore.errors import CycleError, EcstoreError, InputError, located
-from ecstore.events import Changed, Delta, Event, Fact
+from ecstore.events import FOREVER, Changed, Delta, Event, Fact
 from ecstore.fields import DEFINITION, REMOVED
 from ecstore.generation.effects import Ordered, family_effect
 from ecstore.history import keys, lookup
@@ -22,7 +22,7 @@ from ecstore.history.replay import Replay
 from ecstore.history.resolving import Key, Resolver
 from ecstore.history.traces import Subject, one_of, traces, unit_runs, values_on
 from ecstore.history.versions import open_version
-from ecstore.pivots import Cut
+from ecstore.pivots import Cut, Layer
 from ecstore.planning.costs import cost_effect
 from ecstore.projections.cells import stamp
 from ecstore.projections.comparing import differences
@@ -54,12 +54,13 @@ class Writing:
         self._measured: set[str] = set()  # parts whose units may no longer agree
         self._defined: set[str] = set()  # items whose generic definitions may have changed
         self._new_parts: list[str] = []
+        self._overridable = False  # whether any change may be dated before one that is on record
         self._linked: dict[Pair, str] = {}  # pairs that may have gained a line, and the source to blame
 
     @property
     def lineage(self) -> Cut:
         """What the branch sees, with all that is staged so far."""
-        return (*self._inherited[:-1], self._inherited[-1]._replace(known=self.journal.head))
+        return (*self._inherited[:-1], Layer(self.branch, self.journal.head, FOREVER))
 
     def move_to(self, branch: str) -> None:
         """Go on with a branch that this write has just created."""
@@ -70,7 +71,10 @@ class Writing:
 
     def state(self, day: int, serials: str | None = None) -> State:
         """A change limited to some serials is shown on, and takes its ΔLF from, the first of them."""
-        return self._bench.at(on_day(self.lineage, day), Serials.parse(serials).first if serials else None)
+        cut: Cut = (Layer(self.branch, self.journal.head, day),)
+        if len(self._inherited) > 1:
+            cut = on_day(self._inherited[:-1], day) + cut
+        return self._bench.at(cut, Serials.parse(serials).first if serials else None)
 
     def stage(self, fact: Fact, author: str | None = None, reason: str | None = None) -> Event:
         event = self.journal.stage(fact, author or self.author, self.reason if reason is None else reason)
@@ -122,12 +126,10 @@ class Writing:
         state = self.state(header.effective, header.serials)
         at = stamp(len(self._inherited) - 1, header.effective, self.journal.head + 1)
         effect = Effect.before(state, at, delta)
-        reshapes = False
-        for (parent, component, _, quantity, _), entry in zip(delta.lines, effect.entries, strict=True):
-            if quantity is not None:
-                reshapes = reshapes or (quantity == REMOVED) != (entry[0] == REMOVED)
-                if quantity != REMOVED:
-                    self._linked[parent, component] = source
+        reshapes = any(
+            edit[3] is not None and (edit[3] == REMOVED) != (entry[0] == REMOVED)
+            for edit, entry in zip(delta.lines, effect.entries, strict=True)
+        )
         try:
             if reshapes:
                 state.levels.repair()
@@ -137,11 +139,20 @@ class Writing:
         except CycleError:
             self._bench.clear()
             delta, acyclic = Delta(delta.lines, delta.parts), False
-        self._measured.update(edit[1] for edit in delta.lines)
-        self._measured.update(part for part, cells in delta.parts if "unit" in cells)
-        self.recheck((part,) for part, cells in delta.parts if DEFINITION in cells)
+        self._overridable = self._overridable or not self._bench.final
+        # If no later day or serial has another N, its levels have just proved that there is no cycle on any.
+        if not self._bench.final or self.journal.index.get(keys.DEFINED):
+            for parent, component, _, quantity, _ in delta.lines:
+                if quantity is not None and quantity != REMOVED:
+                    self._linked[parent, component] = source
+        self._measured.update([edit[1] for edit in delta.lines])
+        for part, cells in delta.parts:
+            if "unit" in cells:
+                self._measured.add(part)
+            if DEFINITION in cells:
+                self.recheck([(part,)])
         self._note_new_parts(delta)
-        fact = header._replace(body=delta.packed())
+        fact = Changed(*header[:-1], delta.packed())
         self.journal.stage(fact, author or self.author, self.reason if reason is None else reason, delta)
         with suppress(CycleError):  # `check` has the last word on that
             self._bench.make_pivot_if_due()
@@ -189,7 +200,7 @@ class Writing:
             recorded and bool(events),
             None,
             sorted(self._new_parts),
-            overrides(self.journal, self.branch, self.start, self._changes),
+            overrides(self.journal, self.branch, self.start, self._changes) if self._overridable else [],
             self.notes,
             self.effects,
             self._shown,
@@ -230,7 +241,8 @@ class Writing:
 
     def _note_new_parts(self, delta: Delta) -> None:
         # A part that was on a line before this change is not new, so only those entering N are looked up.
-        entering = {part for part, before, _ in delta.levels if not before}.union(
-            part for part, _ in delta.parts
-        )
+        if not (delta.levels or delta.parts):
+            return
+        entering = {part for part, before, _ in delta.levels if not before}
+        entering.update(part for part, _ in delta.parts)
         self._new_parts += [part for part in entering if not self.journal.index.get(keys.PART + part)]
