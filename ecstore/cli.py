@@ -164,4 +164,7 @@ def main() -> None:
                 write_through=stream is sys.stderr,
             )
     gc.set_threshold(200_000, 50, 100)  # commands make many small objects and few cycles
-    cli(prog_name="ecstore")
+    try:
+        cli(prog_name="ecstore")
+    finally:
+        gc.freeze()  # or Python would search all that was read for cycles as it exits

@@ -287,6 +287,4 @@ def newer_format(version: int) -> StoreError:
 
 
 def _hash(version: int, position: int, topic: str, previous: bytes, payload: bytes) -> bytes:
-    digest = sha256(b"%d %d %b %b" % (version, position, str(topic).encode(), previous))
-    digest.update(payload)
-    return digest.digest()
+    return sha256(b"%d %d %b %b%b" % (version, position, str(topic).encode(), previous, payload)).digest()

@@ -1,6 +1,5 @@
 """The options that all reading commands, and all writing commands, have in common."""
 
-import getpass
 import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -235,6 +234,8 @@ def assignment(written: str, option: str) -> tuple[str, str]:
 
 
 def author_name(named: str | None) -> str:
+    import getpass
+
     try:
         return getpass.getuser() if named is None else named
     except (KeyError, OSError):

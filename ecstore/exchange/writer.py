@@ -4,7 +4,6 @@ import codecs
 import csv
 import os
 import re
-import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
@@ -76,6 +75,8 @@ def write_table(
         with scratch.open("rb") as written:
             plain = all(chunk.isascii() for chunk in iter(lambda: written.read(1 << 20), b""))
         if not plain:
+            import shutil
+
             with replacing(scratch) as marked, marked.open("wb") as target, scratch.open("rb") as written:
                 target.write(codecs.BOM_UTF8)
                 shutil.copyfileobj(written, target)

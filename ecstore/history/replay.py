@@ -59,10 +59,10 @@ class Replay:
 
     def apply(self, state: State, stamps: Iterable[int]) -> None:
         stamps = list(stamps)
-        for at, event in zip(stamps, self.journal.events(at & POSITION_MASK for at in stamps), strict=True):
+        for at, event in zip(stamps, self.journal.events([at & POSITION_MASK for at in stamps]), strict=True):
             if not isinstance(event.fact, Changed):
                 raise DamagedError(event.position, "is not the kind of event that others say it is")
-            state.apply(at, event.delta)
+            state.apply(at, event.fact.delta_at(event.position))
 
     def best_pivot(self, cut: Cut) -> Pivot:
         if (edition := pivots.edition(self.journal.database)) != self._edition:

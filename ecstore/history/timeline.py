@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-from sortedcontainers import SortedList
-
 from ecstore.events import FOREVER, Updated
 from ecstore.history import keys
 from ecstore.history.journal import Journal
@@ -44,8 +42,9 @@ def layer_beyond(journal: Journal, layer: Layer, held: Layer) -> Iterator[tuple[
     branch, known, last_day = layer
     _, held_known, held_day = held
     moved = amended(journal, branch, known)
-    buckets = SortedList(journal.index.get(keys.BUCKETS + branch))
-    for period, block in buckets.irange(maximum=(last_day // keys.PERIOD_DAYS, known // keys.BLOCK_EVENTS)):
+    for period, block in sorted(journal.index.get(keys.BUCKETS + branch)):
+        if period * keys.PERIOD_DAYS > last_day:
+            break
         if block * keys.BLOCK_EVENTS > known:
             continue
         if (period + 1) * keys.PERIOD_DAYS <= held_day + 1 and (

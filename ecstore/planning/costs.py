@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from functools import partial
-from itertools import filterfalse
+from operator import mul
 from typing import NamedTuple
 
 from ecstore.errors import CheckError
@@ -58,25 +58,22 @@ def costs(version: Version, parts: Iterable[str] | None = None, *, check: bool =
     `check` proves the result by its back solution and checksum, and raises CheckError if either fails.
     """
     matrix = version._matrix
-    wanted, (columns, assemblies), local = _catalogue(version) if parts is None else _some(version, parts)
-    cost, labor = (_accumulated(columns, assemblies, vector) for vector in local)
+    wanted, reached, local = _catalogue(version) if parts is None else _some(version, parts)
+    cost, labor = (_accumulated(reached, vector) for vector in local)
     if check:
         for vector, accumulated in zip(local, (cost, labor), strict=True):
             _check(version, vector, accumulated)
     result = Costs()
-    result.generic = sorted(version._generic.items & columns.keys())
-    result.unpriced = sorted(
-        {part for part in filterfalse(local[0].__contains__, columns) if not columns[part]}.difference(
-            result.generic
-        )
-    )
-    vague = matrix.as_required.keys() & columns.keys()
+    result.generic = sorted(version._generic.items & reached.parts)
+    result.unpriced = sorted(reached.parts.difference(local[0], reached.columns, result.generic))
+    vague = matrix.as_required.keys() & reached.parts
     result.as_required = sorted({part for parent in vague for part in matrix.as_required[parent]})
     short = {*result.unpriced, *result.generic, *vague}
-    for part in reversed(assemblies) if short else ():
-        if not short.isdisjoint(columns[part]):
+    for part, column in reversed(reached.columns.items()) if short else ():
+        if not short.isdisjoint(column):
             short.add(part)
-    result.update({part: _cost((cost[part], labor[part], part not in short)) for part in wanted})
+    for part in wanted:
+        result[part] = _cost((cost[part], labor[part], part not in short))
     return result
 
 
@@ -126,31 +123,26 @@ def cost_effect(before: Version, after: Version, part: str | None = None) -> Ite
 def _some(version: Version, parts: Iterable[str]) -> _Scope:
     wanted = version._all_known(parts)
     reached = version._matrix.below(wanted)
-    return _Scope(wanted, reached, [version._vector(field, reached.columns) for field in _FIELDS])
+    return _Scope(wanted, reached, [version._vector(field, reached.parts) for field in _FIELDS])
 
 
 def _catalogue(version: Version) -> _Scope:
     """Every part. The version keeps this, as it takes longer to read than to add up."""
     if _Scope not in version._derived:
-        reached = version._matrix.below(version._matrix.assemblies() | version._listed())
-        wanted = sorted(reached.columns)
+        reached = version._matrix.below(version._listed().union(version._matrix.assemblies()))
+        wanted = sorted(reached.parts)
         version._derived[_Scope] = _Scope(wanted, reached, [version._vector(field) for field in _FIELDS])
     scope: _Scope = version._derived[_Scope]
     return scope
 
 
-def _accumulated(
-    columns: Mapping[str, Mapping[str, Number]], assemblies: list[str], local: Mapping[str, Decimal]
-) -> dict[str, Number]:
-    totals: dict[str, Number] = dict.fromkeys(columns, ZERO)
+def _accumulated(reached: Reached, local: Mapping[str, Decimal]) -> dict[str, Number]:
+    totals: dict[str, Number] = dict.fromkeys(reached.parts, ZERO)
     if local:
         totals.update(local)
         with unrounded():
-            for part in reversed(assemblies):
-                total = totals[part]
-                for component, quantity in columns[part].items():
-                    total += totals[component] * quantity
-                totals[part] = total
+            for part, column in reversed(reached.columns.items()):
+                totals[part] = sum(map(mul, map(totals.__getitem__, column), column.values()), totals[part])
     return totals
 
 

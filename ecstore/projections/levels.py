@@ -4,14 +4,16 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from heapq import heappop, heappush
 from threading import RLock
-
-from sortedcontainers import SortedDict, SortedList
+from typing import TYPE_CHECKING
 
 from ecstore.errors import CycleError
 from ecstore.events import LevelEdit, LineEdit
 from ecstore.projections.order import level_order, reach
 from ecstore.projections.structure import Structure
 from ecstore.projections.tables import LEVELS, Revisions, Tables
+
+if TYPE_CHECKING:
+    from sortedcontainers import SortedDict, SortedList
 
 QUICK_STEPS = 100
 
@@ -52,6 +54,8 @@ class LevelFile:
 
     def by_level(self) -> "SortedDict[int, SortedList[str]]":
         """Loewner's form of the file: a record for each level, listing its parts by number."""
+        from sortedcontainers import SortedDict, SortedList
+
         records: dict[int, list[str]] = {}
         for part, level in self.whole().items():
             records.setdefault(level, []).append(part)

@@ -35,8 +35,8 @@ class Entries(NamedTuple):
 class Reached(NamedTuple):
     """Some parts and all that is under them."""
 
-    columns: dict[str, dict[str, Number]]  # of every part; a detail's is empty
-    assemblies: list[str]  # in level order
+    parts: set[str]
+    columns: dict[str, dict[str, Number]]  # of the assemblies among them, in level order
 
 
 class Factors:
@@ -101,26 +101,32 @@ class Matrix:
             numbers = self._columns[parent] = self._numbers(parent, self._structure.packed(parent))
         return numbers
 
-    def columns(self, parts: set[str]) -> dict[str, dict[str, Number]]:
-        known = self._columns
-        if unread := parts.difference(known):
-            stored, held = self._structure.stored(unread)
-            known.update({parent: self._numbers(parent, packed) for parent, packed in stored.items()})
-            known.update({parent: self._numbers(parent, None) for parent in sorted(held)})
-            known.update(dict.fromkeys(unread.difference(known), _NO_NUMBERS))
-        return {part: known[part] for part in parts}
-
     def below(self, roots: Iterable[str]) -> Reached:
-        """Details need no order, and most lines lead to one."""
-        columns = reach_by_steps(roots, self.columns)
-        assemblies = {part for part, column in columns.items() if column}
-        subassemblies = {
-            part: [*filter(assemblies.__contains__, columns[part])] for part in sorted(assemblies)
-        }
-        return Reached(columns, level_order(subassemblies))
+        """Details need no order, and most lines lead to one, so only assemblies are put in order."""
+        parts, frontier = set(roots), set(roots)
+        columns: dict[str, dict[str, Number]] = {}
+        while frontier:
+            step = self._assemblies(frontier)
+            columns.update(step)
+            frontier = set().union(*step.values()) - parts
+            parts |= frontier
+        subassemblies = {part: [*filter(columns.__contains__, column)] for part, column in columns.items()}
+        return Reached(parts, {part: columns[part] for part in level_order(subassemblies)})
 
-    def assemblies(self) -> set[str]:
-        return {part for part, column in self.columns(self._structure.parents()).items() if column}
+    def assemblies(self) -> Collection[str]:
+        return self._assemblies(self._structure.parents()).keys()
+
+    def _assemblies(self, parts: set[str]) -> dict[str, dict[str, Number]]:
+        """The columns of those parts that have lines. Any not yet read are read together."""
+        known = self._columns
+        unread = parts.difference(known)
+        found = {part: column for part in parts - unread if (column := known[part])}
+        stored, held = self._structure.stored(unread)
+        for parent, packed in (*stored.items(), *dict.fromkeys(sorted(held)).items()):
+            column = known[parent] = self._numbers(parent, packed)
+            if column:
+                found[parent] = column
+        return found
 
     def _numbers(self, parent: str, packed: bytes | None) -> dict[str, Number]:
         """A plain column that has not been edited since its pivot is read without its stamps."""
@@ -157,13 +163,13 @@ class Matrix:
     @collector_paused()
     def explode(self, vector: Mapping[str, Number]) -> dict[str, Number]:
         """R = T·V, as R = V + N·R: one pass down the columns that V reaches, in level order."""
-        columns, assemblies = self.below(vector)
-        result: dict[str, Number] = dict.fromkeys(columns, ZERO)
+        parts, columns = self.below(vector)
+        result: dict[str, Number] = dict.fromkeys(parts, ZERO)
         result.update(vector)
         with unrounded():
-            for parent in assemblies:
+            for parent, column in columns.items():
                 amount = result[parent]
-                for component, quantity in columns[parent].items():
+                for component, quantity in column.items():
                     result[component] += quantity * amount
         return result
 
@@ -173,7 +179,7 @@ class Matrix:
         rows = reach_by_steps(vector, self._structure.rows)
         result: dict[str, Number] = dict.fromkeys(level_order(rows), ZERO)
         result.update(vector)
-        columns = self.columns(set(rows))
+        columns = self._assemblies(set(rows))
         with unrounded():
             for component, amount in result.items():
                 for parent in rows[component]:

@@ -31,7 +31,9 @@ class Address(NamedTuple):
 
 
 def is_url(location: Location) -> bool:
-    return re.match(_LIKE_URL, os.fspath(location)) is not None
+    written = os.fspath(location)
+    # Most paths are told without the pattern, which is slow to compile.
+    return (":" in written or "=" in written) and re.match(_LIKE_URL, written) is not None
 
 
 def address(location: Location) -> Address:
