@@ -22,6 +22,7 @@ from datetime import date
 from functools import cached_property, partial
 from pathlib import Path
 from statistics import mean, median
+from subprocess import PIPE, Popen
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
@@ -33,7 +34,7 @@ from workspace import Workspace, draft_of, first_bom
 import ecstore
 
 HERE = Path(__file__).resolve().parent
-COMMITS = 1000
+COMMITS, TURN = 1000, 50  # the sides take turns of this many commits
 FIRST, LATER = "first query on a version", "after other queries"
 
 Times = dict[str, list[float]]
@@ -154,34 +155,33 @@ class Comparison:
         yield Row("peak memory of a query", max(it.megabytes for it in ours), "limit", 500, 1, "MB")
 
     def commit(self) -> Iterator[Row]:
-        first, *changes = plant.read_changes(self.work.files[1], COMMITS)
-        path = self.work.scratch("commits.db", self._first_load(first))
-        before = path.stat().st_size
-        with ecstore.open(path) as store:
-            ours = [timed(_record, store, change)[0] for change in changes]
+        changes = plant.read_changes(self.work.files[1], COMMITS)[1:]
+        path = self.work.scratch("commits.db", self._first_load())
+        before, ours, theirs = path.stat().st_size, [], []
+        peer = [sys.executable, HERE / "dolt_peer.py", self.work.scratch("dolt.db"), self.work.files[1]]
+        with (
+            Popen([*peer, str(len(changes))], stdin=PIPE, stdout=PIPE, text=True) as dolt,
+            ecstore.open(path) as store,
+        ):
+            for start in range(0, len(changes), TURN):
+                print(TURN, file=dolt.stdin, flush=True)
+                theirs += json.loads(dolt.stdout.readline())
+                ours += [timed(_record, store, change)[0] for change in changes[start : start + TURN]]
+            their_bytes, their_lines = json.loads(dolt.communicate()[0])
             lines = {line[:2]: line.quantity for line in store.version(as_of=date.max).lines()}
-        grown = path.stat().st_size - before
-        peer = (HERE / "dolt_peer.py", self.work.scratch("dolt.db"), self.work.files[1], len(changes))
-        dolt = json.loads(run(sys.executable, *peer).output)
-        # A commit cannot be back-dated, so DoltLite ends differently where two edits came out of order.
-        latest, disordered = {}, set()
-        for change in changes:
-            for edit in change.edits:
-                if latest.get(edit[:2], "") > change.effective:
-                    disordered.add(edit[:2])
-                latest[edit[:2]] = max(latest.get(edit[:2], ""), change.effective)
-        sides = (lines, {(parent, component): quantity for parent, component, quantity in dolt["lines"]})
-        agree("commits", *({key: side[key] for key in side.keys() - disordered} for side in sides))
+        sides, skipped = (lines, {(line[0], line[1]): line[2] for line in their_lines}), _overtaken(changes)
+        agree("commits", *({key: side[key] for key in side.keys() - skipped} for side in sides))
         for average in (median, mean):
-            work = f"one durable change, {average.__name__}"
-            yield Row(work, average(ours), "DoltLite", average(dolt["seconds"]), 2)
-        yield Row(
-            "bytes per change", grown / len(changes), "DoltLite", dolt["bytes"] / len(changes), 0.04, "B"
-        )
+            yield Row(
+                f"one durable change, {average.__name__}", average(ours), "DoltLite", average(theirs), 2
+            )
+        each = [size / len(changes) for size in (path.stat().st_size - before, their_bytes)]
+        yield Row("bytes per change", each[0], "DoltLite", each[1], 0.04, "B")
 
-    def _first_load(self, first: plant.Change) -> Path:
+    def _first_load(self) -> Path:
         path = self.work.folder / "first.db"
         if not path.exists():
+            (first,) = plant.read_changes(self.work.files[1], 0)
             with (source := self.work.folder / "first.csv").open("w", newline="") as file:
                 csv.writer(file).writerow(("change", "effective", "parent", "component", "quantity"))
                 csv.writer(file).writerows((first.id, first.effective, *edit) for edit in first.edits)
@@ -218,6 +218,18 @@ class Comparison:
         if answers[0] != answers[1]:
             raise SystemExit(f"on {day}, other queries altered an answer")
         return answers[0]
+
+
+def _overtaken(changes: list[plant.Change]) -> set[tuple[str, ...]]:
+    """The lines whose edits came out of date order. A commit cannot be back-dated, so DoltLite differs there."""
+    latest, found = {}, set()
+    for change in changes:
+        for edit in change.edits:
+            if latest.get(edit[:2], "") > change.effective:
+                found.add(edit[:2])
+            else:
+                latest[edit[:2]] = change.effective
+    return found
 
 
 def _record(store: ecstore.Store, change: plant.Change) -> None:

@@ -2,8 +2,9 @@
 
     python benchmarks/dolt_peer.py DATABASE CHANGES.csv COUNT
 
-commits the first load and then COUNT changes, and prints JSON: the seconds of each, the bytes by which they grew
-the file, and the lines that result. It has a process to itself, because it takes the place of SQLite.
+commits the first load. Then, for each number that it reads, it commits so many of the next COUNT changes and prints
+their seconds as JSON. Last it prints the bytes by which they grew the file, once compacted, and the lines that result.
+It has a process to itself, because it takes the place of SQLite.
 """
 
 import doltlite  # noqa: F401
@@ -12,6 +13,7 @@ import doltlite  # noqa: F401
 import json
 import sqlite3
 import sys
+from itertools import islice
 from pathlib import Path
 
 import plant
@@ -29,7 +31,7 @@ def commit(database: sqlite3.Connection, change: plant.Change) -> None:
     database.commit()
 
 
-def measure(path: Path, source: Path, count: int) -> dict[str, object]:
+def serve(path: Path, source: Path, count: int) -> None:
     first, *changes = plant.read_changes(source, count)
     database = sqlite3.connect(path, isolation_level=None)
     database.execute("PRAGMA synchronous = FULL")
@@ -39,11 +41,14 @@ def measure(path: Path, source: Path, count: int) -> dict[str, object]:
     commit(database, first)
     database.execute("SELECT dolt_gc()")
     before = path.stat().st_size
-    seconds = [timed(commit, database, change)[0] for change in changes]
+    del first
+    waiting = iter(changes)
+    for line in sys.stdin:
+        print(json.dumps([timed(commit, database, it)[0] for it in islice(waiting, int(line))]), flush=True)
     database.execute("SELECT dolt_gc()")
     lines = database.execute("SELECT * FROM line").fetchall()
-    return {"seconds": seconds, "bytes": path.stat().st_size - before, "lines": lines}
+    print(json.dumps([path.stat().st_size - before, lines]))
 
 
 if __name__ == "__main__":
-    json.dump(measure(Path(sys.argv[1]), Path(sys.argv[2]), int(sys.argv[3])), sys.stdout)
+    serve(Path(sys.argv[1]), Path(sys.argv[2]), int(sys.argv[3]))

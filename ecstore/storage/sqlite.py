@@ -24,6 +24,10 @@ LOCK_STEP = 0.25  # SQLite waits only this long at a time, as it does not notice
 _T = TypeVar("_T")
 
 _DERIVED_TABLE = "CREATE TABLE IF NOT EXISTS derived (key TEXT PRIMARY KEY, data BLOB NOT NULL)"
+_EVENT_IF_SMALL = (
+    "SELECT rowid, typeof(state), CASE WHEN length(state) < 4096 THEN CAST(state AS BLOB) END "
+    "FROM stored_events WHERE originator_id=? AND originator_version=?"
+)
 _CAUSES = {
     "SQLITE_BUSY": "another process has kept it locked for too long; try again when that has finished",
     "SQLITE_FULL": "the disk is full; free some space and try again",
@@ -115,12 +119,11 @@ class SQLiteDatabase:
         return int(self._select("SELECT count(*) FROM stored_events")[0][0])
 
     def hash_at(self, position: int) -> bytes | None:
-        statement = (
-            "SELECT rowid, typeof(state) FROM stored_events WHERE originator_id=? AND originator_version=?"
-        )
-        for row, kind in self._select(statement, STREAM, position):
+        for row, kind, state in self._select(_EVENT_IF_SMALL, STREAM, position):
             if kind != "blob":
                 return b""
+            if state is not None:
+                return bytes(state[HASH_BYTES])
             # SQL would load the whole of a large event to take its first bytes.
             with (
                 self._explained("read"),
@@ -196,11 +199,14 @@ class SQLiteDatabase:
 
     def _select(self, statement: str, *parameters: object) -> list[Any]:
         """One statement is its own transaction."""
-        with self._explained("read"), self._lock:
-            rows = _patiently(lambda: self._reading().execute(statement, parameters).fetchall())
-            if self._unlocked:
-                self._check_file()
-            return rows
+        try:
+            with self._lock:
+                rows = _patiently(lambda: self._reading().execute(statement, parameters).fetchall())
+        except sqlite3.Error as error:
+            raise self._failure("read", error) from error
+        if self._unlocked:
+            self._check_file()
+        return rows
 
     def _identity(self) -> tuple[int, ...] | None:
         """Which file has this name, and for a reader without locks, whether it has been written."""
@@ -235,7 +241,10 @@ class SQLiteDatabase:
         try:
             yield
         except sqlite3.Error as error:
-            raise StoreError(f"cannot {action} {self._path}: {_CAUSES.get(_code(error), error)}") from error
+            raise self._failure(action, error) from error
+
+    def _failure(self, action: str, error: sqlite3.Error) -> StoreError:
+        return StoreError(f"cannot {action} {self._path}: {_CAUSES.get(_code(error), error)}")
 
 
 def place(finished: Path, path: Path) -> None:
