@@ -65,11 +65,11 @@ def costs(version: Version, parts: Iterable[str] | None = None, *, check: bool =
             _check(version, vector, accumulated)
     result = Costs()
     result.generic = sorted(version._generic.items & reached.parts)
-    result.unpriced = sorted(reached.parts.difference(local[0], reached.columns, result.generic))
+    result.unpriced = sorted(reached.parts.difference(local[0], reached.vectors, result.generic))
     vague = matrix.as_required.keys() & reached.parts
     result.as_required = sorted({part for parent in vague for part in matrix.as_required[parent]})
     short = {*result.unpriced, *result.generic, *vague}
-    for part, column in reversed(reached.columns.items()) if short else ():
+    for part, column in reversed(reached.vectors.items()) if short else ():
         if not short.isdisjoint(column):
             short.add(part)
     for part in wanted:
@@ -141,7 +141,7 @@ def _accumulated(reached: Reached, local: Mapping[str, Decimal]) -> dict[str, Nu
     if local:
         totals.update(local)
         with unrounded():
-            for part, column in reversed(reached.columns.items()):
+            for part, column in reversed(reached.vectors.items()):
                 totals[part] = sum(map(mul, map(totals.__getitem__, column), column.values()), totals[part])
     return totals
 

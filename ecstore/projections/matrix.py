@@ -10,7 +10,7 @@ from ecstore.exact import ZERO, Number, from_fraction, product, unrounded
 from ecstore.fields import AS_REQUIRED, REMOVED
 from ecstore.projections.cells import Column, Entry
 from ecstore.projections.collector import collector_paused
-from ecstore.projections.order import level_order, reach_by_steps
+from ecstore.projections.order import Ranking
 from ecstore.projections.packing import plain_quantities
 from ecstore.projections.state import State
 from ecstore.projections.structure import rows_disagree
@@ -32,11 +32,15 @@ class Entries(NamedTuple):
     as_required: Collection[str]  # the components that have a line without a quantity
 
 
+Vectors = dict[str, dict[str, Number]]
+"""Some columns of N, or some rows, by part."""
+
+
 class Reached(NamedTuple):
-    """Some parts and all that is under them."""
+    """Some parts and all that is under them, or all that is above."""
 
     parts: set[str]
-    columns: dict[str, dict[str, Number]]  # of the assemblies among them, in level order
+    vectors: Vectors  # of those that lead further, each before all that it leads to
 
 
 class Factors:
@@ -91,7 +95,9 @@ class Matrix:
         self._cell = state.part_data.cell
         self._batched = "batch" in state.part_data.fields
         self._factors = Factors()
-        self._columns: dict[str, dict[str, Number]] = {}
+        self._columns: Vectors = {}
+        self._rows: Vectors = {}
+        self._downward, self._upward = Ranking(), Ranking()
         self.as_required: dict[str, Collection[str]] = {}  # by parent, for the columns read so far
         self.row = state.structure.row
 
@@ -102,21 +108,15 @@ class Matrix:
         return numbers
 
     def below(self, roots: Iterable[str]) -> Reached:
-        """Details need no order, and most lines lead to one, so only assemblies are put in order."""
-        parts, frontier = set(roots), set(roots)
-        columns: dict[str, dict[str, Number]] = {}
-        while frontier:
-            step = self._assemblies(frontier)
-            columns.update(step)
-            frontier = set().union(*step.values()) - parts
-            parts |= frontier
-        subassemblies = {part: [*filter(columns.__contains__, column)] for part, column in columns.items()}
-        return Reached(parts, {part: columns[part] for part in level_order(subassemblies)})
+        return _reached(roots, self._columns_of, self._downward)
+
+    def above(self, roots: Iterable[str]) -> Reached:
+        return _reached(roots, self._rows_of, self._upward)
 
     def assemblies(self) -> Collection[str]:
-        return self._assemblies(self._structure.parents()).keys()
+        return self._columns_of(self._structure.parents()).keys()
 
-    def _assemblies(self, parts: set[str]) -> dict[str, dict[str, Number]]:
+    def _columns_of(self, parts: set[str]) -> Vectors:
         """The columns of those parts that have lines. Any not yet read are read together."""
         known = self._columns
         unread = parts.difference(known)
@@ -127,6 +127,19 @@ class Matrix:
             if column:
                 found[parent] = column
         return found
+
+    def _rows_of(self, parts: set[str]) -> Vectors:
+        """The rows of those parts that are used. A pivot's row has only parents, so the numbers are the columns'."""
+        known = self._rows
+        rows = self._structure.rows(parts.difference(known))
+        columns = self._columns_of(set().union(*rows.values()))
+        for component, parents in rows.items():
+            try:
+                known[component] = {parent: columns[parent][component] for parent in parents}
+            except KeyError:
+                parent = min(it for it in parents if component not in columns.get(it, ()))
+                raise rows_disagree(parent, component) from None
+        return {part: row for part in parts if (row := known[part])}
 
     def _numbers(self, parent: str, packed: bytes | None) -> dict[str, Number]:
         """A plain column that has not been edited since its pivot is read without its stamps."""
@@ -163,28 +176,32 @@ class Matrix:
     @collector_paused()
     def explode(self, vector: Mapping[str, Number]) -> dict[str, Number]:
         """R = T·V, as R = V + N·R: one pass down the columns that V reaches, in level order."""
-        parts, columns = self.below(vector)
-        result: dict[str, Number] = dict.fromkeys(parts, ZERO)
-        result.update(vector)
-        with unrounded():
-            for parent, column in columns.items():
-                amount = result[parent]
-                for component, quantity in column.items():
-                    result[component] += quantity * amount
-        return result
+        return _spread(vector, self.below(vector))
 
     @collector_paused()
     def implode(self, vector: Mapping[str, Number]) -> dict[str, Number]:
         """R = V·T, as R = V + R·N: one pass up the rows that V reaches, in reverse level order."""
-        rows = reach_by_steps(vector, self._structure.rows)
-        result: dict[str, Number] = dict.fromkeys(level_order(rows), ZERO)
-        result.update(vector)
-        columns = self._assemblies(set(rows))
-        with unrounded():
-            for component, amount in result.items():
-                for parent in rows[component]:
-                    try:
-                        result[parent] += columns[parent][component] * amount
-                    except KeyError:
-                        raise rows_disagree(parent, component) from None
-        return result
+        return _spread(vector, self.above(vector))
+
+
+def _reached(roots: Iterable[str], onward: Callable[[set[str]], Vectors], ranking: Ranking) -> Reached:
+    frontier = set(roots)
+    parts = set(frontier)
+    vectors: Vectors = {}
+    while frontier:
+        step = onward(frontier)
+        vectors.update(step)
+        frontier = set().union(*step.values()) - parts
+        parts |= frontier
+    return Reached(parts, {part: vectors[part] for part in ranking.order(vectors)})
+
+
+def _spread(vector: Mapping[str, Number], reached: Reached) -> dict[str, Number]:
+    result: dict[str, Number] = dict.fromkeys(reached.parts, ZERO)
+    result.update(vector)
+    with unrounded():
+        for part, onward in reached.vectors.items():
+            amount = result[part]
+            for other, quantity in onward.items():
+                result[other] += quantity * amount
+    return result

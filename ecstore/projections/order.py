@@ -2,13 +2,12 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping
-from itertools import chain
-from typing import TypeVar
+from itertools import chain, count
+from threading import Lock
 
 from ecstore.errors import CycleError
 
 Neighbours = Callable[[str], Collection[str]]
-_N = TypeVar("_N", bound=Collection[str])
 
 
 def reach(roots: Iterable[str], onward: Neighbours, steps: int | None = None) -> dict[str, Collection[str]]:
@@ -26,15 +25,21 @@ def reach(roots: Iterable[str], onward: Neighbours, steps: int | None = None) ->
     return graph
 
 
-def reach_by_steps(roots: Iterable[str], onward: Callable[[set[str]], Mapping[str, _N]]) -> dict[str, _N]:
-    """As `reach`, where the neighbours of many parts are quicker to find together."""
-    graph: dict[str, _N] = {}
-    frontier = set(roots)
-    while frontier:
-        step = onward(frontier)
-        graph.update(step)
-        frontier = set().union(*filter(None, step.values())).difference(graph)
-    return graph
+class Ranking:
+    """Level order for the parts of one graph, extended as more of the graph is asked about."""
+
+    def __init__(self) -> None:
+        self._ranks: dict[str, int] = {}  # each part's is higher than those of the parts that it leads to
+        self._lock = Lock()
+
+    def order(self, graph: Mapping[str, Collection[str]]) -> list[str]:
+        """The graph must hold each part within reach that leads anywhere. Its other ends are left out."""
+        ranks = self._ranks
+        with self._lock:
+            new = {part: onward for part, onward in graph.items() if part not in ranks}
+            among = {part: [*filter(new.__contains__, onward)] for part, onward in new.items()}
+            ranks.update(zip(reversed(level_order(among)), count(len(ranks))))
+        return sorted(graph, key=ranks.__getitem__, reverse=True)
 
 
 def level_order(graph: Mapping[str, Collection[str]]) -> list[str]:

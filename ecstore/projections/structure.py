@@ -136,7 +136,10 @@ class Structure:
 
     def differing(self, other: "Structure") -> set[str]:
         """At least the parents whose columns differ."""
-        return self._touched() | other._touched() | self._base.differing(other._base, COLUMNS)
+        ours, theirs = self._first_edits(), other._first_edits()
+        alike = {parent for parent, edits in ours.items() if edits == theirs.get(parent)}
+        touched = self._touched() | other._touched()
+        return (touched - alike) | self._base.differing(other._base, COLUMNS)
 
     def take_revisions(self) -> Revisions:
         self._route()
@@ -146,6 +149,11 @@ class Structure:
         rows = {part: pack(sorted(self._rows[part])) if self._rows[part] else None for part in self._moved}
         self._edited, self._moved = set(), set()
         return {COLUMNS: columns, ROWS: rows}
+
+    def _first_edits(self) -> dict[str, list[tuple[int, LineEdit]]]:
+        """For each column not yet read, all that sets it apart from the pivot's."""
+        with self._lock:
+            return {parent: edits for parent, edits in self._waiting.items() if parent not in self._columns}
 
     def _touched(self) -> set[str]:
         with self._lock:
