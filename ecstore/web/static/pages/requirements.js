@@ -1,0 +1,104 @@
+// Demand in, and requirements, shortages, a schedule and pegging out. Nothing here is recorded.
+
+import { listed, remember, version } from "../pieces/address.js";
+import { post, session, source } from "../pieces/api.js";
+import { h, put } from "../pieces/dom.js";
+import { count } from "../pieces/figures.js";
+import { button, check, choice, dropZone, field, filled, form, submit, values } from "../pieces/forms.js";
+import { card, empty, failure, heading, note, notes, pad, region, stack } from "../pieces/layout.js";
+import { partField } from "../pieces/part-field.js";
+import { readingOptions, readingQuery } from "../pieces/reading-options.js";
+import { schedule } from "../pieces/schedule.js";
+import { grid, tableCard } from "../pieces/table.js";
+
+const MOST_IN_A_LINK = 200;
+const MOST_CHARTED = 5000;
+const METHODS = [["net", "Net of stock"], ["simple", "Ignore stock"], ["reorder", "Net, with reorder rules"]];
+
+export default function requirements(query) {
+  const at = version();
+  let demands = listed(query.demands);
+  let why = query.why;
+  const [list, results, pegging, uploaded] = [stack(), stack(), stack(), stack()];
+  const settings = form(() => {},
+    choice("Method", "method", query.method, METHODS), check("Shortages only", "shortages", query.shortages), check("Time-phased", "phased", query.phased),
+    choice("Days", "workdays", query.workdays, [["", "Calendar days"], ["mon-fri", "Monday to Friday"], ["mon-sat", "Monday to Saturday"], ["sun-thu", "Sunday to Thursday"]]),
+    partField("Only this part", "only", query.only, { placeholder: "all parts", size: 12 }));
+
+  function body() {
+    const { method, phased, workdays } = values(settings);
+    return { demands, method, time_phased: Boolean(phased), ...(phased && filled({ workdays })) };
+  }
+
+  function peg(part) {
+    why = part;
+    if (pegging.isConnected) remember({ why });
+    put(pegging, why && demands.length > 0 && tableCard(`Why ${why} is needed`, source("requirements", at, { ...body(), why }), {
+      columns: ["quantity", "due", { key: "via", label: "Used in" }, { key: "demand", label: "For the demand" }, "demand_quantity", "demand_due", "source"],
+      nothing: "No demand calls for it.", actions: button("Close", () => peg(""), ".quiet"),
+    }));
+  }
+
+  function plan() {
+    const { shortages, phased, only } = values(settings);
+    settings.elements.workdays.disabled = !phased;
+    peg(why);
+    if (demands.length === 0) return put(results, card(null, empty("Add or upload demand, to see what to buy and make.")));
+    const rows = source("requirements", at, { ...body(), shortages: Boolean(shortages), ...(only && { only: [only] }) });
+    const ask = (_, { part }) => button("Why?", () => {
+      peg(part);
+      pegging.scrollIntoView({ block: "nearest" });
+      pegging.querySelector("button").focus({ preventScroll: true });
+    }, ".quiet", { "aria-label": `Why ${part}` });
+    const chart = async () => {
+      const found = await rows.page(0, MOST_CHARTED).catch(() => null); // the table below gives the cause
+      return found?.rows.length > 0 && card("Schedule", schedule(found.rows, session.today, found.next != null));
+    };
+    const columns = phased ? ["start", "due", "quantity", "late"] : ["gross", { key: "quantity", label: "To order" }, "stock_left", "action"];
+    return put(results, phased && region(chart), tableCard(phased ? "Orders" : shortages ? "Shortages" : "Requirements", rows, {
+      columns: ["part", "description", ...columns, { key: "pegging", show: ask, always: true }], nothing: "There is nothing to order.",
+    }));
+  }
+
+  function draw() {
+    const remove = (_, demand) => button("Remove", () => update(demands.filter((one) => one !== demand)), ".quiet", { "aria-label": `Remove ${demand.part}` });
+    put(list, demands.length > 0 && grid(demands.slice(0, MOST_IN_A_LINK), ["part", "quantity", "due", "branch", "serial", { key: "edit", show: remove, always: true }], { label: "Demand" }),
+      demands.length > MOST_IN_A_LINK && note(`These are the first ${MOST_IN_A_LINK} of ${count(demands.length, "row")}. All are planned, but they are too many for a link, and are lost if you change the version.`, "warn"));
+    plan();
+  }
+
+  function update(next = demands) {
+    demands = next;
+    remember({ ...values(settings), demands: demands.length > 0 && demands.length <= MOST_IN_A_LINK ? JSON.stringify(demands) : "" });
+    draw();
+  }
+
+  const adder = form((given) => {
+    update([...demands, filled(given)]);
+    adder.reset();
+    adder.elements.part.focus();
+  }, partField("Part", "part", "", { required: true, size: 14 }), field("Quantity", "quantity", "", { required: true, class: "short", inputmode: "decimal" }),
+  field("Due", "due", "", { type: "date", max: "9999-12-31" }), submit("Add demand", ".primary"));
+
+  let file;
+  async function upload() {
+    if (!file) return;
+    try {
+      const read = await post("requirements/demands", { ...at, name: file.name, time_phased: Boolean(values(settings).phased), ...readingQuery(values(options)) }, file);
+      put(uploaded, note(`${file.name}: ${count(read.demands.length, "row")} of demand`, "good"), notes(read.notes));
+      update(read.demands.map(filled));
+    } catch (error) {
+      put(uploaded, failure(error));
+    }
+  }
+  const options = form(upload, readingOptions());
+  options.addEventListener("change", upload);
+  settings.addEventListener("change", () => update());
+  const zone = dropZone("Demand file", "Drop a table of part, quantity and due. It replaces the list.", (dropped) => { file = dropped; upload(); });
+  draw();
+  return [
+    heading("Requirements", { about: "What to buy and make for a demand, on the version in the version bar." }),
+    h("div.split.even", {}, card("Demand", [list, pad(adder)], button("Clear", () => update([]), ".quiet")), card("Or upload it", pad(zone, options, uploaded))),
+    settings, pegging, results,
+  ];
+}

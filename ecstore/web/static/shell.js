@@ -1,0 +1,84 @@
+// Signs in, draws the menu and the version bar, and shows the page that the URL names.
+
+import { here, href } from "./pieces/address.js";
+import { get, session, signIn, signOut } from "./pieces/api.js";
+import { h, put } from "./pieces/dom.js";
+import { button } from "./pieces/forms.js";
+import { empty, heading, region } from "./pieces/layout.js";
+import { versionBar } from "./pieces/version-bar.js";
+import signInPage from "./pages/sign-in.js";
+
+// Each entry of the menu, and the modules in pages/ that belong under it. It opens the first.
+const MENU = {
+  Parts: ["parts", "part"],
+  Changes: ["changes", "change"],
+  Redline: ["redline"],
+  Branches: ["branches", "merge"],
+  Draft: ["draft", "import"],
+  Proposals: ["proposals", "proposal"],
+  Families: ["families", "configure", "definition"],
+  Planning: ["requirements"],
+};
+
+const top = document.getElementById("top");
+const main = document.querySelector("main");
+let frame = null;
+
+function buildFrame() {
+  const menu = h("nav", { "aria-label": "Pages" });
+  const bar = versionBar();
+  const leave = () => signOut().finally(() => location.replace("/"));
+  const user = h("div", { id: "user" }, h("b", {}, session.name), h("span.role", {}, session.role), button("Sign out", leave));
+  put(top, h("div", { id: "masthead" }, h("strong", {}, "ecstore"), menu, user), bar.element);
+  return { menu, bar };
+}
+
+async function draw(page, query) {
+  if (!Object.values(MENU).flat().includes(page)) return [heading("No such page"), empty("Choose one from the menu.")];
+  return (await import(`./pages/${page}.js`)).default(query);
+}
+
+function askForToken(problem) {
+  frame = session.name = null;
+  put(top);
+  put(main, signInPage(show, problem)).querySelector("input").focus();
+}
+
+async function show() {
+  const token = location.hash.match(/^#token=(.+)/)?.[1];
+  try {
+    if (token) {
+      history.replaceState(null, "", "/");
+      frame = null;
+      await signIn(token);
+    }
+    if (!frame) Object.assign(session, await get("session"));
+  } catch (error) {
+    return askForToken((token || error.status !== 401) && error);
+  }
+  frame ??= buildFrame();
+  const { page, query } = here();
+  put(frame.menu, Object.entries(MENU).map(([name, pages]) =>
+    h("a", { href: href(pages[0]), "aria-current": pages.includes(page) && "page" }, name)));
+  frame.bar.update();
+  const subject = JSON.stringify([page, page === "part" && query.part, query.id]);
+  if (subject !== frame.subject) {
+    Object.assign(frame, { subject, content: region() });
+    put(main, frame.content).focus({ preventScroll: true });
+    scrollTo(0, 0);
+  }
+  await frame.content.refresh(() => draw(page, query));
+  if (document.activeElement === main) main.querySelector("[autofocus]")?.focus();
+  if (document.activeElement === document.body) main.focus({ preventScroll: true });
+}
+
+document.getElementById("skip").addEventListener("click", () => main.focus());
+addEventListener("hashchange", show);
+addEventListener("signedout", () => frame && askForToken(new Error("Your session has ended. Sign in again.")));
+addEventListener("keydown", (event) => {
+  if (event.key !== "/" || event.ctrlKey || event.metaKey || !frame || event.target.matches("input, textarea, select")) return;
+  event.preventDefault();
+  if (here().page === "parts") main.querySelector("input")?.focus();
+  else location.hash = href("parts");
+});
+show();
