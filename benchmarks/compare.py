@@ -74,8 +74,7 @@ class Comparison:
         self.work, self.samples = work, work.samples(samples)
         self.table = work.folder / "sqlite.db"
 
-    @cached_property
-    def loaded(self) -> Run:
+    def load(self) -> Run:
         path = self.work.scratch("loading.db")
         done = run(sys.executable, HERE / "sqlite_peer.py", path, "load", *self.work.files)
         path.replace(self.table)
@@ -84,7 +83,7 @@ class Comparison:
     @cached_property
     def sqlite(self) -> peers.SQLite:
         if not self.table.exists():
-            _ = self.loaded
+            self.load()
         return peers.SQLite(self.table)
 
     @cached_property
@@ -97,8 +96,8 @@ class Comparison:
         return [part for (part,) in self.sqlite.database.execute(query)]
 
     def importing(self) -> Iterator[Row]:
-        ours = self.work.imported
-        yield Row("import of the plant", ours.seconds, "SQLite", self.loaded.seconds, 8, "s")
+        before, ours, after = self.load(), self.work.imported, self.load()
+        yield Row("import of the plant, CPU time", ours.cpu, "SQLite", mean([before.cpu, after.cpu]), 8, "s")
         yield Row("peak memory of the import", ours.megabytes, "limit", 2000, 1, "MB")
 
     def size(self) -> Iterator[Row]:
@@ -270,7 +269,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("rows", nargs="*", metavar="ROW", help=", ".join(ROWS))
     parser.add_argument("--work", type=Path)
-    for option, default in (("--parts", 100_000), ("--changes", 100_000), ("--samples", 7)):
+    for option, default in (("--parts", 100_000), ("--changes", 100_000), ("--samples", 5)):
         parser.add_argument(option, type=int, default=default)
     asked = parser.parse_args()
     if unknown := set(asked.rows) - ROWS.keys():
