@@ -60,6 +60,7 @@ COMMANDS = {
         "impact": "audit:impact",
         "verify": "audit:verify",
     },
+    "Serve": {"serve": "serve:serve", "user": "user:user"},
     "Look after a store": {
         "backup": "backup:backup",
         "dump": "backup:dump",

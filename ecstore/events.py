@@ -176,6 +176,22 @@ class Keyed(NamedTuple):
     written: int  # how many events
 
 
+class Admitted(NamedTuple):
+    """Whoever holds the token with this SHA-256 may sign in to a server under this name."""
+
+    branch: str  # always main
+    name: str
+    role: str
+    digest: bytes
+
+
+class Revoked(NamedTuple):
+    """A user's token no longer signs anyone in."""
+
+    branch: str
+    name: str
+
+
 Fact = (
     Changed
     | Withdrawn
@@ -191,6 +207,8 @@ Fact = (
     | Rejected
     | Released
     | Keyed
+    | Admitted
+    | Revoked
 )
 
 # A closed table: a stored topic never names code to import.
@@ -209,6 +227,8 @@ FACTS: dict[str, type[Fact]] = {
     "reject": Rejected,
     "release": Released,
     "key": Keyed,
+    "admit": Admitted,
+    "revoke": Revoked,
 }
 TOPICS = {kind: topic for topic, kind in FACTS.items()}
 

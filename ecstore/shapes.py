@@ -14,6 +14,7 @@ from ecstore.fields import AS_REQUIRED, NUMERIC_FIELDS
 from ecstore.serials import Serial, Serials
 
 LAST_MOMENT = 253_402_300_799_999_999  # the end of the year 9999, in microseconds since 1970
+ROLES = ("viewer", "engineer", "approver")
 
 _LAST_DAY = date.max.toordinal()
 _NUMBER = re.compile(r"(0|[1-9][0-9]*)(\.[0-9]*[1-9])?")
@@ -108,7 +109,7 @@ def _pointer(at: int, branch: Any, known: Any, frozen: Any) -> bool:
 def _steps(at: int, steps: Any) -> bool:
     """Each step is checked at the position that it would have had."""
     for position, (topic, author, reason, fields) in enumerate(steps, at):
-        if topic == "propose":
+        if topic in ("propose", "admit", "revoke"):
             return False
         check_event(position, topic, 0, author, reason, fields)
     return type(steps) is tuple and bool(steps)
@@ -144,6 +145,10 @@ _FACTS: dict[str, Callable[..., bool]] = {
     ),
     "reject": lambda at, branch, proposal: _text(branch) and _before(at, proposal),
     "release": lambda at, branch, proposal: _text(branch) and _before(at, proposal),
+    "admit": lambda _, branch, name, role, digest: (
+        branch == "main" and _text(name) and role in ROLES and type(digest) is bytes
+    ),
+    "revoke": lambda _, branch, name: branch == "main" and _text(name),
     "key": lambda at, branch, key, request, written: (
         _text(branch, key) and type(request) is bytes and _before(at, written)
     ),

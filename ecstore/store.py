@@ -315,6 +315,19 @@ class Store(Reader):
             "release", proposal.branch, author, how, lambda w: release(w, proposal.id), (proposal.id,)
         )
 
+    def add_user(self, name: str, role: str, *, author: str) -> str:
+        """Let a viewer, engineer or approver sign in. Returns the token, of which only a hash is kept."""
+        from ecstore.history.users import admitted, new_token
+
+        token = new_token()
+        self._write("user", MAIN, author, {}, lambda w: w.stage(admitted(w.journal, name, role, token)))
+        return token
+
+    def remove_user(self, name: str, *, author: str) -> None:
+        from ecstore.history.users import revoked
+
+        self._write("user", MAIN, author, {}, lambda w: w.stage(revoked(w.journal, name)))
+
     def create_pivot(self, *, as_of: date | str | None = None, branch: str = MAIN) -> "PivotInfo | None":
         """Store a pivot of this version, so that it opens at once. None if no change is in force then."""
         from ecstore.history import upkeep

@@ -65,6 +65,9 @@ def make(store, folder):
     store.rebuild_pivots()
     store.create_pivot(as_of="2025-04-01")
     keyed_writes(store, folder)
+    store.add_user("quality", "approver", **BY)
+    store.add_user("visitor", "viewer", **BY)
+    store.remove_user("visitor", **BY)
 
 
 def answers(store):
@@ -80,6 +83,7 @@ def answers(store):
         "branches": rows(store.branches(), "name parent closed frozen behind unmerged"),
         "proposals": rows(store.proposals(), "id status approved_by"),
         "orders": rows(store.orders(), "name item specification as_of position"),
+        "users": rows(store.users(), "name role author"),
         "redline": rows(store.redline("EC-6"), "kind parent part field before after"),
     }
     for where in (

@@ -104,7 +104,7 @@ def results(thing, records):
 
 
 def python_interface():
-    for module in ("branches", "impact", "log", "orders", "upkeep", "verifying"):
+    for module in ("branches", "impact", "log", "orders", "upkeep", "users", "verifying"):
         import_module(f"ecstore.history.{module}")
     waiting = [getattr(ecstore, name) for name in ecstore.__all__]
     records = {}
@@ -127,7 +127,7 @@ def python_interface():
             waiting += results(thing, records)
 
 
-NAMED_IN_QUOTES = ("CustomOrder", "Happening", "Impact", "PivotInfo", "Policy", "Tag", "Verified")
+NAMED_IN_QUOTES = ("CustomOrder", "Happening", "Impact", "PivotInfo", "Policy", "Tag", "User", "Verified")
 
 
 def commands(command, name):

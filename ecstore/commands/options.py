@@ -40,7 +40,7 @@ def location(given: str | None) -> str:
     return named_store(given) or os.environ.get("ECSTORE_STORE") or "ecstore.db"
 
 
-def _opened(given: str | None) -> "ecstore.Store":
+def opened_store(given: str | None) -> "ecstore.Store":
     """The store is noted, so that whatever fails after a write can say that it was recorded."""
     store = click.get_current_context().meta["ecstore.store"] = ecstore.open(location(given))
     return store
@@ -174,7 +174,7 @@ def reading(command: Command, formats: Sequence[str] = ()) -> Command:
             format = "csv"
         if tag and given("branch"):
             raise click.UsageError("a tag names its own branch, so --tag does not go with --branch")
-        with _opened(store) as opened:
+        with opened_store(store) as opened:
             if tag and tag not in (names := [known.name for known in opened.tags()]):
                 raise ecstore.NotFoundError(f"there is no tag {tag}", near(tag, names))
             command(Query(opened, tag or branch, as_of, known_at, serial, format or "table", file), **own)
@@ -204,7 +204,7 @@ def writing(command: Command) -> Command:
         propose: bool = False,
         **own: Any,
     ) -> None:
-        with _opened(store) as opened:
+        with opened_store(store) as opened:
             command(
                 Write(opened, branch, author_name(author), reason, dry_run, propose, format or "table", key),
                 **own,

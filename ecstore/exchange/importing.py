@@ -78,6 +78,7 @@ def import_files(
     encoding: str | None = None,
     decimal: Literal["point", "comma"] | None = None,
     dates: Literal["dmy", "mdy", "ymd"] | None = None,
+    sole_author: bool = False,
     dry_run: bool = False,
     propose: bool = False,
     key: str | None = None,
@@ -87,6 +88,7 @@ def import_files(
 
     `effective` (default today), `id`, `parent` and `reason` serve the rows that have none of their own.
     `keep` leaves the lines that the files lack. `distinguish` renames assemblies that share a name.
+    With `sole_author`, every change is by `author`, whatever authors the files name.
     `columns` maps a field to a header, to a number from 1, or to None if no column is that field. It and
     the options after `layout` settle what a file leaves open. `progress(done, total)` follows the recording.
     """
@@ -138,6 +140,12 @@ def import_files(
         del contents
     if models:
         drafts = partial(_with_models, drafts, models, partial(store.version, branch=branch), defaults)
+    if sole_author:
+        drafts = partial(_unattributed, drafts)
+        ignored = f"the author column is not used: every change is recorded as by {author}"
+        readings = [
+            replace(it, notes=(*it.notes, ignored)) if "author" in it.columns else it for it in readings
+        ]
     made_from = None
     if key is not None:
         reading = (dict(chosen), sheet, header, header_row, encoding, decimal, dates)
@@ -158,6 +166,13 @@ def import_files(
         progress=progress,
     )
     return Imported(receipt, (*(_noted(reading, update.notes) for reading in readings), *model_readings))
+
+
+def _unattributed(drafts: Callable[[], list[Draft]] | list[Draft]) -> list[Draft]:
+    ready = drafts() if callable(drafts) else drafts
+    for draft in ready:
+        draft.author = None
+    return ready
 
 
 def _with_models(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ecstore.definitions import mentions
 from ecstore.events import (
+    Admitted,
     Approved,
     Branched,
     Changed,
@@ -17,6 +18,7 @@ from ecstore.events import (
     Rejected,
     Released,
     Rescheduled,
+    Revoked,
     Tagged,
     Updated,
     Withdrawn,
@@ -42,6 +44,7 @@ KEY = "k"  # + idempotency key: the position of the event that holds it
 BRANCHES = "B"  # positions of all branch creations
 TAGS = "G"
 PROPOSALS = "P"
+USERS = "U"  # positions of the events that admit or revoke a user
 
 # A timeline is bucketed by both of its times, so that the changes between two cuts are found
 # without reading the rest.
@@ -81,6 +84,8 @@ def filed(event: Event, delta: Delta | None = None) -> Iterator[tuple[str, objec
                     yield ID + fields[0], position  # the id is reserved for the release
         case Approved() | Rejected() | Released():
             yield f"{REVIEW}{fact.proposal}", position
+        case Admitted() | Revoked():
+            yield USERS, position
         case Keyed():
             yield KEY + fact.key, position
 

@@ -94,5 +94,9 @@ def _worded(journal: Journal, fact: events.Fact) -> tuple[str, str]:
             return journal.fact(fact.proposal, events.Proposed).id, ""
         case events.Keyed():
             return fact.key, f"names the {'event' if fact.written == 1 else f'{fact.written} events'} before"
+        case events.Admitted():
+            return fact.name, fact.role
+        case events.Revoked():
+            return fact.name, ""
         case events.Closed():
             return "", ""

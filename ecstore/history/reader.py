@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from ecstore.history.orders import CustomOrder
     from ecstore.history.proposals import Proposal
     from ecstore.history.upkeep import PivotInfo, Progress
+    from ecstore.history.users import User
     from ecstore.history.verifying import Verified
 
 
@@ -85,6 +86,11 @@ class Reader:
         with self._current():
             known, after = lookup.position_of(self._journal, known_at), max(0, after)
             return log.happenings(self._journal, after, known if limit is None else min(known, after + limit))
+
+    def position(self) -> int:
+        """That of the last event recorded, or 0."""
+        with self._current():
+            return self._journal.head
 
     def change(self, id: str, *, known_at: KnownAt = None) -> Change:
         with self._current():
@@ -151,6 +157,19 @@ class Reader:
             return proposals.described(
                 self._journal, proposals.find(self._journal, fields.name(id, "id"), known), known
             )
+
+    def users(self) -> "list[User]":
+        """Those who may sign in to a server now."""
+        from ecstore.history import users
+
+        with self._current():
+            return users.current(self._journal)
+
+    def user_of(self, token: str) -> "User | None":
+        from ecstore.history import users
+
+        with self._current():
+            return users.holder(self._journal, token)
 
     def impact(
         self,

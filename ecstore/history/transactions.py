@@ -23,7 +23,7 @@ from ecstore.storage.database import LostRace
 RACE_SECONDS = 120.0
 CLOCK_SLACK = 60_000_000  # microseconds by which a clock may lag the log without remark
 
-Plan = Callable[[Writing], None]
+Plan = Callable[[Writing], object]
 
 
 class Request(NamedTuple):
@@ -41,7 +41,7 @@ class Request(NamedTuple):
 
 # A closed branch still takes these, and a policy does not hold these back.
 _ANNOTATIONS = ("branch create", "tag", "reject")
-_WITHOUT_APPROVAL = (*_ANNOTATIONS, "approve", "release", "policy")
+_WITHOUT_APPROVAL = (*_ANNOTATIONS, "approve", "release", "policy", "user")
 
 
 class Transactions:

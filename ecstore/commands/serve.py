@@ -1,0 +1,62 @@
+"""The command that serves a store over HTTP."""
+
+import sys
+from contextlib import suppress
+from importlib.util import find_spec
+
+import click
+
+import ecstore
+from ecstore.commands import options
+from ecstore.commands.output import note, say
+
+
+@click.command()
+@click.option("--host", default="127.0.0.1", metavar="ADDRESS", help="Where to listen. Default: 127.0.0.1.")
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=8000,
+    metavar="N",
+    help="Default: 8000. 0 picks a free one.",
+)
+@click.option(
+    "--allow-host", "names", multiple=True, metavar="NAME", help="Another name by which it is reached."
+)
+@click.option(
+    "--workers",
+    type=click.IntRange(2, 64),
+    default=4,
+    metavar="N",
+    help="How many requests run at once. Default: 4.",
+)
+@options.store_option
+def serve(host: str, port: int, names: tuple[str, ...], workers: int, store: str | None) -> None:
+    """Serve the web workbench and the HTTP API, until Ctrl-C.
+
+    While the store has no users, it prints a link that signs you in. See `ecstore user`.
+
+    \b
+    Example:
+      ecstore serve --port 8000
+    """
+    if not (find_spec("fastapi") and find_spec("uvicorn")):
+        raise ecstore.InputError("serving needs the web extra; install it with: pip install 'ecstore[web]'")
+    from ecstore.history.users import new_token
+    from ecstore.web import serving
+    from ecstore.web.access import Owner
+    from ecstore.web.app import create_app
+
+    location = options.location(store)
+    with ecstore.open(location) as opened:
+        owner = None if opened.users() else Owner(options.author_name(None), new_token())
+    with serving.listening(host, port) as listener:
+        app = create_app(location, hosts=(host, *names), owner=owner, workers=workers)
+        say(f"Serving on {serving.url(listener)}")
+        if owner:
+            say(f"Sign in: {serving.url(listener)}/#token={owner.token}")
+        if not serving.is_private(listener):
+            note("Note: tokens cross the network unencrypted; serve it through a proxy that has TLS")
+        sys.stdout.flush()
+        with suppress(KeyboardInterrupt):
+            serving.server(app).run([listener])

@@ -1,0 +1,200 @@
+"""The gate. It judges a request by its headers, and only then reads its body, up to a limit."""
+
+import hmac
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+from threading import Lock
+from typing import NamedTuple
+from urllib.parse import parse_qsl, urlencode
+
+import anyio
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+import ecstore
+from ecstore.history.users import digest
+from ecstore.shapes import ROLES
+from ecstore.web import limits
+from ecstore.web.replies import Refusal, Reply, refused
+from ecstore.web.routes import ROUTES
+
+LOOPBACK = ("localhost", "127.0.0.1", "::1")
+HEADERS = {
+    "content-security-policy": "default-src 'self'; img-src 'self' data:; object-src 'none'; base-uri 'none'; "
+    "form-action 'self'; frame-ancestors 'none'",
+    "x-content-type-options": "nosniff",
+    "referrer-policy": "same-origin",
+    "cross-origin-resource-policy": "same-origin",
+}
+
+
+class Owner(NamedTuple):
+    """Whoever started a server on a store with no users. The token works until there is one."""
+
+    name: str
+    token: str
+
+
+class Caller(NamedTuple):
+    name: str
+    role: str
+    token: str
+
+
+class Users:
+    """It asks the store on every request, so a removal takes effect at once."""
+
+    def __init__(self, location: str, owner: Owner | None) -> None:
+        self._location = location
+        self._owner = owner
+        self._store = ecstore.open(location)
+        self._lock = Lock()
+
+    def holder(self, token: str) -> Caller | None:
+        with self._lock:
+            try:
+                user = self._store.user_of(token)
+            except ecstore.StoreError:  # it may have been restored, or its database restarted
+                stale, self._store = self._store, ecstore.open(self._location)
+                stale.close()
+                user = self._store.user_of(token)
+            if self._owner and self._store.users():
+                self._owner = None
+            if self._owner and hmac.compare_digest(digest(token), digest(self._owner.token)):
+                return Caller(self._owner.name, ROLES[-1], token)
+        return Caller(user.name, user.role, token) if user else None
+
+    def position(self) -> int:
+        with self._lock:
+            return self._store.position()
+
+    def close(self) -> None:
+        self._store.close()
+
+
+class Gate:
+    def __init__(self, app: ASGIApp, users: Users, hosts: Iterable[str]) -> None:
+        self._app = app
+        self._users = users
+        self._hosts = {name.lower().strip("[]") for name in (*LOOPBACK, *hosts)} - {"", "0.0.0.0", "::"}
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send) if scope["type"] == "lifespan" else None
+        request, data = Request(scope, receive), is_api(scope["path"])
+
+        async def send_guarded(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                added = HEADERS | {"cache-control": "no-store" if data else "no-cache"}
+                message["headers"] = [
+                    *message["headers"],
+                    *((a.encode(), b.encode()) for a, b in added.items()),
+                ]
+            await send(message)
+
+        try:
+            if _host(request)[0] not in self._hosts:
+                raise Refusal(
+                    "forbidden", "this server is not known by that name; start it with --allow-host NAME"
+                )
+            if data:
+                receive = await self._admit(request)
+        except (Refusal, ecstore.StoreError) as error:
+            return await response(refused(error))(scope, receive, send_guarded)
+        except ClientDisconnect:
+            return None
+        return await self._app(scope, receive, send_guarded)
+
+    async def _admit(self, request: Request) -> Receive:
+        _refuse_other_sites(request)
+        scheme, _, token = request.headers.get("authorization", "").partition(" ")
+        token = (
+            (token.strip() if scheme.lower() == "bearer" else "")
+            if scheme
+            else request.cookies.get(cookie_name(request), "")
+        )
+        caller = await anyio.to_thread.run_sync(self._users.holder, token) if token else None
+        if caller is None:
+            raise Refusal(
+                "unauthenticated", "sign in, or send a user's token as `Authorization: Bearer TOKEN`"
+            )
+        if not scheme and request.method != "GET" and request.headers.get("x-requested-with") != "ecstore":
+            raise Refusal(
+                "forbidden", "with a session cookie, this needs the header `X-Requested-With: ecstore`"
+            )
+        route = ROUTES.get((request.method, request.scope["path"]))
+        if route and ROLES.index(caller.role) < ROLES.index(route.role):
+            raise Refusal(
+                "forbidden", f"this needs the role {route.role}, and {caller.name} has the role {caller.role}"
+            )
+        request.scope["user"] = caller
+        request.scope["query_string"] = _given(request.scope["query_string"])
+        return await _read(
+            request, limits.UPLOAD_BYTES if route and route.body is Path else limits.BODY_BYTES
+        )
+
+
+def is_api(path: str) -> bool:
+    return path == "/api" or path.startswith("/api/")
+
+
+def cookie_name(request: Request) -> str:
+    """Browsers do not keep cookies apart by port, and two servers on one machine must not sign each other out."""
+    return f"ecstore{_host(request)[1]}"
+
+
+def response(reply: Reply) -> Response:
+    headers = {"content-disposition": f'attachment; filename="{reply.file}"'} if reply.file else {}
+    headers |= {"www-authenticate": "Bearer"} if reply.status == 401 else {}
+    return Response(reply.content, reply.status, headers, reply.media)
+
+
+def _host(request: Request) -> tuple[str, str]:
+    written = request.headers.get("host", "").lower()
+    name, colon, port = written.rpartition(":")
+    name, port = (name, port) if colon and port.isascii() and port.isdecimal() else (written, "")
+    return name.strip("[]"), port
+
+
+def _refuse_other_sites(request: Request) -> None:
+    origin, site = request.headers.get("origin"), request.headers.get("sec-fetch-site", "none")
+    own = origin is None or origin.lower().partition("://")[2] == request.headers["host"].lower()
+    if not own or site not in ("none", "same-origin"):
+        raise Refusal("forbidden", "requests from the pages of other sites are refused")
+
+
+def _given(query: bytes) -> bytes:
+    """An empty parameter is not given, as in a form. Of a repeated one, neither value is preferred."""
+    try:
+        pairs = parse_qsl(query.decode(), errors="strict")
+    except ValueError:
+        raise Refusal("input", "the query is not UTF-8; encode it as that") from None
+    for name, count in Counter(name for name, _ in pairs).items():
+        if count > 1 and name != "map":
+            raise Refusal("input", f"{name} is given {count} times; give it once")
+    return urlencode(pairs).encode()
+
+
+async def _read(request: Request, most: int) -> Receive:
+    too_large = Refusal(
+        "too_large", f"the body is over the limit of {most:,} bytes; split it, or use the command line"
+    )
+    declared = request.headers.get("content-length", "")
+    if declared.isdecimal() and int(declared) > most:
+        raise too_large
+    body = bytearray()
+    with anyio.move_on_after(limits.BODY_SECONDS) as waiting:
+        async for chunk in request.stream():
+            body += chunk
+            if len(body) > most:
+                raise too_large
+    if waiting.cancelled_caught:
+        raise Refusal("timeout", f"the body did not arrive within {limits.BODY_SECONDS} s; send it again")
+    unread: list[Message] = [{"type": "http.request", "body": bytes(body)}]
+
+    async def receive() -> Message:
+        return unread.pop() if unread else await request.receive()
+
+    return receive

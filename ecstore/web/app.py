@@ -1,0 +1,151 @@
+"""The ASGI application: the gate, then the routes, the session and the static pages."""
+
+from collections.abc import AsyncIterator, Iterable
+from contextlib import asynccontextmanager
+from datetime import date
+from importlib.metadata import version
+from inspect import Parameter, Signature
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Annotated, Any
+
+from fastapi import FastAPI, Header, Query, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.responses import FileResponse
+from starlette.staticfiles import StaticFiles
+
+from ecstore.errors import EcstoreError
+from ecstore.storage.urls import is_url
+from ecstore.web import description
+from ecstore.web.access import Gate, Owner, Users, cookie_name, is_api, response
+from ecstore.web.answering import Job
+from ecstore.web.replies import Refusal, encoded, refused
+from ecstore.web.routes import ROUTES, Route
+from ecstore.web.workers import Workers
+
+STATIC = Path(__file__).parent / "static"
+
+
+def create_app(
+    location: str | PathLike[str], *, hosts: Iterable[str] = (), owner: Owner | None = None, workers: int = 4
+) -> FastAPI:
+    """`hosts` are the names that it answers to, besides those of loopback."""
+    place = fspath(location) if is_url(fspath(location)) else str(Path(location).absolute())
+    users, pool = Users(place, owner), Workers(place, workers)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        yield
+        pool.close()
+        users.close()
+
+    app = FastAPI(
+        title="ecstore",
+        version=version("ecstore"),
+        openapi_url=None,
+        redirect_slashes=False,
+        lifespan=lifespan,
+        generate_unique_id_function=lambda route: route.name,
+        exception_handlers=dict.fromkeys(
+            (Refusal, EcstoreError, RequestValidationError, HTTPException), _refuse
+        ),
+    )
+    app.add_middleware(Gate, users=users, hosts=tuple(hosts))
+    _add_session(app, users)
+    for route in ROUTES.values():
+        _add(app, route, pool)
+
+    @app.get("/api/openapi.json")
+    def openapi() -> Response:
+        """This description."""
+        return response(encoded(description.completed(app.openapi())))
+
+    app.mount("/static", StaticFiles(directory=STATIC, check_dir=False))
+    return app
+
+
+def _add(app: FastAPI, route: Route, pool: Workers) -> None:
+    async def endpoint(request: Request, key: str | None = None, **arguments: Any) -> Response:
+        if route.body is Path:
+            arguments["body"] = await request.body()
+        if route.query:  # FastAPI fills in defaults, which would hide what was given
+            given = arguments["query"].model_dump(include=set(request.query_params))
+            arguments["query"] = route.query(**given)
+        elif request.query_params:
+            raise Refusal("input", f"{min(request.query_params)} belongs in the JSON body, not in the query")
+        return response(await pool.run(Job(route, request.user.name, key, arguments)))
+
+    hints: dict[str, Any] = {
+        "request": Request,
+        "query": route.query and Annotated[route.query, Query()],
+        "body": None if route.body is Path else route.body,
+    }
+    parameters = [Parameter(name, Parameter.KEYWORD_ONLY, annotation=it) for name, it in hints.items() if it]
+    if route.writes:
+        header = Annotated[str | None, Header(alias="Idempotency-Key")]
+        parameters.append(Parameter("key", Parameter.KEYWORD_ONLY, annotation=header, default=None))
+    vars(endpoint)["__signature__"] = Signature(parameters)
+    app.add_api_route(
+        route.path,
+        endpoint,
+        methods=[route.method],
+        name=route.handler.__name__,
+        description=f"{route.handler.__doc__} Least role: {route.role}.",
+    )
+
+
+def _add_session(app: FastAPI, users: Users) -> None:
+    @app.get("/api/session")
+    def session(request: Request) -> Response:
+        """Who is signed in, the server's date, and the last position in the log."""
+        name, role, _ = request.user
+        return response(
+            encoded({"name": name, "role": role, "today": date.today(), "position": users.position()})
+        )
+
+    @app.post("/api/session")
+    def sign_in(request: Request) -> Response:
+        """Keep the token in a cookie that scripts cannot read, until the browser closes."""
+        reply, secure = session(request), request.url.scheme == "https"
+        reply.set_cookie(
+            cookie_name(request),
+            request.user.token,
+            path="/api",
+            secure=secure,
+            httponly=True,
+            samesite="strict",
+        )
+        return reply
+
+    @app.delete("/api/session")
+    def sign_out(request: Request) -> Response:
+        """Delete the cookie."""
+        reply = response(encoded({}))
+        reply.delete_cookie(cookie_name(request), path="/api", httponly=True, samesite="strict")
+        return reply
+
+
+async def _refuse(request: Request, error: Exception) -> Response:
+    headers = {}
+    if isinstance(error, RequestValidationError):
+        faults = (f"{'.'.join(map(str, it['loc']))}: {it['msg']}" for it in error.errors()[:10])
+        hint = "; send JSON as Content-Type: application/json" if isinstance(error.body, bytes) else ""
+        error = Refusal("input", "; ".join(faults) + hint)
+    elif isinstance(error, HTTPException):
+        path = request.scope["path"]
+        if error.status_code == 404 and request.method in ("GET", "HEAD") and _is_page(path):
+            return FileResponse(STATIC / "index.html")
+        if error.status_code == 405:
+            methods = (it.methods for it in request.app.routes if it.path == path and hasattr(it, "methods"))
+            headers["allow"] = ", ".join(sorted(set().union(*methods))) or "GET"
+        kind = {404: "not_found", 405: "method"}.get(error.status_code, "input")
+        error = Refusal(kind, f"{request.method} {path}: {error.detail}; /api/openapi.json lists the routes")
+    reply = response(refused(error))
+    reply.headers.update(headers)
+    return reply
+
+
+def _is_page(path: str) -> bool:
+    """Every page is the same shell, whose script reads the address."""
+    return not is_api(path) and not path.startswith("/static/")

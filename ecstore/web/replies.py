@@ -1,0 +1,136 @@
+"""What goes back to a client: JSON, pages of tables, downloads and refusals."""
+
+import json
+import logging
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from ecstore import errors
+from ecstore.exchange.writer import Row, text, write_table
+from ecstore.web import limits
+
+Json = dict[str, object]
+
+MEDIA = {"csv": "text/csv", "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
+STATUSES = {
+    **dict.fromkeys(("input", "model", "specification", "incomplete"), 400),
+    "unauthenticated": 401,
+    "forbidden": 403,
+    "not_found": 404,
+    "method": 405,
+    "timeout": 408,
+    **dict.fromkeys(("cycle", "approval", "conflict"), 409),
+    "too_large": 413,
+    "undecided": 422,
+    "busy": 429,
+    "fault": 500,
+    "store": 503,
+}
+
+log = logging.getLogger("ecstore.web")
+
+
+class Reply(NamedTuple):
+    content: bytes
+    status: int = 200
+    media: str = "application/json"
+    file: str = ""  # the name to save it under
+
+
+class Refusal(Exception):
+    """One that comes from the server itself, and not from the store."""
+
+    def __init__(self, kind: str, message: str) -> None:
+        super().__init__(message)
+        self.kind = kind
+
+
+@dataclass
+class Table:
+    columns: Sequence[str]
+    rows: Iterable[Row]
+    title: str = ""  # of a workbook
+    notes: Iterable[str] = ()  # read after the rows, which may add to them
+    extras: Json = field(default_factory=dict)
+
+    def page(self, offset: int = 0, limit: int = limits.PAGE_ROWS) -> Json:
+        rows = list(islice(self.rows, offset, offset + limit + 1))
+        return {
+            "columns": self.columns,
+            "rows": [record(self.columns, row) for row in rows[:limit]],
+            "next": offset + limit if len(rows) > limit else None,
+            "notes": list(self.notes),
+            **self.extras,
+        }
+
+    def download(self, path: Path) -> Reply:
+        write_table(path, self.title, self.columns, bounded(self.rows), outline=self.columns[0] == "level")
+        return Reply(path.read_bytes(), media=MEDIA[path.suffix[1:]], file=path.name)
+
+
+def bounded(rows: Iterable[Row]) -> Iterator[Row]:
+    for count, row in enumerate(rows):
+        if count == limits.TABLE_ROWS:
+            raise Refusal(
+                "too_large",
+                f"this table has over {limits.TABLE_ROWS:,} rows; ask for fewer levels, parts or totals only, "
+                "or use the command line",
+            )
+        yield row
+
+
+def record(columns: Sequence[str], row: Row) -> Json:
+    return dict(zip(columns, row, strict=True))
+
+
+def encoded(content: Mapping[str, object], status: int = 200) -> Reply:
+    """Exact numbers, dates and times are strings, spelt as on the command line."""
+    return Reply(json.dumps(content, default=text, separators=(",", ":")).encode(), status)
+
+
+def refused(error: Exception, folder: str = "") -> Reply:
+    """`folder` is where an upload was put, which is no business of the client's."""
+    kind, details = _described(error)
+    message = str(error).replace(folder, "")
+    if kind == "store":
+        log.error("%s", error)
+        message = "the store cannot be read or written just now; the server's log has the cause"
+    elif kind == "fault":
+        log.error("a request failed", exc_info=error)
+        message = "this is a fault in ecstore; the server's log has the cause"
+    if isinstance(error, errors.ModelError):
+        details["problems"] = [
+            it._replace(where=it.where.replace(folder, ""))._asdict() for it in error.problems
+        ]
+    message = "\n".join([message, *getattr(error, "__notes__", ())])
+    return encoded({"error": kind, "message": message, **details}, STATUSES[kind])
+
+
+def _described(error: Exception) -> tuple[str, Json]:
+    match error:
+        case Refusal():
+            return error.kind, {}
+        case errors.ModelError():
+            return "model", {}
+        case errors.IncompleteError():
+            return "incomplete", {"open": error.open}
+        case errors.SpecificationError():
+            return "specification", {}
+        case errors.InputError():
+            return "input", {}
+        case errors.NotFoundError():
+            return "not_found", {"near": error.near}
+        case errors.CycleError():
+            return "cycle", {"path": error.path}
+        case errors.ConflictError():
+            return "conflict", {"conflicts": [{"cell": it.cell, **it._asdict()} for it in error.conflicts]}
+        case errors.ApprovalError():
+            return "approval", {}
+        case errors.UndecidedError():
+            return "undecided", {}
+        case errors.StoreError():
+            return "store", {}
+    return "fault", {}
