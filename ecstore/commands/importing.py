@@ -9,6 +9,7 @@ from ecstore.commands.options import Write, proposable
 from ecstore.commands.receipts import print_receipt
 from ecstore.commands.table_options import table_options
 from ecstore.exchange.importing import Reading
+from ecstore.projections.collector import collector_paused
 
 
 @click.command("import")
@@ -27,6 +28,7 @@ from ecstore.exchange.importing import Reading
 )
 @table_options
 @proposable
+@collector_paused()
 def import_(
     write: Write,
     files: tuple[Path, ...],

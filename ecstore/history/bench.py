@@ -82,18 +82,23 @@ class Bench:
             piece.behind += weight
             piece.taken += weight
 
-    def make_pivot_if_due(self) -> None:
+    @property
+    def pivot_due(self) -> bool:
         """A large write makes its pivots as it goes, which spares replaying it all afterwards."""
         piece = self._piece
         if piece is None or piece.taken < pivots.spacing(piece.pivot.size):
-            return
-        if not piece.limited and len(piece.cut) <= pivots.DEEPEST:
-            piece.state.levels.repair()
-            earlier = piece.pivot
-            piece.pivot = earlier.revised(piece.cut, piece.behind, piece.state.take_revisions())
-            piece.behind = piece.taken = 0
-            self._made.append(piece.pivot)
-            earlier.unload(keep=piece.pivot)
+            return False
+        return not piece.limited and len(piece.cut) <= pivots.DEEPEST
+
+    def make_pivot(self) -> None:
+        piece = self._piece
+        assert piece is not None
+        piece.state.levels.repair()
+        earlier = piece.pivot
+        piece.pivot = earlier.revised(piece.cut, piece.behind, piece.state.take_revisions())
+        piece.behind = piece.taken = 0
+        self._made.append(piece.pivot)
+        earlier.unload(keep=piece.pivot)
 
     def finish(self) -> list[Pivot]:
         """End a write. The pivots returned are to be saved if it was recorded."""
@@ -128,6 +133,7 @@ class Bench:
 
 def _only_later(cut: Cut, earlier: Cut) -> bool:
     """Whether two cuts know the same events, and the first is on no earlier day."""
-    return len(cut) == len(earlier) and all(
-        one[:2] == other[:2] and one.day >= other.day for one, other in zip(cut, earlier, strict=True)
-    )
+    for one, other in zip(cut, earlier, strict=False):
+        if one[:2] != other[:2] or one.day < other.day:
+            return False
+    return len(cut) == len(earlier)

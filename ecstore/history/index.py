@@ -69,7 +69,7 @@ class Index:
         self._tail, self._tail_values = defaultdict(dict), 0
 
     def get(self, key: str) -> tuple[Any, ...]:
-        settled = self._settled.get(key)
+        settled = self._settled.get(key) if self.runs else ()
         if settled is None:
             found = [packed for packed in self._each_run(lambda table: table.get(key)) if packed]
             settled = self._settled[key] = _joined(found)

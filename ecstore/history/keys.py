@@ -1,6 +1,6 @@
 """What the index holds: for each event, the keys it is filed under and the value filed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ecstore.definitions import mentions
 from ecstore.events import (
@@ -11,6 +11,7 @@ from ecstore.events import (
     Closed,
     Delta,
     Event,
+    Fact,
     Keyed,
     Merged,
     PolicySet,
@@ -56,11 +57,14 @@ def bucket_key(branch: str, period: int, block: int) -> str:
     return f"{TIMELINE}{branch}\n{period} {block}"
 
 
-def filed(event: Event, delta: Delta | None = None) -> Iterator[tuple[str, object]]:
-    position, fact = event.position, event.fact
+def filed(event: Event, delta: Delta | None = None) -> Iterable[tuple[str, object]]:
+    if isinstance(event.fact, Changed):
+        return _change(event.position, event.fact, delta or event.delta)
+    return _other(event.position, event.fact)
+
+
+def _other(position: int, fact: Fact) -> Iterator[tuple[str, object]]:
     match fact:
-        case Changed():
-            yield from _change(position, fact, delta or event.delta)
         case Withdrawn():
             yield AMENDED + fact.branch, (position, fact.change, fact.was, None)
         case Rescheduled():

@@ -154,8 +154,9 @@ class Writing:
         self._note_new_parts(delta)
         fact = Changed(*header[:-1], delta.packed())
         self.journal.stage(fact, author or self.author, self.reason if reason is None else reason, delta)
-        with suppress(CycleError):  # `check` has the last word on that
-            self._bench.make_pivot_if_due()
+        if self._bench.pivot_due:
+            with suppress(CycleError):  # `check` has the last word on that
+                self._bench.make_pivot()
         self.effects.append(Effect(at, delta, effect.entries, effect.cells))
         self._changes.append((fact, delta))
         return acyclic

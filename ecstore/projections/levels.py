@@ -68,15 +68,22 @@ class LevelFile:
         just above are lifted. Only parts that move, and their neighbours, are looked at.
         """
         with self._lock:
-            levels, was = self._levels, dict[str, int]()
+            if not self._unsettled:
+                return []
+            levels = self._levels
+            was: dict[str, int] = {}
             crowded, loose = self._disturbed()
             try:
-                self._push_down(crowded, was)
+                if crowded:
+                    self._push_down(crowded, was)
             except CycleError:
                 levels.update(was)
                 raise
-            self._lift(loose, was)
+            if loose:
+                self._lift(loose, was)
             self._unsettled.clear()
+            if not was:
+                return []
             moves = sorted((part, old, levels[part]) for part, old in was.items() if old != levels[part])
             self._moved.update(part for part, _, _ in moves)
             return moves
