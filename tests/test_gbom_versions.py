@@ -117,6 +117,7 @@ def test_where_used_and_impact_show_each_kind_of_use(cli):
         assert f"{use} {part}" in " ".join(cli(f"where-used {part}").output.replace("generic:", "").split())
     assert cli.rows("impact 700", "kind", "name") == [("final product", "100"), ("generic item", "600")]
     assert ("generic item", "600") in cli.rows("impact 501", "kind", "name")
+    assert ("generic item", "200") in cli.rows("impact 600", "kind", "name")
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ class Impact(NamedTuple):
     final_products: list[str]
     proposals: list[str]  # open ones that touch a part reached
     branches: list[str]  # open ones whose own work is in a product reached, or that have no work of their own
-    generic_items: list[str]  # others that constrain or refer to a part reached
+    generic_items: list[str]  # those that constrain or refer to a part reached
 
 
 def starts(journal: Journal, name: str, known: int, kind: str | None) -> tuple[set[str], Changed | None, int]:
@@ -61,7 +61,7 @@ def impact(replay: Replay, version: Version, parts: Collection[str], skip: int) 
             and any(_names(subject, above) for subject, _ in proposals.touched(journal, event))
         ],
         list(_branches(replay, version, parts)),
-        sorted({it.item for it in generic.uses_above(parts) if it.use != "includes"}.difference(above)),
+        sorted({it.item for it in generic.uses_above(parts) if it.use != "includes"}),
     )
 
 
