@@ -8,7 +8,8 @@ from ecstore.commands.audit import print_impact
 from ecstore.commands.log import known_at
 from ecstore.commands.options import Query, Write, reading, writing
 from ecstore.commands.output import counted, note, print_rows, say, text
-from ecstore.commands.receipts import heading, print_receipt, print_redline, warnings
+from ecstore.commands.receipts import print_receipt, print_redline
+from ecstore.exchange import reports
 
 
 @click.command()
@@ -22,22 +23,11 @@ def proposals(query: Query, everything: bool) -> None:
       ecstore proposals
     """
     rows = (
-        (
-            it.id,
-            it.branch,
-            it.action,
-            it.status,
-            it.author,
-            it.reason,
-            ", ".join(it.approved_by),
-            it.approvals_needed,
-        )
+        reports.proposal(it)
         for it in query.store.proposals(known_at=known_at(query))
         if (everything or it.status == "open") and (it.branch == query.branch or not options.given("branch"))
     )
-    if not query.print(
-        ("proposal", "branch", "action", "status", "author", "reason", "approved_by", "needed"), rows
-    ):
+    if not query.print(reports.PROPOSALS, rows):
         note("No proposals" if everything else "No open proposals")
 
 
@@ -59,10 +49,10 @@ def print_proposal(query: Query, proposal: "ecstore.Proposal") -> None:
         print_redline(query, ())
         return
     for change in receipt.changes[:10]:
-        tell(heading(change))
+        tell(reports.heading(change))
     tell("")
     print_redline(query, receipt.redline())
-    for line in (*warnings(query.store, receipt), *(f"Note: {line}" for line in receipt.notes)):
+    for line in (*reports.warnings(query.store, receipt), *(f"Note: {line}" for line in receipt.notes)):
         tell(line)
     if query.format == "table":
         say("")

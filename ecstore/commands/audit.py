@@ -15,6 +15,7 @@ from ecstore.commands import options
 from ecstore.commands.options import Query, location, reading
 from ecstore.commands.output import counted, note, print_rows, progress_bar, say
 from ecstore.commands.receipts import print_redline
+from ecstore.exchange import reports
 from ecstore.fields import AS_REQUIRED
 from ecstore.serials import Serials
 from ecstore.spelling import near
@@ -89,27 +90,8 @@ def blame(query: Query, part: str) -> None:
       ecstore blame JOINT
     """
     unset = AS_REQUIRED if query.format == "table" else None
-    rows = (
-        (
-            *((line.parent, line.component, line.quantity or unset) if line else (None, part, None)),
-            *(change.id, change.effective, change.author, change.reason, " ".join(fields)),
-            *(line.position if line else None, change.origin),
-        )
-        for line, fields, change in query.version.blame(part)
-    )
-    columns = (
-        "parent",
-        "part",
-        "quantity",
-        "change",
-        "effective",
-        "author",
-        "reason",
-        "fields",
-        "position",
-        "origin",
-    )
-    if not query.print(columns, rows, sparse=("position", "origin")):
+    rows = reports.blame(query.version, part, unset)
+    if not query.print(reports.BLAME, rows, sparse=("position", "origin")):
         note(f"{part} has no lines and no data as of {query.version.as_of}")
     query.note_serials(part)
 
@@ -137,9 +119,7 @@ def impact(query: Query, name: str, kind: Literal["part", "change"] | None, time
 
 
 def print_impact(query: Query, reached: "Impact", more: Iterable[tuple[str, str]] = ()) -> None:
-    kinds = ("assembly", "final product", "proposal", "branch", "generic item")
-    rows = ((kind, name) for kind, names in zip(kinds, reached, strict=True) for name in names)
-    if not query.print(("kind", "name"), chain(rows, more)):
+    if not query.print(reports.IMPACT, chain(reports.impact(reached), more)):
         note("It reaches no assembly, open proposal or branch")
 
 

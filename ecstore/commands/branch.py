@@ -9,8 +9,8 @@ import click
 import ecstore
 from ecstore.commands.log import known_at
 from ecstore.commands.options import Command, Query, Write, proposable, reading, writing
-from ecstore.commands.output import Row
 from ecstore.commands.receipts import print_receipt
+from ecstore.exchange import reports
 
 
 def resolving(command: Command) -> Command:
@@ -81,12 +81,8 @@ def list_(query: Query) -> None:
     """
     branches = query.store.branches(known_at=known_at(query))
     names = _drawn(branches) if query.format == "table" else (branch.name for branch in branches)
-    rows: Iterator[Row] = (
-        (name, it.parent, _status(it), it.frozen, it.behind, it.unmerged, it.approvals or None)
-        for name, it in zip(names, branches, strict=True)
-    )
-    columns = ("branch", "parent", "status", "frozen", "behind", "unmerged", "approvals")
-    query.print(columns, rows, sparse=("parent", "frozen", "approvals"))
+    rows = ((name, *reports.branch(it)[1:]) for name, it in zip(names, branches, strict=True))
+    query.print(reports.BRANCHES, rows, sparse=("parent", "frozen", "approvals"))
 
 
 @branch.command()
@@ -158,10 +154,6 @@ def _one(write: Write, name: str | None) -> str | None:
     if name and write.named_branch not in (None, name):
         raise click.UsageError(f"two branches are named: {name} and {write.branch}")
     return name or write.named_branch
-
-
-def _status(branch: "ecstore.Branch") -> str:
-    return "closed" if branch.closed else "behind" if branch.behind else "current"
 
 
 def _drawn(branches: "list[ecstore.Branch]") -> Iterator[str]:

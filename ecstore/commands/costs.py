@@ -2,8 +2,9 @@ import click
 
 import ecstore
 from ecstore.commands.options import Query, reading
-from ecstore.commands.output import Row, counted, note, some
+from ecstore.commands.output import note, some
 from ecstore.commands.specifications import specifying, variants_of
+from ecstore.exchange import reports
 
 check_option = click.option("--check", is_flag=True, help="Prove the result by back solution and checksum.")
 
@@ -44,10 +45,7 @@ def cost(
             costs.unpriced = sorted({*costs.unpriced, *found.unpriced})
             costs.as_required = sorted({*costs.as_required, *found.as_required})
     if breakdown:
-        shares = ecstore.cost_breakdown(*asked[0])
-        rows: list[Row] = [
-            (it.part, it.cost, it.labor, it.quantity, it.unit_cost, not it.complete) for it in shares
-        ]
+        rows = reports.breakdown(ecstore.cost_breakdown(*asked[0]))
         if query.format == "table":
             ((total, labor, complete),) = costs.values()
             rows = [
@@ -55,20 +53,11 @@ def cost(
                 *rows[1:],
                 ("total", total, labor, None, None, not complete),
             ]
-        query.print(
-            ("part", "cost", "labor", "quantity", "unit_cost", "incomplete"), rows, sparse=["incomplete"]
-        )
+        query.print(reports.BREAKDOWN, rows, sparse=["incomplete"])
     else:
-        figures = ((part, it.cost, it.labor, not it.complete) for part, it in costs.items())
-        query.print(("part", "cost", "labor", "incomplete"), figures, sparse=["incomplete"])
-    if costs.unpriced:
-        note(
-            f"Note: the cost leaves out {counted(len(costs.unpriced), 'unpriced part')}: {some(costs.unpriced, 1_000)}"
-        )
-    if costs.as_required:
-        note(
-            f'Note: the cost leaves out the lines that are "as required", for {some(costs.as_required, 1_000)}'
-        )
+        query.print(reports.COSTS, reports.costs(costs), sparse=["incomplete"])
+    for line in reports.cost_gaps(costs):
+        note(f"Note: {line}")
     if costs.generic:
         note(f"Note: the cost of {some(costs.generic)} depends on a specification; name the item, with --set")
     if check:

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import TypeVar
 
 import ecstore
-from ecstore.commands.families import fields_held, status_line
+from ecstore.commands.families import status_line
 from ecstore.commands.output import printable, say, some, text
 from ecstore.exact import rounded
+from ecstore.exchange import reports
 from ecstore.exchange.specification_file import write_specification
 from ecstore.generation.model import listed, spelled
 
@@ -35,7 +36,7 @@ class Dialogue:
             version, item, time_limit=time_limit, progress=lambda line: self._show(line)
         )
         self._family = self._configurator.family
-        costed = "cost" in fields_held(self._configurator)
+        costed = "cost" in reports.fields_held(self._configurator)
         self._costing = ecstore.Configurator(version, item, time_limit=COST_SECONDS) if costed else None
         self._earlier: list[dict[str, str]] = []
         self._implied: dict[str, str] = {}

@@ -15,6 +15,7 @@ from ecstore import exact
 from ecstore.commands.options import Query, assignment, given, reading
 from ecstore.commands.output import Row, note, printable, say, some
 from ecstore.commands.specifications import specifying
+from ecstore.exchange import reports
 from ecstore.fields import field_name
 from ecstore.spelling import near
 
@@ -177,19 +178,9 @@ def advise(
         note("Best so far, not proven: raise --time-limit, or set each parameter that takes any value")
 
 
-def fields_held(configurator: "ecstore.Configurator") -> set[str]:
-    """Those that some part has as data, or some item of the family as a parameter."""
-    family = configurator.family
-    return {
-        *family.version._state.part_data.fields,
-        *(it.attribute.name for it in family.parameters),
-        *(name for item in family.items.values() for name, _, _ in item.derived),
-    }
-
-
 def _known(configurator: "ecstore.Configurator", *names: str) -> list[str]:
     """A misspelt field would score 0 everywhere. Without names, cost and lead time if there are any."""
-    held = fields_held(configurator)
+    held = reports.fields_held(configurator)
     for name in names:
         if field_name(name) not in held:
             raise ecstore.NotFoundError(

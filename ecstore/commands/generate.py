@@ -10,10 +10,11 @@ import ecstore
 from ecstore.commands import options
 from ecstore.commands.branch import resolving
 from ecstore.commands.options import Query, Write, reading
-from ecstore.commands.output import Row, note, say, some
+from ecstore.commands.output import Row, note, say
 from ecstore.commands.receipts import print_receipt
 from ecstore.commands.specifications import specifying
-from ecstore.commands.structure import DEEPEST_INDENT, TREE_COLUMNS, levels_option, total_option
+from ecstore.commands.structure import DEEPEST_INDENT, levels_option, total_option
+from ecstore.exchange import reports
 from ecstore.fields import AS_REQUIRED
 
 VIEWS = ("attributes", "conventional", "items", "relationships", "identification", "paths")
@@ -142,10 +143,6 @@ def place_order(
     return result
 
 
-def _values(attributes: dict[str, str]) -> str:
-    return ", ".join(f"{name}={value}" for name, value in attributes.items())
-
-
 def _print_tree(query: Query, result: "ecstore.Generated", numbers: bool, levels: int | None) -> None:
     table = query.format == "table"
     unset = AS_REQUIRED if table else None
@@ -161,7 +158,7 @@ def _print_tree(query: Query, result: "ecstore.Generated", numbers: bool, levels
                 level,
                 *place,
                 *amounts,
-                _values(attributes),
+                reports.assignments(attributes),
                 line.fields.get("unit"),
                 line.position,
                 other,
@@ -169,10 +166,10 @@ def _print_tree(query: Query, result: "ecstore.Generated", numbers: bool, levels
             )
 
     if table:
-        say(f"{result.number}  {_values(result.specification)}".rstrip())
+        say(f"{result.number}  {reports.assignments(result.specification)}".rstrip())
     extra = ("attributes", "unit", "position", "item" if numbers else "number", "description")
     query.print(
-        (*(name for name in TREE_COLUMNS if name != "parent" or not table), *extra), rows(), sparse=extra
+        (*(name for name in reports.PATH if name != "parent" or not table), *extra), rows(), sparse=extra
     )
 
 
@@ -183,18 +180,24 @@ def _print_totals(query: Query, result: "ecstore.Generated", numbers: bool, _: i
         item, attributes = result.identify(number)
         other = (item if numbers else number) if item != number or query.format != "table" else None
         rows.append(
-            (number if numbers else item, quantity, _values(attributes), other, result.description(number))
+            (
+                number if numbers else item,
+                quantity,
+                reports.assignments(attributes),
+                other,
+                result.description(number),
+            )
         )
     extra = ("attributes", "item" if numbers else "number", "description")
     query.print(("part", "quantity", *extra), rows, sparse=extra)
-    if totals.as_required:
-        note(
-            f'Note: lines that are "as required" add nothing to the totals of {some(sorted(totals.as_required))}'
-        )
+    for line in reports.vague_totals(totals):
+        note(f"Note: {line}")
 
 
 def _items(result: "ecstore.Generated") -> tuple[tuple[str, ...], list[Row]]:
-    rows: list[Row] = [(it.node, it.item, _values(it.attributes), it.number) for it in result.result_items()]
+    rows: list[Row] = [
+        (it.node, it.item, reports.assignments(it.attributes), it.number) for it in result.result_items()
+    ]
     return ("node", "item", "specification", "number"), rows
 
 
@@ -218,7 +221,7 @@ def _identification(result: "ecstore.Generated") -> tuple[tuple[str, ...], list[
 
 def _paths(result: "ecstore.Generated") -> tuple[tuple[str, ...], list[Row]]:
     rows: list[Row] = [
-        (it.level, it.item, result.description(it.item), _values(it.attributes))
+        (it.level, it.item, result.description(it.item), reports.assignments(it.attributes))
         for it in ecstore.identification_paths(result)
     ]
     return ("level", "item", "description", "parameters"), rows

@@ -8,11 +8,10 @@ import click
 import ecstore
 from ecstore import fields
 from ecstore.commands.options import Query, given, reading
-from ecstore.commands.output import Row, note, say, text
-from ecstore.commands.receipts import heading, print_redline
-
-COLUMNS = ("change", "effective", "recorded", "author", "reason")
-EXTRA = ("branch", "until", "serials", "origin", "withdrawn")
+from ecstore.commands.output import note, say, text
+from ecstore.commands.receipts import print_redline
+from ecstore.exchange import reports
+from ecstore.exchange.reports import heading
 
 
 @click.command()
@@ -52,16 +51,14 @@ def log(
             for it in query.store.events(known_at=known_at(query))
             if wanted(it.author, it.recorded) and (it.branch == query.branch or not given("branch"))
         ]
-        rows = ((*it[:2], it.author, *it[4:8], it.reason) for it in happenings[-last if last else 0 :])
-        query.print(
-            ("position", "recorded", "author", "branch", "event", "subject", "detail", "reason"), rows
-        )
+        query.print(reports.EVENTS, map(reports.event, happenings[-last if last else 0 :]))
         return
     changes = query.store.log(part, **query.where)
     changes = [it for it in changes if wanted(it.author, it.recorded) and effective(it.effective)]
     changes = changes[-last if last else 0 :]
     on_main = query.format == "table" and all(change.branch == "main" for change in changes)
-    if not query.print((*COLUMNS, *EXTRA), (_row(change, on_main) for change in changes), sparse=EXTRA):
+    rows = ((*row[:5], None, *row[6:]) if on_main else row for row in map(reports.change, changes))
+    if not query.print(reports.LOG, rows, sparse=reports.LOG[5:]):
         note("No changes")
 
 
@@ -115,16 +112,3 @@ def _between(dates: dict[str, str | None], kind: str) -> Callable[[date], bool]:
     if last < first:
         raise click.UsageError(f"--{kind}-from {first} is after --{kind}-to {last}")
     return lambda day: first <= day <= last
-
-
-def _row(change: "ecstore.Change", hide_branch: bool) -> Row:
-    return (
-        *(change.id, change.effective, change.recorded, change.author, change.reason),
-        *(
-            None if hide_branch else change.branch,
-            change.until,
-            change.serials,
-            change.origin,
-            change.withdrawn,
-        ),
-    )

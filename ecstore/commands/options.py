@@ -11,6 +11,7 @@ import click
 
 import ecstore
 from ecstore.commands import output
+from ecstore.exchange import reports
 from ecstore.exchange.writer import write_table
 from ecstore.spelling import near
 from ecstore.storage.urls import is_url
@@ -76,13 +77,8 @@ class Query:
         self, *parts: str, upward: bool = False, versions: Sequence["ecstore.Version"] = ()
     ) -> None:
         """Say when changes limited to some units bear on an answer that was asked for no unit."""
-        limited = {
-            change.id: f"{change.id} ({change.serials})"
-            for version in versions or [self.version]
-            for change in version.serial_changes(*parts, upward=upward)
-        }
-        if limited:
-            output.note(f"Note: some units differ; give --serial to see {output.some(limited.values())}")
+        if limited := reports.limited(versions or [self.version], parts, upward):
+            output.note(f"Note: some units differ; give --serial to see {limited}")
 
     def print(self, columns: Sequence[str], rows: Iterable[output.Row], *, sparse: Sequence[str] = ()) -> int:
         """Returns the number of rows. A table leaves out the `sparse` columns when they are empty."""

@@ -11,6 +11,8 @@ from typing import Any
 import click
 
 from ecstore import exact
+from ecstore.exchange.reports import counted as counted
+from ecstore.exchange.reports import some as some
 from ecstore.exchange.writer import Row as Row
 from ecstore.exchange.writer import text as text
 from ecstore.exchange.writer import write_csv, write_json
@@ -34,15 +36,6 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() else " " if c.isspace() else ascii(c)[1:-1] for c in text)
-
-
-def counted(number: int, noun: str, plural: str = "") -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
-
-
-def some(names: Iterable[str], most: int = 10) -> str:
-    listed = list(names)
-    return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
 
 
 def print_rows(format: str, columns: Sequence[str], rows: Iterable[Row], sparse: Sequence[str] = ()) -> int:

@@ -6,12 +6,11 @@ from itertools import islice
 import ecstore
 from ecstore.commands import output
 from ecstore.commands.options import Query, Write
-from ecstore.commands.output import counted, note, say, some
+from ecstore.commands.output import counted, note, say
+from ecstore.exchange import reports
 
-REDLINE_COLUMNS = ("kind", "parent", "part", "field", "before", "after", "position", "action")
 REDLINE_SPARSE = ("parent", "position")
 SHOWN_ROWS = 200  # of a recorded write's redline, in a table; a dry run shows all
-SHOWN_WARNINGS = 20
 
 
 def print_redline(to: Query | Write, differences: Iterable["ecstore.Difference"]) -> int:
@@ -27,9 +26,9 @@ def print_redline(to: Query | Write, differences: Iterable["ecstore.Difference"]
                 )
                 yield (*it[:4], *sizes, "", it.action)
             else:
-                yield (*it, it.action)
+                yield reports.difference(it)
 
-    count = to.print(REDLINE_COLUMNS, rows(), sparse=REDLINE_SPARSE)
+    count = to.print(reports.REDLINE, rows(), sparse=REDLINE_SPARSE)
     for it in rewritten:
         from difflib import unified_diff
 
@@ -39,12 +38,6 @@ def print_redline(to: Query | Write, differences: Iterable["ecstore.Difference"]
         ):
             say(line)
     return count
-
-
-def heading(change: "ecstore.Change") -> str:
-    limits = f" until {change.until}" if change.until else ""
-    limits += f", serials {change.serials}" if change.serials else ""
-    return f"{change.id} on {change.branch}, effective {change.effective}{limits}"
 
 
 def print_receipt(
@@ -66,14 +59,10 @@ def print_receipt(
             say("... and more, which `ecstore show CHANGE` and `ecstore diff` list in full")
     else:
         print_redline(write, redline)
-    for line in warnings(write.store, receipt):
+    for line in reports.warnings(write.store, receipt):
         tell(line)
     for line in receipt.notes:
         note(f"Note: {line}")
-
-
-def warnings(store: "ecstore.Store", receipt: "ecstore.Receipt") -> list[str]:
-    return [*_new_parts(store, receipt), *_overrides(receipt)]
 
 
 def _summary(write: Write, receipt: "ecstore.Receipt", done: str) -> str:
@@ -81,7 +70,7 @@ def _summary(write: Write, receipt: "ecstore.Receipt", done: str) -> str:
     if done:
         what = done
     elif len(changes) == 1:
-        what = heading(changes[0])
+        what = reports.heading(changes[0])
     else:
         days = [change.effective for change in changes]
         what = f"{counted(len(changes), 'change')} on {receipt.branch}, effective {min(days)} to {max(days)}"
@@ -100,29 +89,3 @@ def _summary(write: Write, receipt: "ecstore.Receipt", done: str) -> str:
             else f"Proposed as {receipt.proposal}: {what}"
         )
     return f"Recorded {what}"
-
-
-def _new_parts(store: "ecstore.Store", receipt: "ecstore.Receipt") -> Iterator[str]:
-    new = receipt.new_parts
-    if len(new) > SHOWN_WARNINGS:
-        yield f"{counted(len(new), 'new part')}: {some(new)}"
-    elif new:
-        similar = store.similar_parts(*new)
-        if plain := [part for part in new if not similar[part]]:
-            yield f"New {'part' if len(plain) == 1 else 'parts'}: {', '.join(plain)}"
-        yield from (
-            f"New part: {part} (did you mean {' or '.join(similar[part])}?)" for part in new if similar[part]
-        )
-
-
-def _overrides(receipt: "ecstore.Receipt") -> Iterator[str]:
-    for change, parent, part, position, field, value in receipt.overrides[:SHOWN_WARNINGS]:
-        subject = f"{parent} -> {part}" if parent else part
-        subject += f" at position {position}" if position else ""
-        if parent and field == "quantity" and value == "0":
-            action = f"removes {subject}"
-        else:
-            action = f"sets {field} of {subject} to {value}" if value else f"clears {field} of {subject}"
-        yield f"Overridden later: {heading(change)}, {action}"
-    if len(receipt.overrides) > SHOWN_WARNINGS:
-        yield f"Overridden later: {len(receipt.overrides) - SHOWN_WARNINGS:,} more cells"

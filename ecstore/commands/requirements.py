@@ -17,10 +17,10 @@ from ecstore.commands.options import Query, given, reading
 from ecstore.commands.output import counted, note, progress_bar, say, some
 from ecstore.commands.specifications import specifying, variants_of
 from ecstore.commands.table_options import table_options
+from ecstore.exchange import reports
 from ecstore.exchange.writer import write_csv
 from ecstore.planning.plans import Schedule
 
-ORDER_COLUMNS = ("part", "start", "due", "quantity", "late")
 FILE = click.Path(path_type=Path)
 stock_option = click.option(
     "--stock", type=FILE, metavar="FILE", help="Today's stock (part, quantity), not recorded."
@@ -116,7 +116,7 @@ def requirements(
         _print_orders(query, plan, only)
     else:
         rows = [row for row in plan.requirements(only) if row.quantity or not shortages]
-        if not query.print(("part", "quantity", "stock_left", "gross", "action"), rows):
+        if not query.print(reports.REQUIREMENTS, rows):
             note("Nothing is short" if shortages else "Nothing is required")
     if method == "simple" and (stock or receipts):
         note("Note: the simple method ignores stock and open orders; --method net uses them")
@@ -216,7 +216,7 @@ def _print_orders(query: Query, plan: "ecstore.Plan", only: Iterable[str]) -> No
             _write_csv(schedules)
         else:
             rows = (row for part, *lists in schedules for row in zip(repeat(part), *lists, strict=False))
-            query.print(ORDER_COLUMNS, rows, sparse=["late"])
+            query.print(reports.ORDERS, rows, sparse=["late"])
     if not count:
         note("No order is needed")
     if late:
@@ -226,7 +226,7 @@ def _print_orders(query: Query, plan: "ecstore.Plan", only: Iterable[str]) -> No
 def _write_csv(schedules: "Iterable[Schedule]") -> None:
     """A plant has tens of millions of orders. Only the part can need quoting, so the rest is just joined."""
     day, flags = cache(str), ("\n", "yes\n")
-    write_csv(sys.stdout, ORDER_COLUMNS, ())
+    write_csv(sys.stdout, reports.ORDERS, ())
     for part, starts, dues, quantities, late in schedules:
         write_csv(quoted := StringIO(), [part], (), line_end="\r\n")
         cells = map(day, starts), map(day, dues), map(exact.text, quantities), map(flags.__getitem__, late)
@@ -234,17 +234,5 @@ def _write_csv(schedules: "Iterable[Schedule]") -> None:
 
 
 def _print_pegging(query: Query, plan: "ecstore.Plan", part: str) -> None:
-    rows = (
-        (
-            *(part, peg.quantity, peg.due, peg.via or None),
-            *(
-                (it.part, it.quantity, it.due, it.source)
-                if (it := peg.demand)
-                else (None, None, None, "reorder point")
-            ),
-        )
-        for peg in plan.pegging(part)
-    )
-    columns = ("part", "quantity", "due", "via", "demand", "demand_quantity", "demand_due", "source")
-    if not query.print(columns, rows, sparse=("due", "demand_due")):
+    if not query.print(reports.PEGGING, reports.pegging(plan, part), sparse=("due", "demand_due")):
         note(f"No demand causes a requirement for {part}")

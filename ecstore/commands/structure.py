@@ -2,9 +2,8 @@
 
 import sys
 from collections.abc import Iterable, Iterator
-from functools import cache, partial
+from functools import partial
 from itertools import chain
-from typing import TYPE_CHECKING
 
 import click
 
@@ -12,15 +11,10 @@ import ecstore
 from ecstore.commands import output
 from ecstore.commands.options import Query, reading
 from ecstore.commands.output import note, some
-from ecstore.fields import AS_REQUIRED, PART_FIELDS
+from ecstore.exchange import reports
+from ecstore.fields import AS_REQUIRED
 
-if TYPE_CHECKING:
-    from ecstore.projections.generic import GenericUse
-
-GENERIC = "generic: "
 DEEPEST_INDENT = 20
-TREE_COLUMNS = ("level", "parent", "part", "quantity", "total")
-LINE_COLUMNS = ("unit", "position", "designators", "scrap", "note")
 
 levels_option = click.option("--levels", type=click.IntRange(min=1), metavar="N", help="Stop after N levels.")
 boolean_option = click.option(
@@ -90,7 +84,7 @@ def where_used(query: Query, part: str, levels: int | None, total: bool, boolean
     else:
         direct = [use for use in uses if use.part == part.strip() or levels is None]
         count = print_tree(
-            query, version, chain(version.where_used_tree(part, levels), _generic_rows(direct))
+            query, version, chain(version.where_used_tree(part, levels), reports.generic_tree(direct))
         )
     if uses and (boolean or total):
         note(f"Note: this leaves out the generic items {some(dict.fromkeys(use.item for use in uses))}")
@@ -127,11 +121,8 @@ def parts(query: Query, text: str) -> None:
     Example:
       ecstore parts screw
     """
-    records = query.version.parts(text)
-    custom = sorted({field for record in records.values() for field in record}.difference(PART_FIELDS))
-    names = [*PART_FIELDS, *custom]
-    rows = ((part, *map(record.get, names)) for part, record in records.items())
-    if not query.print(("part", *names), rows, sparse=names):
+    columns, rows = reports.parts(query.version, text)
+    if not query.print(columns, rows, sparse=columns[1:]):
         note(f"No part matches {text!r}" if text else f"There are no parts as of {query.version.as_of}")
     query.note_serials()
 
@@ -169,58 +160,34 @@ def matrix(query: Query) -> None:
 def print_totals(query: Query, totals: "ecstore.Totals") -> int:
     vague = totals.as_required
     if query.format == "table":
-        data = query.version.part
-        rows: Iterable[output.Row] = (
-            (part, quantity, (record := data(part)).get("unit"), part in vague, record.get("description"))
-            for part, quantity in totals.items()
-        )
-        extra: tuple[str, ...] = ("unit", "as_required", "description")
+        rows: Iterable[output.Row] = reports.totals(query.version, totals)
+        extra: tuple[str, ...] = reports.TOTALS[2:]
     else:
         rows = ((part, quantity, part in vague) for part, quantity in totals.items())
         extra = ("as_required",) if vague else ()
         rows = rows if vague else totals.items()
     count = query.print(("part", "quantity", *extra), rows, sparse=extra)
-    if vague:
-        note(f'Note: lines that are "as required" add nothing to the totals of {some(sorted(vague))}')
+    for line in reports.vague_totals(totals):
+        note(f"Note: {line}")
     return count
 
 
 def print_tree(query: Query, version: "ecstore.Version", tree: Iterator["ecstore.TreeRow"]) -> int:
-    describe = cache(lambda part: version.part(part).get("description"))
-    extra = (*LINE_COLUMNS, "description")
+    row = reports.tree_rows(version)
+    if query.format != "table":
+        return query.print((*reports.PATH, *reports.LINE), map(row, tree))
 
-    def details(row: "ecstore.TreeRow") -> list[object]:
-        values = row.line.fields | {"position": row.line.position}
-        return [*(values.get(name) or None for name in LINE_COLUMNS), describe(row.part)]
-
-    def unset(row: "ecstore.TreeRow") -> str | None:
-        return None if row.line.fields.get("note", "").startswith(GENERIC) else AS_REQUIRED
-
-    if query.format == "table":
-        indented = (
-            (
-                row.level,
-                "  " * min(row.level - 1, DEEPEST_INDENT) + row.part,
-                *(unset(row) if amount is None else amount for amount in (row.line.quantity, row.total)),
-                *details(row),
-            )
-            for row in tree
+    def indented(it: "ecstore.TreeRow") -> output.Row:
+        unset = None if it.line.fields.get("note", "").startswith(reports.GENERIC) else AS_REQUIRED
+        return (
+            it.level,
+            "  " * min(it.level - 1, DEEPEST_INDENT) + it.part,
+            *(unset if amount is None else amount for amount in (it.line.quantity, it.total)),
+            *row(it)[len(reports.PATH) :],
         )
-        return query.print(("level", "part", "quantity", "total", *extra), indented, sparse=extra)
-    rows = ((row.level, *row.line[:2], row.line.quantity, row.total, *details(row)) for row in tree)
-    return query.print((*TREE_COLUMNS, *extra), rows)
 
-
-def _generic_rows(uses: "list[GenericUse]") -> Iterator["ecstore.TreeRow"]:
-    """They have no quantity until a variant is generated. The note says how the part is used."""
-    levels: dict[str, int] = {}
-    for item, use, part in uses:
-        level = levels.get(part, 0) + 1
-        if use == "includes":
-            levels.setdefault(item, level)
-        yield ecstore.TreeRow(
-            level, item, ecstore.Line(item, part, "", None, {"note": f"{GENERIC}{use} {part}"}), None
-        )
+    columns = ("level", "part", "quantity", "total", *reports.LINE)
+    return query.print(columns, map(indented, tree), sparse=reports.LINE)
 
 
 def _refuse_both(levels: int | None, total: bool) -> None:
