@@ -5,11 +5,17 @@ import { newKey, post, source } from "../pieces/api.js";
 import { h, put } from "../pieces/dom.js";
 import { count, money } from "../pieces/figures.js";
 import { action, button, debounced, field, filled, form, submit } from "../pieces/forms.js";
-import { card, empty, facts, failure, heading, linkButton, note, pad, region, row, soft, stack } from "../pieces/layout.js";
+import { card, empty, facts, failure, heading, linkButton, note, notes, pad, region, row, soft, stack } from "../pieces/layout.js";
 import { lacking, recorded } from "../pieces/recording.js";
 import { indent, tableCard } from "../pieces/table.js";
 
 const MOST_SHOWN = 100;
+
+/** A reason as a sentence. A rule with a message of its own is shown by that, without its source. */
+function plainly(reason) {
+  const short = (line) => line.replace(/^choice: (.*)/, "You chose $1.").replace(/^rule: "(.*?)\.?", .* line \d+: .*/, "$1.");
+  return reason.split("\n").map(short).join(" ");
+}
 
 function parameterRow({ name, default: usual, free_text, values }, chosen, choose) {
   const excluded = values.filter((one) => one.status === "excluded");
@@ -23,7 +29,7 @@ function parameterRow({ name, default: usual, free_text, values }, chosen, choos
     "aria-label": name, value: chosen ?? "", placeholder: usual, "data-key": name, onchange: ({ target }) => choose({ [name]: target.value.trim() || null }),
   });
   return h("div.parameter", { role: "group", "aria-label": name }, h("h3", {}, name), row(typed || values.map(option)),
-    h("div.why", {}, [...reasons].map(([reason, own]) => h("p", {}, h("b", {}, `Not ${own.map((one) => one.value).join(", ")}: `), reason))));
+    h("div.why", {}, [...reasons].map(([reason, own]) => h("p", {}, h("b", {}, `Not ${own.map((one) => one.value).join(", ")}: `), plainly(reason)))));
 }
 
 export default async function configure(query) {
@@ -49,10 +55,10 @@ export default async function configure(query) {
     const left = answer.parameters.filter((one) => !(one.name in specification) && (one.free_text || one.values.some((value) => value.status !== "excluded")));
     put(summary, pad(
       facts([["Cost", h("span.figure", { role: "status" }, range ?? "not known")]]),
-      answer.notes?.map((text) => note(text, "warn")),
+      notes(answer.notes),
       complete ? note(`Complete: ${number}`, "good") : soft(`Still open: ${left.slice(0, 8).map((one) => one.name).join(", ")}${left.length > 8 ? ` and ${left.length - 8} more` : ""}`)));
     put(variant, complete && tableCard("Bill of materials of this variant", source("variant", at, { item, choices: specification }), {
-      columns: [{ key: "part", show: (part, line) => [indent(line.level - 1), part] }, "description", "attributes", { key: "quantity", always: true }, "total", "unit", "number"],
+      columns: [{ key: "part", show: (part, line) => [indent(line.level - 1), part] }, "description", "attributes", { key: "quantity", always: true }, "unit", "total", { key: "number", style: "roomy" }],
     }));
     defaults.disabled = complete;
     create.disabled = !complete;

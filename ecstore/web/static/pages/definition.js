@@ -35,7 +35,7 @@ function editor(text) {
     area.setAttribute("aria-invalid", String(found.length > 0));
     put(problems, found.map((problem) => h("div.note.bad", { role: "alert" },
       problem.line > 0 && button(`Line ${problem.line}, column ${problem.column}`, () => jump(problem), ".quiet"), " ",
-      problem.message, problem.hint && `. ${problem.hint}`,
+      problem.message, problem.hint && `; ${problem.hint}`,
       lines()[problem.line - 1] && h("pre", {}, `${lines()[problem.line - 1]}\n${" ".repeat(Math.max(0, problem.column - 1))}^`))));
   }
   function insert(words) {

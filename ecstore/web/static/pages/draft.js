@@ -39,15 +39,16 @@ function editor(parent, data, lines, edits, changed) {
   }
   const cell = (line, name) => ({
     value: editOf(line)?.cells[name] ?? written(line, name),
+    "data-edited": editOf(line)?.cells[name] !== undefined,
     oninput: ({ target }) => edit(line, ({ cells }) => {
-      if (!line.added && target.value.trim() === written(line, name)) delete cells[name];
-      else cells[name] = target.value.trim();
+      if (target.toggleAttribute("data-edited", target.value.trim() !== written(line, name))) cells[name] = target.value.trim();
+      else delete cells[name];
     }),
   });
   const input = (name) => ({
     key: name, always: true, style: name === "quantity" ? "number" : null,
     show: (_, line) => h("input", {
-      ...cell(line, name), class: name === "quantity" ? "number" : `cell ${name}`, disabled: editOf(line)?.removed, "aria-label": `${titled(name)} of ${line.part}`,
+      ...cell(line, name), class: name === "quantity" ? "number" : `cell for-${name}`, disabled: editOf(line)?.removed, "aria-label": `${titled(name)} of ${line.part}`,
     }),
   });
   function remover(_, line) {
@@ -57,7 +58,7 @@ function editor(parent, data, lines, edits, changed) {
   }
   const rows = () => [...lines, ...edits.filter((one) => one.parent === parent && !lines.some((line) => same(line, one)))];
   const state = (line) => (editOf(line)?.removed ? "removed" : line.added ? "added" : null);
-  const name = (part, line) => [h(state(line) === "removed" ? "del" : "b", {}, part), state(line) && h("span.mark", { class: state(line) }, ` ${state(line)}`)];
+  const name = (part, line) => [h(state(line) === "removed" ? "del" : "b", {}, part), " ", state(line) && h("span.badge", { class: line.added ? "good" : "bad" }, state(line))];
   const draw = () => put(element, rows().length === 0 ? empty(`${parent} has no components yet.`)
     : grid(rows(), [{ key: "part", show: name }, "description", "position", ...["quantity", ...LINE_FIELDS].map(input), { key: "edit", show: remover, always: true }], { label: "Lines", rowClass: state }));
   const adder = form(({ part, quantity, position }) => {
@@ -71,10 +72,8 @@ function editor(parent, data, lines, edits, changed) {
   }, partField("Component to add", "part", "", { required: true, "data-key": "component" }), field("Quantity", "quantity", "", { required: true, class: "short" }),
   field("Position", "position", "", { class: "short" }), submit("Add line"));
   const own = { ...data, part: parent };
-  const ownFields = PART_FIELDS.map((key) => {
-    const { value, oninput } = cell(own, key);
-    return field(titled(key), key, value, { oninput, ...(key === "description" ? { wide: true } : { class: "short" }) });
-  });
+  const ownFields = PART_FIELDS.map((key) =>
+    field(titled(key), key, "", { ...cell(own, key), ...(key === "description" ? { wide: true } : { class: "short" }) }));
   return card(`Lines of ${parent}`, [draw(), pad(adder, outcome, h("details", { open: Boolean(editOf(own)) }, h("summary", {}, "The part's own data"), h("div.fields", {}, ownFields)))]);
 }
 

@@ -13,7 +13,7 @@ export default function families() {
       actions: may("engineer") && form(({ item }) => go(href("definition", { item })), field("New item", "item", "", { required: true }), submit("Define")),
     }),
     tableCard("Defined items", source("definitions", version()), {
-      columns: ["item", "description", { key: "generic", label: "Has choices" }, { key: "actions", show: deeds, always: true }],
+      columns: ["item", "description", { key: "actions", show: deeds, always: true }],
       nothing: "No item has a definition in this version. Define one, or import a .gbom or .uvl file.",
     }),
     tableCard("Orders", source("orders"), {

@@ -2,16 +2,16 @@ import { post } from "../pieces/api.js";
 import { h } from "../pieces/dom.js";
 import { count } from "../pieces/figures.js";
 import { check, dropZone, field, form, values } from "../pieces/forms.js";
-import { card, facts, heading, note, pad, row } from "../pieces/layout.js";
+import { card, facts, heading, notes, pad, row } from "../pieces/layout.js";
 import { readingOptions, readingQuery } from "../pieces/reading-options.js";
 import { changeFields, lacking, recorder } from "../pieces/recording.js";
 import { draftTabs } from "./draft.js";
 
-function reading({ file, format, layout, columns, rows, notes }) {
-  const mapped = Object.entries(columns ?? {}).map(([name, column]) => h("span.badge", {}, `${name} ← ${column}`));
+function reading({ file, format, layout, columns, rows, notes: said }) {
+  const mapped = Object.entries(columns ?? {}).map(([name, column]) => h("span.badge", {}, name === column ? name : `${name} ← ${column}`));
   return card(`How ${file} was read`, pad(
     facts([["Format", format], ["Layout", layout], ["Size", count(rows, "row")], ["Fields, and their columns", mapped.length > 0 && row(mapped)]]),
-    notes.map((text) => note(text, "warn"))));
+    notes(said)));
 }
 
 export default async function importPage(query) {

@@ -16,7 +16,7 @@ function structure(at, query, upward) {
   if (!query.all) return card(title, region(() => tree(at.part, upward)), other, downloads(whole));
   const name = { key: upward ? "parent" : "part", label: upward ? "Used in" : "Part", show: (part, line) => [indent(line.level - 1), partLink(part)] };
   return tableCard(title, whole, {
-    columns: [name, "description", "level", "position", { key: "quantity", always: true }, "total", "unit", "scrap", "designators", "note"],
+    columns: [name, "description", "level", "position", { key: "quantity", always: true }, "unit", "total", "scrap", "designators", "note"],
     nothing: "There are no lines in this version.", actions: other,
   });
 }
@@ -27,7 +27,8 @@ function costBreakdown(at) {
     const { rows, total, notes: said } = await breakdown.all();
     const share = (_, line) => {
       const percent = Number(total.cost) ? (100 * Number(line.cost)) / Number(total.cost) : 0;
-      return row(svg("svg", { class: "share", "aria-hidden": "true" }, svg("rect", { class: "bar", width: `${percent}%`, height: 10 })), `${percent.toFixed(1)}%`);
+      return row(h("span.percent", {}, `${percent.toFixed(1)}%`),
+        svg("svg", { class: "share", "aria-hidden": "true" }, svg("rect", { class: "bar", width: `${percent}%`, height: 10 })));
     };
     const own = (part, line) => (line === rows[0] ? [at.part, soft(" itself")] : partLink(part, { tab: "cost" }));
     return [
@@ -47,7 +48,7 @@ const VIEWS = {
   cost: costBreakdown,
   blame: (at) => tableCard("Who set each line, and why", source("blame", at), {
     columns: [
-      { key: "part", show: (part, line) => (line.parent ? partLink(part) : [part, soft(" itself")]) }, "position",
+      { key: "part", show: (part, line) => (line.parent ? partLink(part) : [part, soft(" itself")]) }, { key: "description", style: "prose roomy" }, "position",
       { key: "quantity", show: (value, line) => line.parent && (value === null ? "AR" : number(value)) },
       "change", "effective", "author", "reason", { key: "fields", style: "prose" }, "origin"],
     nothing: "No change has set anything on this part by this date.",
@@ -59,7 +60,7 @@ const VIEWS = {
 
 function unknown(part, error) {
   if (error.error !== "not_found") throw error;
-  return [heading(part ?? "Part"), failure(error), row(error.near?.map((name) => partLink(name)), link("Search the parts", "parts"))];
+  return [heading(part ?? "Part"), failure(error), row(error.near?.map((name) => linkButton(name, "part", { part: name })), linkButton("Search the parts", "parts"))];
 }
 
 export default async function partPage(query) {

@@ -15,11 +15,13 @@ const places = (value) => String(value ?? "").split(".")[1]?.replace(/0+$/, "").
 
 export const number = (value) => decimal(value, 0, 6);
 
-/** Money, to the 2 to 4 places that it, or the longest of its column, needs. */
-export function money(value, column = [value]) {
+/** The format for a column of money: the 2 to 4 places that its longest figure needs. */
+export function moneyFormat(column) {
   const digits = Math.min(4, column.reduce((most, one) => Math.max(most, places(one)), 2));
-  return decimal(value, digits, digits);
+  return (value) => decimal(value, digits, digits);
 }
+
+export const money = (value) => moneyFormat([value])(value);
 
 /** `after - before`, exactly. */
 export function difference(before, after) {

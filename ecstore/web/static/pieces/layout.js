@@ -9,8 +9,14 @@ export const row = (...children) => h("div.row", {}, children);
 export const soft = (...text) => h("span.soft", {}, text);
 export const empty = (...text) => h("p.empty", {}, text);
 export const note = (text, tone) => h("p.note", { class: tone }, text);
-export const notes = (texts) => (texts ?? []).map((text) => note(text, "warn"));
 export const failure = (error) => h("p.note.bad", { role: "alert" }, error.message);
+
+/** An answer's notes in one box. A long list is folded after its first few. */
+export function notes(texts = []) {
+  const lines = texts.map((text) => h("p", {}, text));
+  const folded = lines.length > 6 && lines.splice(4);
+  return lines.length > 0 && h("div.note.warn", {}, lines, folded && h("details", {}, h("summary", {}, `${folded.length} more notes`), folded));
+}
 
 const TONES = {
   good: ["released", "valid", "current", "approved"],

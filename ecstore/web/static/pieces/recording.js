@@ -54,11 +54,12 @@ export async function recorder({ branch, send, ready = () => true, waiting, verb
       const receipt = await send({ dry_run: true, propose: needed > 0 });
       if (mine !== key) return null;
       allow(!receipt.empty);
-      const fresh = receipt.new_parts;
+      const dates = [...new Set(receipt.changes.map((change) => change.effective))].sort();
+      const span = dates.length > 1 ? `${dates.length} dates from ${dates[0]} to ${dates.at(-1)}` : dates[0];
       return [
         seen?.(receipt), notes(receipt.notes),
-        fresh.length > 0 && note(`${count(fresh.length, "new part")}: ${fresh.slice(0, 20).join(", ")}${fresh.length > 20 ? " and more" : ""}`),
         redline(receipt.redline, { nothing: receipt.empty ? "Nothing would change." : "No line or part differs on that date." }),
+        span && (dates[0] < session.today ? note(`This is back-dated: it takes effect on ${span}.`, "warn") : note(`This takes effect on ${span}.`)),
       ];
     } catch (error) {
       if (mine !== key) return null;

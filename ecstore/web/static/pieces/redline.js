@@ -1,13 +1,14 @@
 // A redline: each difference has a sign and a word as well as a colour. Its effect on cost follows it.
 
 import { h } from "./dom.js";
-import { difference, money } from "./figures.js";
+import { difference, moneyFormat } from "./figures.js";
 import { card, empty, note, partLink, row, soft } from "./layout.js";
 import { downloads, grid, paged } from "./table.js";
 
 const SIGNS = { added: "+", removed: "−", changed: "Δ", unchanged: "=" };
 const KINDS = { part: "part data", total: "total quantity" };
 const SHOWN = 500;
+export const LONGEST = 10000;
 
 const mark = (action, text = action) => h("span.mark", { class: action }, h("i", { "aria-hidden": "true" }, SIGNS[action]), text);
 
@@ -40,20 +41,20 @@ const side = (tag, sign, otherKey) => (value, change) => {
 const COLUMNS = [
   { key: "action", label: "Change", show: (action) => mark(action) },
   { key: "kind", show: (kind) => KINDS[kind] ?? kind },
-  "parent", "part", "position", "field",
+  "parent", "part", { key: "description", style: "prose roomy" }, "position", "field",
   { key: "before", style: "prose", show: side("del", "−", "after"), always: true },
   { key: "after", style: "prose", show: side("ins", "+", "before"), always: true },
 ];
 
 function costs(rows) {
-  const figures = rows.flatMap((one) => [one.before, one.after]);
-  const amount = (value) => money(value, figures);
+  const amount = moneyFormat(rows.flatMap((one) => [one.before, one.after]));
   const delta = (_, { before, after }) => {
     const value = difference(before, after);
     return value && h("b", {}, value.startsWith("-") ? `− ${amount(value.slice(1))}` : `+ ${amount(value)}`);
   };
   return card("Effect on cost", grid(rows, [
     { key: "part", show: (part, { field }) => [partLink(part), field !== "cost" && soft(` ${field}`)] },
+    "description",
     { key: "before", style: "number", show: amount, always: true },
     { key: "after", style: "number", show: amount, always: true },
     { key: "difference", style: "number", show: delta, always: true },
@@ -74,5 +75,3 @@ export function redline(table, { source, title = "Redline", nothing = "No differ
     priced.length > 0 && costs(priced),
   ];
 }
-
-export const LONGEST = 10000;

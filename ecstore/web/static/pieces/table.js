@@ -1,14 +1,14 @@
 // Tables: how each of the API's columns is shown, paging, and downloads.
 
 import { h, put } from "./dom.js";
-import { count, money, number, time } from "./figures.js";
+import { count, moneyFormat, number, time } from "./figures.js";
 import { button } from "./forms.js";
 import { badge, card, changeLink, empty, link, notes, partLink, region, toast } from "./layout.js";
 
 const PAGE = 200;
 
 const numeric = { style: "number", show: number };
-const priced = { style: "number", show: (value, row, rows, key) => money(value, rows.map((one) => one[key])) };
+const priced = { style: "number", format: moneyFormat };
 const required = { style: "number", show: (value) => (value === null ? h("abbr", { title: "As required" }, "AR") : number(value)) };
 const prose = { style: "prose" };
 const part = { show: (value) => partLink(value) };
@@ -38,12 +38,13 @@ export function grid(rows, columns, { label, rowClass } = {}) {
   const shown = columns
     .map((column) => (typeof column === "string" ? { key: column } : column))
     .map((column) => ({ label: titled(column.key), ...(Object.hasOwn(COLUMNS, column.key) && COLUMNS[column.key]), ...column }))
+    .map((column) => (column.format ? { ...column, show: column.format(rows.map((row) => row[column.key])) } : column))
     .filter(({ key, always }) => always || rows.some((row) => row[key] != null && row[key] !== "" && row[key] !== false));
   const plain = (value) => (value === true ? "yes" : value);
   return h("div.scroll", { tabindex: 0, role: "group", "aria-label": label ?? "Table" }, h("table", {},
     h("thead", {}, h("tr", {}, shown.map((column) => h("th", { scope: "col", class: column.style }, column.label)))),
     h("tbody", {}, rows.map((row) => h("tr", { class: rowClass?.(row) }, shown.map(({ key, style, show = plain }) =>
-      h("td", { class: style }, show(row[key], row, rows, key))))))));
+      h("td", { class: style }, show(row[key], row))))))));
 }
 
 export function downloads(source) {

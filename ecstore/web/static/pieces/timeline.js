@@ -20,6 +20,12 @@ function milestones(changes) {
   return new Map([...dates].sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 
+// The address is made at the click, to keep whatever has been opened since the page was drawn.
+const moveTo = (date) => (event) => {
+  event.preventDefault();
+  go(amended({ as_of: date }));
+};
+
 function picture(events, current, width) {
   // Stops are evenly spaced, so that a busy month is as easy to hit as a quiet decade.
   const stops = [...new Set([...events.keys(), current])].sort();
@@ -31,7 +37,7 @@ function picture(events, current, width) {
     svg("path", { class: "now", d: `M${x(current)} 22v22` }),
     svg("text", { class: "strong", x: x(current), y: 17, "text-anchor": "middle" }, current),
     [...events].map(([date, texts]) =>
-      svg("a", { href: amended({ as_of: date }), tabindex: -1, "aria-label": `${date}: ${texts.join("; ")}` },
+      svg("a", { href: amended({ as_of: date }), onclick: moveTo(date), tabindex: -1, "aria-label": `${date}: ${texts.join("; ")}` },
         svg("title", {}, [date, ...texts.slice(0, 12)].join("\n")),
         svg("rect", { x: x(date) - Math.min(step, LABEL) / 2, y: 22, width: Math.min(step, LABEL), height: 42, fill: "transparent" }),
         svg("circle", { class: date <= current ? "dot filled" : "dot", cx: x(date), cy: 34, r: step < 14 ? 2 : 5 }),
@@ -42,8 +48,8 @@ export function timeline(changes, current) {
   const events = milestones(changes);
   if (events.size === 0) return null;
   const dates = [...events.keys()];
-  const move = (text, date) => button(text, () => go(amended({ as_of: date })), ".quiet", { disabled: !date });
+  const move = (text, date) => button(text, moveTo(date), ".quiet", { disabled: !date });
   return card("Timeline", fitted((width) => picture(events, current, width)),
-    soft(count(changes.length, "change")),
+    soft(`${count(changes.length, "change")} naming this part`),
     move("‹ Earlier", dates.findLast((date) => date < current)), move("Later ›", dates.find((date) => date > current)));
 }
