@@ -164,7 +164,7 @@ def test_a_tree_with_a_trillion_paths_is_paged_and_cannot_be_downloaded(site):
         )
     site.store.record(draft, author="design")
     assert answer(site.sales.get("/bom?part=L0"))["next"] == 1_000
-    assert refusal(site.sales.get("/bom?part=L0&offset=4000000000")) == (413, "too_large")
+    assert refusal(site.sales.get("/bom?part=L0&format=csv")) == (413, "too_large")
 
 
 def test_a_stuck_request_holds_up_nobody_else_and_is_stopped_at_its_limit(site, monkeypatch):

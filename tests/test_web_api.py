@@ -89,7 +89,10 @@ def test_plans_are_the_command_lines(site, options, body):
     )
     plan = answer(site.sales.post("/requirements", json={"demands": answer(read)["demands"], **body}))
     assert expected
-    assert [row | {"source": ""} for row in plan["rows"]] == [row | {"source": ""} for row in expected]
+    apart = {"source": "", "description": ""}
+    assert [row | apart for row in plan["rows"]] == [row | apart for row in expected]
+    described = {row["part"]: row["description"] for row in printed(site, "parts")}
+    assert all(row["description"] == described[row["part"]] for row in plan["rows"])
     assert any("as required" in note for note in plan["notes"]) or "why" in body
 
 
@@ -242,6 +245,7 @@ def test_a_definition_comes_with_pick_lists_and_compiles_with_errors_in_place(si
         ("/changes?dry_run=true", {"parts": [{"part": "X"}]}, (400, "input"), "JSON body"),
         ("/changes", {"set": [{"parent": "A", "part": "B", "quantity": 0.1}]}, (400, "input"), "quantity"),
         ("/changes", {"set": [{"parent": "ARM", "part": "LAMP", "quantity": 1}]}, (409, "cycle"), "LAMP"),
+        ("/changes", "{}", (400, "input"), "Content-Type"),
         ("/imports?name=../bom.csv", "part,qty\nA,1", (400, "input"), "no folder"),
         ("/imports?name=bom.csv", "parent,part,qty\nA,B,many", (400, "input"), "bom.csv, row 2"),
         ("/imports?name=x.gbom", "component X is is", (400, "model"), "x.gbom:1"),

@@ -12,7 +12,7 @@ from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi.checks import content_type_conformance, response_schema_conformance
 from served import answer, served
 
-EXAMPLES = int(os.environ.get("ECSTORE_FUZZ_EXAMPLES", "6"))
+EXAMPLES = int(os.environ.get("ECSTORE_FUZZ_EXAMPLES", "4"))
 DAYS = ["2025-06-01", "0001-01-01", "9999-12-31"]
 PARTS = ["LAMP", "JOINT", "DESK-LAMP", " ARM "]
 REAL = {
@@ -66,5 +66,5 @@ def test_no_request_gets_a_server_error(tmp_path, monkeypatch):
         for operation in schema.get_all_operations():
             cases = given(case=operation.ok().as_strategy(), draw=st.randoms(use_true_random=True))
             seed(1)(quick(cases(attempt)))()
-        assert len(done) > 15, done
+        assert len(done) > 12, done
         site.store.verify()

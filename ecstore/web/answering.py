@@ -4,6 +4,7 @@ import gc
 import os
 import re
 import signal
+import sys
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple
 
 from ecstore.errors import InputError
 from ecstore.storage.urls import is_url
-from ecstore.web import families, plans, records, structure, writes
+from ecstore.web import families, limits, plans, records, structure, writes
 from ecstore.web.replies import Json, Reply, Table, encoded, refused
 from ecstore.web.routes import Call, Desk, Route
 
@@ -28,6 +29,7 @@ class Job(NamedTuple):
 
 
 def work(location: str, pipe: Connection) -> None:
+    """Each reply comes with whether this process should be used again."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C the server lets it finish, and closes the pipe
     gc.set_threshold(200_000, 50, 100)  # requests make many small objects and few cycles
     desk = Desk(location)
@@ -37,9 +39,17 @@ def work(location: str, pipe: Connection) -> None:
             try:
                 reply = _answer(desk, job, folder, location)
             except Exception as error:
-                reply = refused(error, f"{folder}{os.sep}")
-            pipe.send(reply)
+                reply = refused(error, f"{folder}{os.sep}", writing=job.route.writes)
+            pipe.send((reply, reply.status < 500 and _peak_bytes() < limits.WORKER_BYTES))
     desk.close()
+
+
+def _peak_bytes() -> int:
+    if sys.platform == "win32":
+        return 0
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def _answer(desk: Desk, job: Job, folder: Path, location: str) -> Reply:

@@ -10,3 +10,4 @@ EXTRA_SECONDS = 2  # for the configurator's running cost, and again for its reas
 READ_SECONDS = 60
 WRITE_SECONDS = 300
 QUEUE_SECONDS = 30
+WORKER_BYTES = 450_000_000  # a worker that has grown to this gives its memory back by ending

@@ -13,7 +13,18 @@ from ecstore.exchange import reports
 from ecstore.exchange.writer import Row
 from ecstore.planning.inputs import Due, blaming
 from ecstore.web.replies import Json, Table
-from ecstore.web.routes import Amount, Call, Fields, Listing, Upload, Versioned, about, route, serial_notes
+from ecstore.web.routes import (
+    Amount,
+    Call,
+    Fields,
+    Listing,
+    Upload,
+    Versioned,
+    about,
+    described,
+    route,
+    serial_notes,
+)
 
 
 class OpenOrder(Fields):
@@ -96,7 +107,9 @@ def requirements(call: Call, query: Listing, body: Planning) -> Table:
     def noted() -> Iterator[str]:
         yield from (*notes, *plan.notes)
 
-    return Table(*_rows(plan, body), f"requirements: {version}", noted(), about(version))
+    return described(
+        Table(*_rows(plan, body), f"requirements: {version}", noted(), about(version)), lambda: version
+    )
 
 
 @route("POST", "/api/requirements/demands", "viewer")

@@ -1,5 +1,6 @@
 """The routes that read the log."""
 
+from functools import partial
 from typing import Literal
 
 from pydantic import Field
@@ -8,7 +9,7 @@ import ecstore
 from ecstore.exchange import reports
 from ecstore.web import limits
 from ecstore.web.replies import Json, Table, record
-from ecstore.web.routes import Call, Fields, Listing, Paged, Position, route
+from ecstore.web.routes import Call, Fields, Listing, Paged, Position, described, route
 
 
 class Filters(Listing):
@@ -62,8 +63,9 @@ def change(call: Call, query: Identified) -> Table:
     """One change, and its redline as known when it was recorded."""
     it = call.store.change(query.id)
     rows = map(reports.difference, call.store.redline(it.id))
-    return Table(
-        reports.REDLINE, rows, reports.heading(it), extras={"change": logged(it) | {"hash": it.hash}}
+    return described(
+        Table(reports.REDLINE, rows, reports.heading(it), extras={"change": logged(it) | {"hash": it.hash}}),
+        lambda: call.store.version(branch=it.branch, as_of=it.effective, known_at=it.position),
     )
 
 
@@ -119,15 +121,16 @@ def proposal(call: Call, query: Identified) -> Table:
     table = Table(
         reports.REDLINE, (), f"Proposal {it.id}", (), {"proposal": own, "changes": [], "releasable": False}
     )
+    version = partial(call.store.version, branch=it.branch)
     try:
         receipt = call.store.review(it.id)
     except (ecstore.InputError, ecstore.CycleError) as error:
         table.notes = [f"it can no longer be released: {error}"] if it.status == "open" else []
-        return table
+        return described(table, version)
     table.rows = map(reports.difference, receipt.redline())
     table.notes = [*reports.warnings(call.store, receipt), *receipt.notes]
     table.extras |= {
         "changes": [logged(change) for change in receipt.changes[: limits.PAGE_ROWS]],
         "releasable": True,
     }
-    return table
+    return described(table, version)

@@ -30,6 +30,8 @@ STATUSES = {
     "store": 503,
 }
 
+UNSURE = "A write is recorded whole or not at all; the change log shows which"
+
 log = logging.getLogger("ecstore.web")
 
 
@@ -91,7 +93,7 @@ def encoded(content: Mapping[str, object], status: int = 200) -> Reply:
     return Reply(json.dumps(content, default=text, separators=(",", ":")).encode(), status)
 
 
-def refused(error: Exception, folder: str = "") -> Reply:
+def refused(error: Exception, folder: str = "", *, writing: bool = False) -> Reply:
     """`folder` is where an upload was put, which is no business of the client's."""
     kind, details = _described(error)
     message = str(error).replace(folder, "")
@@ -105,7 +107,8 @@ def refused(error: Exception, folder: str = "") -> Reply:
         details["problems"] = [
             it._replace(where=it.where.replace(folder, ""))._asdict() for it in error.problems
         ]
-    message = "\n".join([message, *getattr(error, "__notes__", ())])
+    unsure = [UNSURE] if writing and STATUSES[kind] >= 500 else []
+    message = "\n".join([message, *getattr(error, "__notes__", unsure)])
     return encoded({"error": kind, "message": message, **details}, STATUSES[kind])
 
 

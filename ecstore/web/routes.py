@@ -1,9 +1,9 @@
 """What a route is: a function of a Call, its query and perhaps its body, with the least role that may use it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar, get_type_hints
 
@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, StrictInt
 
 import ecstore
 from ecstore.exchange import reports
+from ecstore.exchange.writer import Row
 from ecstore.web import limits
 from ecstore.web.replies import Json, Table
 
@@ -141,6 +142,25 @@ def route(method: str, path: str, role: str) -> Callable[[Handler], Handler]:
 def about(version: ecstore.Version) -> Json:
     """Which version answered. Its position asks for the same one again, as for the next page."""
     return {"version": {name: getattr(version, name) for name in ("branch", "as_of", "position", "serial")}}
+
+
+def described(table: Table, version: Callable[[], ecstore.Version]) -> Table:
+    """With a last column that describes each row's `part`. The version is opened only if there is a row."""
+    at, opened = table.columns.index("part"), cache(version)
+
+    @cache
+    def description(part: str) -> object:
+        try:
+            return opened().part(part).get("description") if part in opened() else None
+        except ecstore.NotFoundError:  # a dry run's branch
+            return None
+
+    def rows() -> Iterator[Row]:
+        for row in table.rows:
+            no_part = table.columns[0] == "kind" and row[0] in ("value", "order")
+            yield (*row, None if no_part else description(str(row[at])))
+
+    return replace(table, columns=(*table.columns, "description"), rows=rows())
 
 
 def serial_notes(versions: list[ecstore.Version], *parts: str, upward: bool = False) -> list[str]:

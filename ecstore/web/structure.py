@@ -11,7 +11,7 @@ import ecstore
 from ecstore.exchange import reports
 from ecstore.web import limits
 from ecstore.web.replies import Json, Table, bounded, record
-from ecstore.web.routes import Call, Listing, Position, Versioned, about, route, serial_notes
+from ecstore.web.routes import Call, Listing, Position, Versioned, about, described, route, serial_notes
 
 
 class Search(Listing):
@@ -115,10 +115,14 @@ def cost(call: Call, query: Costing) -> Table:
         notes.append(f"the cost of {reports.some(costs.generic)} depends on a specification")
     title = f"{' '.join(['cost', *named])}: {version}"
     if not query.breakdown:
-        return Table(reports.COSTS, reports.costs(costs), title, notes, about(version))
+        return described(
+            Table(reports.COSTS, reports.costs(costs), title, notes, about(version)), lambda: version
+        )
     total = record(reports.COSTS, next(reports.costs(costs)))
     rows = reports.breakdown(ecstore.cost_breakdown(version, named[0]))
-    return Table(reports.BREAKDOWN, rows, title, notes, about(version) | {"total": total})
+    return described(
+        Table(reports.BREAKDOWN, rows, title, notes, about(version) | {"total": total}), lambda: version
+    )
 
 
 @route("GET", "/api/blame", "viewer")
@@ -126,7 +130,9 @@ def blame(call: Call, query: PartListing) -> Table:
     """The change behind each line of a part, and behind its data."""
     version, part = call.version(query), query.part.strip()
     rows, notes = reports.blame(version, part), serial_notes([version], part)
-    return Table(reports.BLAME, rows, f"blame {part}: {version}", notes, about(version))
+    return described(
+        Table(reports.BLAME, rows, f"blame {part}: {version}", notes, about(version)), lambda: version
+    )
 
 
 @route("GET", "/api/impact", "viewer")
@@ -158,12 +164,15 @@ def diff(call: Call, query: Comparison) -> Table:
             time_limit=limits.SOLVER_SECONDS,
         ),
     )
-    return Table(
-        reports.REDLINE,
-        map(reports.difference, differences),
-        f"{part or 'All parts'}: from {before}, to {after}",
-        serial_notes([before, after], *([part] if part else [])),
-        about(after) | {"from_version": about(before)["version"]},
+    return described(
+        Table(
+            reports.REDLINE,
+            map(reports.difference, differences),
+            f"{part or 'All parts'}: from {before}, to {after}",
+            serial_notes([before, after], *([part] if part else [])),
+            about(after) | {"from_version": about(before)["version"]},
+        ),
+        lambda: after,
     )
 
 

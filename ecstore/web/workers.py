@@ -9,15 +9,12 @@ from collections import defaultdict
 from contextlib import AsyncExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from time import monotonic
 
 import anyio
 
 from ecstore.web import answering, limits
 from ecstore.web.answering import Job
-from ecstore.web.replies import Refusal, Reply
-
-RETIRE_SECONDS = 10  # a worker that took this long has grown, and gives its memory back by ending
+from ecstore.web.replies import UNSURE, Refusal, Reply
 
 
 class _Worker:
@@ -73,15 +70,14 @@ class Workers:
             worker.stop(0)
 
     def _ask(self, job: Job) -> Reply:
-        worker, start = self._take(), monotonic()
+        worker, reusable = self._take(), False
         seconds = limits.WRITE_SECONDS if job.route.writes else limits.READ_SECONDS
-        reply: Reply | None = None
         with TemporaryDirectory(prefix="ecstore-") as folder:
             try:
                 worker.pipe.send((job, Path(folder)))
                 if worker.pipe.poll(seconds):
-                    reply = Reply._make(worker.pipe.recv())
-                    return reply
+                    reply, reusable = worker.pipe.recv()
+                    return Reply._make(reply)
                 kind, cause = (
                     "undecided",
                     f"this was stopped at the limit of {seconds} s; ask for less, or use the command line",
@@ -89,9 +85,8 @@ class Workers:
             except (EOFError, OSError):
                 kind, cause = "fault", "the process that was answering ended; it may have run out of memory"
             finally:
-                if reply and reply.status < 500 and monotonic() - start < RETIRE_SECONDS:
+                if reusable:
                     self._idle.append(worker)
                 else:
-                    worker.stop(1 if reply else 0)
-        unsure = ". A write is recorded whole or not at all; the change log shows which"
-        raise Refusal(kind, cause + unsure * job.route.writes)
+                    worker.stop(0.5)
+        raise Refusal(kind, f"{cause}. {UNSURE}" if job.route.writes else cause)

@@ -13,7 +13,7 @@ from ecstore.history.repeats import fingerprint
 from ecstore.web import limits
 from ecstore.web.records import logged
 from ecstore.web.replies import Json, Table
-from ecstore.web.routes import Amount, Call, Fields, Upload, route
+from ecstore.web.routes import Amount, Call, Fields, Upload, described, route
 
 Values = dict[str, Amount | StrictBool | None]
 Sides = dict[str, Literal["ours", "theirs"]]
@@ -243,10 +243,12 @@ def _keywords(call: Call, fields: Write, *only: str) -> dict[str, Any]:
 
 
 def _receipt(call: Call, receipt: ecstore.Receipt) -> Json:
+    redline = Table(reports.REDLINE, map(reports.difference, receipt.redline()))
+    day = max((change.effective for change in receipt.changes), default=None)
     return {
         **{name: getattr(receipt, name) for name in ("branch", "recorded", "repeated", "empty", "proposal")},
         "changes": [logged(change) for change in receipt.changes[: limits.PAGE_ROWS]],
         "new_parts": list(receipt.new_parts),
         "notes": [*reports.warnings(call.store, receipt), *receipt.notes],
-        "redline": Table(reports.REDLINE, map(reports.difference, receipt.redline())).page(),
+        "redline": described(redline, lambda: call.store.version(branch=receipt.branch, as_of=day)).page(),
     }
