@@ -246,6 +246,7 @@ def test_a_definition_comes_with_pick_lists_and_compiles_with_errors_in_place(si
         ("/changes", {"set": [{"parent": "A", "part": "B", "quantity": 0.1}]}, (400, "input"), "quantity"),
         ("/changes", {"set": [{"parent": "ARM", "part": "LAMP", "quantity": 1}]}, (409, "cycle"), "LAMP"),
         ("/changes", "{}", (400, "input"), "Content-Type"),
+        ("/imports?name=a.csv&encoding=%00", "part,qty\nA,1", (400, "input"), "encoding"),
         ("/imports?name=../bom.csv", "part,qty\nA,1", (400, "input"), "no folder"),
         ("/imports?name=bom.csv", "parent,part,qty\nA,B,many", (400, "input"), "bom.csv, row 2"),
         ("/imports?name=x.gbom", "component X is is", (400, "model"), "x.gbom:1"),
@@ -259,3 +260,9 @@ def test_a_refusal_names_its_cause_and_no_path_and_records_nothing(site, address
     assert cause in reply.json()["message"]
     assert tempfile.gettempdir() not in reply.text
     assert site.store.position() == before
+
+
+def test_a_field_that_is_given_twice_is_refused(site):
+    body = '{"set": [{"parent": "A", "part": "B", "quantity": 1, "quantity": 2}]}'
+    reply = site.design.post("/changes", content=body, headers={"Content-Type": "application/json"})
+    assert (reply.status_code, reply.json()["message"]) == (400, "quantity is given 2 times; give it once")

@@ -151,6 +151,13 @@ def response(reply: Reply) -> Response:
     return Response(reply.content, reply.status, headers, reply.media)
 
 
+def given_once(pairs: Iterable[tuple[str, object]]) -> None:
+    """Parsers keep the last of two values, which need not be the one meant."""
+    for name, count in Counter(name for name, _ in pairs).items():
+        if count > 1:
+            raise Refusal("input", f"{name} is given {count} times; give it once")
+
+
 def _host(request: Request) -> tuple[str, str]:
     written = request.headers.get("host", "").lower()
     name, colon, port = written.rpartition(":")
@@ -166,14 +173,12 @@ def _refuse_other_sites(request: Request) -> None:
 
 
 def _given(query: bytes) -> bytes:
-    """An empty parameter is not given, as in a form. Of a repeated one, neither value is preferred."""
+    """An empty parameter is not given, as in a form."""
     try:
         pairs = parse_qsl(query.decode(), errors="strict")
     except ValueError:
         raise Refusal("input", "the query is not UTF-8; encode it as that") from None
-    for name, count in Counter(name for name, _ in pairs).items():
-        if count > 1 and name != "map":
-            raise Refusal("input", f"{name} is given {count} times; give it once")
+    given_once([pair for pair in pairs if pair[0] != "map"])
     return urlencode(pairs).encode()
 
 

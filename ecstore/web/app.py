@@ -1,5 +1,6 @@
 """The ASGI application: the gate, then the routes, the session and the static pages."""
 
+import json
 from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
 from datetime import date
@@ -18,7 +19,7 @@ from starlette.staticfiles import StaticFiles
 from ecstore.errors import EcstoreError
 from ecstore.storage.urls import is_url
 from ecstore.web import description
-from ecstore.web.access import Gate, Owner, Users, cookie_name, is_api, response
+from ecstore.web.access import Gate, Owner, Users, cookie_name, given_once, is_api, response
 from ecstore.web.answering import Job
 from ecstore.web.replies import Refusal, encoded, refused
 from ecstore.web.routes import ROUTES, Route
@@ -69,6 +70,8 @@ def _add(app: FastAPI, route: Route, pool: Workers) -> None:
     async def endpoint(request: Request, key: str | None = None, **arguments: Any) -> Response:
         if route.body is Path:
             arguments["body"] = await request.body()
+        elif route.body:
+            json.loads(await request.body(), object_pairs_hook=given_once)
         if route.query:  # FastAPI fills in defaults, which would hide what was given
             given = arguments["query"].model_dump(include=set(request.query_params))
             arguments["query"] = route.query(**given)

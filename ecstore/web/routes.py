@@ -60,7 +60,7 @@ class Upload(Fields):
     sheet: str | None = None
     header: bool = True
     header_row: int | None = Field(None, ge=1, le=2**31)
-    encoding: str | None = None
+    encoding: str | None = Field(None, pattern=r"^[ -~]+$")
     decimal: Literal["point", "comma"] | None = None
     dates: Literal["dmy", "mdy", "ymd"] | None = None
     map: list[str] = Field([], description="FIELD=COLUMN, by header or by number from 1.")
