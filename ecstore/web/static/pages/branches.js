@@ -46,7 +46,7 @@ export default async function branches(query) {
     h("a", { href: href("parts", on(branch)), "aria-current": branch === current && "true" }, branch));
   const columns = [
     { key: "branch", style: "picture", show: name }, "status", { key: "frozen", label: "Frozen at" }, "behind", "unmerged",
-    { key: "approvals", label: "Approvals needed" }, { key: "parent", label: "Actions", show: deeds },
+    { key: "approvals", label: "Approvals needed", style: "number roomy" }, { key: "parent", label: "Actions", show: deeds },
   ];
   const required = { required: true, wide: true };
   return [

@@ -100,6 +100,6 @@ export default async function definitionPage(query) {
   return [
     heading(`Definition of ${item}`, { actions: definition.text && [linkButton("Part page", "part", { part: item }), linkButton("Configure", "configure", { item })] }),
     !definition.text && note(`${item} has no definition in this version. This is an outline to start from.`),
-    h("div.split", {}, stack(card("Text", [text.element, writing && pad(terms)], discard), lacking("engineer", "edit a definition") || writing.element), stack(pickLists(definition, text.insert))),
+    h("div.split.beside", {}, stack(card("Text", [text.element, writing && pad(terms)], discard), lacking("engineer", "edit a definition") || writing.element), stack(pickLists(definition, text.insert))),
   ];
 }

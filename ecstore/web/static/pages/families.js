@@ -5,7 +5,7 @@ import { heading, link, row } from "../pieces/layout.js";
 import { tableCard } from "../pieces/table.js";
 
 export default function families() {
-  const deeds = (_, { item, generic }) => row(link("Definition", "definition", { item }), generic && link("Configure", "configure", { item }));
+  const deeds = (_, { item, generic }) => generic && row(link("Configure", "configure", { item }), link("Part page", "part", { part: item }));
   const order = (name, { item }) => link(name, "part", { part: item, branch: name, as_of: "", known_at: "" });
   return [
     heading("Families", {
@@ -13,7 +13,7 @@ export default function families() {
       actions: may("engineer") && form(({ item }) => go(href("definition", { item })), field("New item", "item", "", { required: true }), submit("Define")),
     }),
     tableCard("Defined items", source("definitions", version()), {
-      columns: ["item", "description", { key: "actions", show: deeds, always: true }],
+      columns: [{ key: "item", show: (item) => link(item, "definition", { item }) }, "description", { key: "actions", show: deeds, always: true }],
       nothing: "No item has a definition in this version. Define one, or import a .gbom or .uvl file.",
     }),
     tableCard("Orders", source("orders"), {

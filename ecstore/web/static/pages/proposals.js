@@ -10,7 +10,7 @@ export default function proposals({ status = "open" }) {
     heading("Proposals", { about: "Changes to any branch that wait for approval, or once did." }),
     tabs(TABS, status, (key) => amended({ status: key })),
     tableCard(`${TABS[status] ?? status} proposals`, source("proposals", { status: status !== "all" && status }), {
-      columns: ["proposal", "status", "reason", "branch", { key: "action", label: "Kind", show: (text) => text }, "author",
+      columns: ["proposal", "status", "reason", "branch", { key: "action", label: "Kind", style: "roomy", show: (text) => text }, "author",
         { key: "approved_by", always: true }, "needed", "recorded"],
       nothing: status === "open" ? "Nothing is waiting for review." : "There are none.",
     }),

@@ -4,12 +4,12 @@ import { listed, remember, version } from "../pieces/address.js";
 import { post, session, source } from "../pieces/api.js";
 import { h, put } from "../pieces/dom.js";
 import { count } from "../pieces/figures.js";
-import { button, check, choice, dropZone, field, filled, form, submit, values } from "../pieces/forms.js";
-import { card, empty, failure, heading, note, notes, pad, region, stack } from "../pieces/layout.js";
+import { button, check, choice, debounced, dropZone, field, filled, form, submit, values } from "../pieces/forms.js";
+import { card, empty, failure, heading, note, notes, pad, region, soft, stack } from "../pieces/layout.js";
 import { partField } from "../pieces/part-field.js";
 import { readingOptions, readingQuery } from "../pieces/reading-options.js";
 import { schedule } from "../pieces/schedule.js";
-import { grid, tableCard } from "../pieces/table.js";
+import { grid, tableCard, titled } from "../pieces/table.js";
 
 const MOST_IN_A_LINK = 200;
 const MOST_CHARTED = 5000;
@@ -19,6 +19,8 @@ export default function requirements(query) {
   const at = version();
   let demands = listed(query.demands);
   let why = query.why;
+  let file = null; // the upload that `demands` came from, until they are edited
+  let uploads = 0;
   const [list, results, pegging, uploaded] = [stack(), stack(), stack(), stack()];
   const settings = form(() => {},
     choice("Method", "method", query.method, METHODS), check("Shortages only", "shortages", query.shortages), check("Time-phased", "phased", query.phased),
@@ -55,22 +57,40 @@ export default function requirements(query) {
       return found?.rows.length > 0 && card("Schedule", schedule(found.rows, session.today, found.next != null));
     };
     const columns = phased ? ["start", "due", "quantity", "late"] : ["gross", { key: "quantity", label: "To order" }, "stock_left", "action"];
-    return put(results, phased && region(chart), tableCard(phased ? "Orders" : shortages ? "Shortages" : "Requirements", rows, {
+    const basis = query.as_of ? `Every order uses its BOM as of ${query.as_of}.` : "Each order uses the BOM in force on its start date, unless a tag or periods fix one.";
+    return put(results, phased && [soft(basis), region(chart)], tableCard(phased ? "Orders" : shortages ? "Shortages" : "Requirements", rows, {
       columns: ["part", "description", ...columns, { key: "pegging", show: ask, always: true }], nothing: "There is nothing to order.",
     }));
   }
 
   function draw() {
     const remove = (_, demand) => button("Remove", () => update(demands.filter((one) => one !== demand)), ".quiet", { "aria-label": `Remove ${demand.part}` });
-    put(list, demands.length > 0 && grid(demands.slice(0, MOST_IN_A_LINK), ["part", "quantity", "due", "branch", "serial", { key: "edit", show: remove, always: true }], { label: "Demand" }),
+    const editable = (key, attributes) => (value, demand) => (typeof value === "number" ? `period ${value}` : h("input", {
+      ...attributes, value: value ?? "", "aria-label": `${titled(key)} of ${demand.part}`,
+      onchange: debounced(({ target }) => {
+        demand[key] = target.value.trim() || undefined;
+        file = null;
+        if (list.isConnected) replan();
+      }),
+    }));
+    const columns = [
+      "part", { key: "quantity", show: editable("quantity", { class: "number" }), always: true },
+      { key: "due", show: editable("due", { type: "date", max: "9999-12-31" }), always: true },
+      "branch", "serial", { key: "edit", show: remove, always: true }];
+    put(list, demands.length > 0 && grid(demands.slice(0, MOST_IN_A_LINK), columns, { label: "Demand" }),
       demands.length > MOST_IN_A_LINK && note(`These are the first ${MOST_IN_A_LINK} of ${count(demands.length, "row")}. All are planned, but they are too many for a link, and are lost if you change the version.`, "warn"));
-    plan();
   }
 
-  function update(next = demands) {
-    demands = next;
-    remember({ ...values(settings), demands: demands.length > 0 && demands.length <= MOST_IN_A_LINK ? JSON.stringify(demands) : "" });
+  function update(next, from = null) {
+    [demands, file] = [next, from];
+    if (!file) put(uploaded);
     draw();
+    replan();
+  }
+
+  function replan() {
+    remember({ ...values(settings), demands: demands.length > 0 && demands.length <= MOST_IN_A_LINK ? JSON.stringify(demands) : "" });
+    plan();
   }
 
   const adder = form((given) => {
@@ -80,22 +100,27 @@ export default function requirements(query) {
   }, partField("Part", "part", "", { required: true, size: 14 }), field("Quantity", "quantity", "", { required: true, class: "short", inputmode: "decimal" }),
   field("Due", "due", "", { type: "date", max: "9999-12-31" }), submit("Add demand", ".primary"));
 
-  let file;
   async function upload() {
     if (!file) return;
+    const mine = ++uploads;
     try {
       const read = await post("requirements/demands", { ...at, name: file.name, time_phased: Boolean(values(settings).phased), ...readingQuery(values(options)) }, file);
+      if (mine !== uploads || !file || !list.isConnected) return;
       put(uploaded, note(`${file.name}: ${count(read.demands.length, "row")} of demand`, "good"), notes(read.notes));
-      update(read.demands.map(filled));
+      update(read.demands.map(filled), file);
     } catch (error) {
+      if (mine !== uploads || !file || !list.isConnected) return;
+      update([], file);
       put(uploaded, failure(error));
     }
   }
   const options = form(upload, readingOptions());
   options.addEventListener("change", upload);
-  settings.addEventListener("change", () => update());
+  // A file's dues are read only for a time-phased plan.
+  settings.addEventListener("change", ({ target }) => (file && target.name === "phased" ? upload() : replan()));
   const zone = dropZone("Demand file", "Drop a table of part, quantity and due. It replaces the list.", (dropped) => { file = dropped; upload(); });
   draw();
+  plan();
   return [
     heading("Requirements", { about: "What to buy and make for a demand, on the version in the version bar." }),
     h("div.split.even", {}, card("Demand", [list, pad(adder)], button("Clear", () => update([]), ".quiet")), card("Or upload it", pad(zone, options, uploaded))),

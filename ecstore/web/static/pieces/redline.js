@@ -42,8 +42,8 @@ const COLUMNS = [
   { key: "action", label: "Change", show: (action) => mark(action) },
   { key: "kind", show: (kind) => KINDS[kind] ?? kind },
   "parent", "part", { key: "description", style: "prose roomy" }, "position", "field",
-  { key: "before", style: "prose", show: side("del", "−", "after"), always: true },
-  { key: "after", style: "prose", show: side("ins", "+", "before"), always: true },
+  { key: "before", style: "prose value", show: side("del", "−", "after"), always: true },
+  { key: "after", style: "prose value", show: side("ins", "+", "before"), always: true },
 ];
 
 function costs(rows) {
