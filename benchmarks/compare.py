@@ -126,14 +126,18 @@ class Comparison:
 
     def opening(self) -> Iterator[Row]:
         changes, draw, ours, theirs = plant.read_changes(self.work.files[1]), random.Random(1), [], []
+        changes.sort(key=lambda it: it.effective)  # the order in which an import records them
+        with ecstore.open(self.work.store) as store:  # it leaves out those that change nothing
+            recorded = {change.id for change in store.log()}
+        ends = [count for count, change in enumerate(changes, 1) if change.id in recorded]
         for part, day in self.samples:
-            known = changes[: draw.randint(1, len(changes))]
+            known = changes[: draw.choice(ends)]
             gc.collect()
             seconds, lines = timed(first_bom, self.work.store, part, day, known[-1].id)
             ours.append(seconds)
             _warm(theirs, self.sqlite.lines, day)
             # The table has no known-at, so this answer is checked against the plant's own changes.
-            in_force = sorted((it for it in known if it.effective <= str(day)), key=lambda it: it.effective)
+            in_force = (it for it in known if it.effective <= str(day))
             held = {edit[1]: float(edit[2]) for it in in_force for edit in it.edits if edit[0] == part}
             agree(part, {it.component: it.quantity for it in lines}, dict(+Counter(held)))
         yield Row(

@@ -29,13 +29,16 @@ SMALL = 7  # the tier of assemblies that hold only bought parts
 
 def opening(works: list[Workspace], samples: int, tier: int = 0) -> list[float]:
     """For each store, by turns: the median seconds to a first BOM, at a random date and known-at."""
-    draw, rounds = random.Random(1), []
+    draw, rounds, heads = random.Random(1), [], {}
+    for work in works:
+        with ecstore.open(work.store) as store:
+            heads[work] = store.version().position
     for asked in zip(*(work.samples(samples, tier) for work in works), strict=True):
         share, times = draw.random(), []
         for work, (part, day) in zip(works, asked, strict=True):
-            store, known = work.store, 2 + int(share * work.changes * 0.99)
+            known = 2 + int(share * (heads[work] - 2))
             gc.collect()
-            times.append(timed(first_bom, store, part, day, known)[0])
+            times.append(timed(first_bom, work.store, part, day, known)[0])
         rounds.append(times)
     return [median(column) for column in zip(*rounds, strict=True)]
 
