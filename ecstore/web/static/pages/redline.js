@@ -1,5 +1,5 @@
 import { VERSION, amended, go, version } from "../pieces/address.js";
-import { session, source } from "../pieces/api.js";
+import { source } from "../pieces/api.js";
 import { h } from "../pieces/dom.js";
 import { check, choice, field, form, submit } from "../pieces/forms.js";
 import { card, empty, heading, notes, pad, region } from "../pieces/layout.js";
@@ -7,9 +7,10 @@ import { partField } from "../pieces/part-field.js";
 import { LONGEST, redline } from "../pieces/redline.js";
 import { branchesAndTags } from "../pieces/version-bar.js";
 
-function described({ branch = "main", as_of, known_at, serial }, tags) {
-  const dates = tags.includes(branch) ? [] : [`as of ${as_of ?? session.today}`, known_at && `known at ${known_at}`];
-  return [branch, ...dates, serial && `serial ${serial}`].filter(Boolean).join(", ");
+/** A version by the names that were `asked` for, and the date and serial that the server took them to mean. */
+function described(asked, { as_of, serial }, tags) {
+  const known = asked.known_at && !tags.includes(asked.branch) && `known at ${asked.known_at}`;
+  return [asked.branch ?? "main", `as of ${as_of}`, known, serial && `serial ${serial}`].filter(Boolean).join(", ");
 }
 
 export default async function redlinePage(query) {
@@ -30,7 +31,7 @@ export default async function redlinePage(query) {
     given.length === 0 ? card(null, empty("Choose a branch, a tag or a date to compare from.")) : region(async () => {
       const answer = await lines.page(0, LONGEST);
       return [
-        h("p", {}, "From ", h("b", {}, described(from, tags)), " to ", h("b", {}, described(version(), tags))),
+        h("p", {}, "From ", h("b", {}, described(from, answer.from_version, tags)), " to ", h("b", {}, described(version(), answer.version, tags))),
         notes(answer.notes), redline(answer, { source: lines, title: "Differences", nothing: "These versions do not differ." }),
       ];
     }),

@@ -9,7 +9,8 @@ const PAGE = 200;
 
 const numeric = { style: "number", show: number };
 const priced = { style: "number", format: moneyFormat };
-const required = { style: "number", show: (value) => (value === null ? h("abbr", { title: "As required" }, "AR") : number(value)) };
+const unstated = (row) => (row.note?.startsWith("generic:") ? "varies" : h("abbr", { title: "As required" }, "AR"));
+const required = { style: "number", show: (value, row) => (value === null ? unstated(row) : number(value)) };
 const prose = { style: "prose" };
 const part = { show: (value) => partLink(value) };
 const flag = (word) => ({ label: "Status", show: (value) => value && badge(word) });
