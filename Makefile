@@ -8,7 +8,7 @@ demo: $(VENV)/.product
 	@$(BIN)/ecstore demo
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

@@ -13,7 +13,7 @@ from ecstore import DamagedError, Draft, StoreError, events
 from ecstore.projections.tables import COLUMNS
 from ecstore.storage import pages
 
-EVENTS = 23
+EVENTS = 25
 POSITIONS = range(1, EVENTS + 1)
 
 
@@ -44,6 +44,8 @@ def original(tmp_path_factory):
         store.approve("P-2", author="quality")
         store.release("P-2", **by)
         store.set_policy(0, **by)
+        store.add_user("planning", "viewer", **by)
+        store.remove_user("planning", **by)
         store.record(line("EC-4", "WHEEL", "SPOKE", 32), **by)
         store.create_branch("order", key="request-1", **by)
     assert {topic for topic, _ in log_of(path)} == events.FACTS.keys()
@@ -159,7 +161,7 @@ def test_a_cut_tail_that_a_pivot_has_seen_is_not_blamed_on_the_pivot(path):
     assert first_bad(path, log_of(path)[:19]) == 20
 
 
-@pytest.mark.parametrize("position", [1, 2, 3, 7, 9, 18, 21])
+@pytest.mark.parametrize("position", [1, 2, 3, 7, 9, 18, 23])
 def test_a_forged_level_delta_is_caught_though_the_chain_holds(path, position):
     def forge(payload):
         lines, parts, levels = unpackb(payload[3][-1])

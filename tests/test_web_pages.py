@@ -193,7 +193,7 @@ def test_configure_an_order_and_plan_it(workbench, cli):
     press(page, "brass")
     press(page, "Fill in defaults")
     # lamp 1.50, clamp 3.30, arm 4.80 + 0.9 m of tube 1.89 + 4 joints 3.20, head 8.89, 2 m of cord 1.10
-    expect(card(page, "This configuration").get_by_role("status")).to_have_text("24.68")
+    expect(card(page, "This configuration").locator(".figure")).to_have_text("24.68")
     fill(page, "Order name", "SO-1")
     press(page, "Create order")
     expect(page.get_by_label("Branch", exact=True)).to_have_value("SO-1")

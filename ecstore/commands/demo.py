@@ -14,7 +14,7 @@ import click
 import ecstore
 from ecstore.commands.options import named_store, store_option
 from ecstore.commands.output import say
-from ecstore.storage.urls import is_url, shown
+from ecstore.storage.urls import is_url
 
 LONGEST_OUTPUT = 30
 
@@ -86,6 +86,7 @@ def demo(context: click.Context, store: str | None) -> None:
     click.secho("\nThe store is yours to play with. Try:", bold=True)
     if not shutil.which("ecstore"):
         say(f'  export PATH={shlex.quote(str(Path(sys.executable).parent))}:"$PATH"')
-    say(f"  export ECSTORE_STORE={shlex.quote(shown(place))}")
+    # A URL may hold a password, and without its options it would name another server.
+    say(f"  export ECSTORE_STORE={'THE-URL-THAT-YOU-GAVE' if is_url(place) else shlex.quote(place)}")
     for command in NEXT:
         say(f"  ecstore {command}")

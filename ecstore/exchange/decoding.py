@@ -67,6 +67,8 @@ def read_text(path: Path, encoding: str | None = None) -> Text:
 
 def decode(path: Path, data: bytes, encoding: str | None) -> Text:
     """By the byte-order mark, else as `encoding`, else as UTF-16 or UTF-8, else in a code page."""
+    if encoding and not encoding.isprintable():
+        raise InputError(f"{encoding!r} is not an encoding; give one such as cp1251 or shift_jis")
     known = next((name for mark, name in _MARKS if data.startswith(mark)), encoding or _unmarked_utf16(data))
     try:
         text = Text(data.decode(known or "UTF-8"), known or "UTF-8")
