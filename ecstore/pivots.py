@@ -6,25 +6,28 @@ every version that sees all of its changes, and a change back-dated later spoils
 """
 
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from heapq import merge
+from itertools import starmap
 from typing import Any, NamedTuple, TypeVar
 
 from ecstore.events import FOREVER, Delta, pack
-from ecstore.projections.tables import COLUMNS, Revisions, Tables
+from ecstore.projections.cells import stamp
+from ecstore.projections.tables import Revisions, Tables
 from ecstore.storage.database import Database
-from ecstore.storage.pages import Lost, Outdated, Table, directory_of, fetch, sealed
+from ecstore.storage.pages import Lost, Outdated, fetch, is_page, sealed
+from ecstore.storage.stacks import Sheet, Stack
 
 HEADS = "pivot/"
-PAGES = "page/"
 EDITION = "edition"  # renewed by each rebuild, which drops the pages that older pivots name
 
 # Replay is weighed in edits, and reading an event costs about as much as three of them.
 EVENT_WEIGHT = 3
-LEAST_SPACING = 1_000
-SPACING_SHARE = 12
+SPACING = 2_000  # the replay at which a new pivot is due, whatever the size of the store
 DEEPEST = 1_000  # a deeper branch's stamps would not fit msgpack's 64 bits; it uses its ancestors' pivots
 
-_KEY = re.compile(rf"{HEADS}[0-9a-f]+/([0-9]{{1,18}})((?:/[0-9]{{1,9}}\.[0-9]{{1,7}})+)")
+_KEY = re.compile(rf"{HEADS}[0-9a-f]+/([0-9]{{1,18}})((?:/[0-9]{{1,10}}\.[0-9]{{1,7}})+)")
 _T = TypeVar("_T")
 
 
@@ -48,15 +51,6 @@ def weight(delta: Delta) -> int:
     return EVENT_WEIGHT + len(delta.lines) + len(delta.parts)
 
 
-def spacing(size: int) -> int:
-    """The replay weight at which a new pivot is due, after one that holds `size` lines.
-
-    Opening a version then replays at most a twelfth of what reading a whole pivot would cost,
-    and the pivots together grow in step with the log.
-    """
-    return max(LEAST_SPACING, size // SPACING_SHARE)
-
-
 class Mark(NamedTuple):
     """What a pivot's key says of it, which is enough to choose one without reading any."""
 
@@ -74,29 +68,38 @@ class Mark(NamedTuple):
 
 def marks(database: Database, branch: str | None = None) -> list[Mark]:
     """Of one branch, or of all."""
-    found = []
-    for key in database.derived_keys(HEADS if branch is None else _prefix(branch)):
-        if match := _KEY.fullmatch(key):
-            edges = (edge.split(".") for edge in match[2].split("/")[1:])
-            reach = tuple((int(known), int(day)) for known, day in edges)
-            if all(day <= FOREVER for _, day in reach):
-                found.append(Mark(int(match[1]), reach, key))
-    return found
+    return list(_marks(database.derived_keys(HEADS if branch is None else _prefix(branch))))
 
 
 def candidates(database: Database, cut: Cut, unsaved: Sequence[Mark] = ()) -> Iterator[Mark]:
     """The pivots that reach no further than this cut, the one that leaves least to replay first."""
-    within = [
-        mark
-        for depth, layer in enumerate(cut[:DEEPEST])
-        for mark in (*marks(database, layer.branch), *unsaved)
-        if len(mark.reach) == depth + 1
-        and all(
-            known <= edge.known and day <= edge.day
-            for (known, day), edge in zip(mark.reach, cut, strict=False)
-        )
-    ]
-    return iter(sorted(within, reverse=True))
+
+    def within(depth: int, layer: Layer) -> Iterator[Mark]:
+        # A key's numbers have fixed widths, so thousands can be sifted and sorted without parsing them.
+        known, day = _edge(layer).split(".")
+        keys = database.derived_keys(_prefix(layer.branch))
+        keys = sorted((key for key in keys if key[-7:] <= day and key[-18:-8] <= known), reverse=True)
+        for mark in merge(_marks(keys), sorted(unsaved, reverse=True), reverse=True):
+            edges = zip(mark.reach, cut, strict=False)
+            if len(mark.reach) == depth + 1 and all(
+                it[0] <= own.known and it[1] <= own.day for it, own in edges
+            ):
+                yield mark
+
+    return merge(*starmap(within, enumerate(cut[:DEEPEST])), reverse=True)
+
+
+def _marks(keys: Iterable[str]) -> Iterator[Mark]:
+    for key in keys:
+        if match := _KEY.fullmatch(key):
+            edges = (edge.split(".") for edge in match[2].split("/")[1:])
+            reach = tuple((int(known), int(day)) for known, day in edges)
+            if all(day <= FOREVER for _, day in reach):
+                yield Mark(int(match[1]), reach, key)
+
+
+def _edge(layer: Layer) -> str:
+    return f"{layer.known:010}.{layer.day:07}"
 
 
 def _prefix(branch: str) -> str:
@@ -107,127 +110,102 @@ class Pivot:
     """A pivot's tables. If a page turns out to be lost, `heal` makes the same pivot again from the log."""
 
     def __init__(
-        self,
-        database: Database,
-        cut: Cut,
-        weight: int,
-        size: int,
-        tables: dict[str, Table],
-        heal: "Healer",
-        edition: bytes = b"",
+        self, database: Database, cut: Cut, weight: int, stack: Stack, heal: "Healer", edition: bytes = b""
     ) -> None:
         self._database = database
         self.cut = cut
         self.weight = weight
-        self.size = size
-        self.tables = tables
+        self.stamp = stamp(len(cut) - 1, cut[-1].day, cut[-1].known) if cut else 0
+        self.stack = stack
         self._heal = heal
         self._edition = edition
 
     @staticmethod
-    def load(database: Database, mark: Mark, lineage: Cut, heal: "Healer") -> "Pivot":
+    def load(
+        database: Database, mark: Mark, lineage: Cut, heal: "Healer", sheet: Callable[[str], Sheet]
+    ) -> "Pivot":
         """Raises Lost if the pivot is damaged, or was made from another log."""
         match fetch(database, mark.key):
-            case (bytes(anchor), int(size), dict(directories), bytes(made_in)) if set(
-                map(type, directories)
-            ) <= {str} and anchor == database.hash_at(mark.known):
+            case (bytes(anchor), tuple(names), tuple(weights), bytes(made_in)) if (
+                len(names) == len(weights)
+                and all(map(is_page, names))
+                and set(map(type, weights)) <= {int}
+                and anchor == database.hash_at(mark.known)
+            ):
                 if made_in != edition(database):
                     raise Outdated(mark.key)
-                tables = {
-                    name: Table(database, directory_of(mark.key, it)) for name, it in directories.items()
-                }
-                return Pivot(database, mark.cut(lineage), mark.weight, size, tables, heal, made_in)
+                stack = Stack(database, list(map(sheet, names)), weights)
+                return Pivot(database, mark.cut(lineage), mark.weight, stack, heal, made_in)
         raise Lost(mark.key)
 
     @property
     def key(self) -> str:
-        edges = "/".join(f"{layer.known}.{layer.day}" for layer in self.cut)
-        return f"{_prefix(self.cut[-1].branch)}{self.weight}/{edges}"
+        edges = "/".join(_edge(layer) for layer in self.cut)
+        return f"{_prefix(self.cut[-1].branch)}{self.weight:012}/{edges}"
 
     @property
     def mark(self) -> Mark:
         return Mark(self.weight, tuple((layer.known, layer.day) for layer in self.cut), self.key)
 
     def page_names(self) -> set[str]:
-        return {page.name for table in self.tables.values() for page in table.pages}
+        return {page.name for sheet in self.stack.sheets for page in sheet.pages()}
 
     def revised(self, cut: Cut, weight: int, revisions: Revisions) -> "Pivot":
-        """The pivot of a later cut. It shares with this one every page that has not changed."""
-        empty = Table(self._database)
-        tables = self._healing(
-            lambda: (
-                self.tables
-                | {
-                    name: self.tables.get(name, empty).revised(values, PAGES)
-                    for name, values in revisions.items()
-                }
-            )
-        )
-        made_in = self._edition if self.tables else edition(self._database)
-        size = self.size + sum(self._growth(name, values) for name, values in revisions.items())
-        return Pivot(self._database, cut, self.weight + weight, size, tables, self._heal, made_in)
+        """The pivot of a later cut. It shares with this one every sheet and page that has not changed."""
+        stack = self._read(Stack.revised, weight, revisions)
+        made_in = self._edition if self.stack.sheets else edition(self._database)
+        return Pivot(self._database, cut, self.weight + weight, stack, self._heal, made_in)
 
     def save(self) -> bool:
         """False if a rebuild has dropped the pages that this builds on."""
         if self._edition != edition(self._database):
             return False
         anchor = self._database.hash_at(max(layer.known for layer in self.cut))
-        directories = {name: table.directory for name, table in self.tables.items()}
-        blobs = {self.key: sealed(self.key, pack((anchor, self.size, directories, self._edition)))}
-        for table in self.tables.values():
-            blobs.update(table.unsaved())
-        self._database.put_derived(blobs)
-        for table in self.tables.values():
-            table.mark_saved()
+        head = (anchor, [sheet.name for sheet in self.stack.sheets], self.stack.weights, self._edition)
+        pages = [page for sheet in self.stack.sheets for page in sheet.unsaved()]
+        blobs = {page.name: page.unsaved for page in pages if page.unsaved}
+        self._database.put_derived(blobs | {self.key: sealed(self.key, pack(head))})
+        for page in pages:
+            page.unsaved = None
         return True
 
     def unload(self, keep: "Pivot") -> None:
-        """Free the decoded pages that a later pivot does not share."""
-        shared = keep.page_names()
-        for table in self.tables.values():
-            for page in table.pages:
-                if page.name not in shared:
-                    page.entries = None
+        """Free the decoded pages of the sheets that a later pivot has joined into another."""
+        for sheet in self.stack.sheets:
+            for page in () if sheet in keep.stack.sheets else sheet.pages():
+                page.entries = None
 
     def names(self) -> Iterable[str]:
-        return self.tables.keys()
+        return self.stack.names()
 
     def get(self, table: str, key: str) -> Any:
-        try:
-            return self.tables[table].get(key) if table in self.tables else None
-        except Lost:
-            return self._healing(lambda: self.table(table).get(key))
+        return self._read(Stack.get, table, key)
 
-    def some(self, table: str, keys: Collection[str]) -> dict[str, Any]:
-        return self._healing(lambda: self.table(table).some(keys))
+    def map(self, table: str, key: str) -> dict[str, Any]:
+        return self._read(Stack.map, table, key)
+
+    def keys(self, table: str) -> set[str]:
+        return self._read(Stack.keys, table)
 
     def whole(self, table: str) -> dict[str, Any]:
-        return self._healing(lambda: self.table(table).whole())
+        return self._read(Stack.whole, table)
+
+    def blocks(self) -> list[Mapping[str, Any]]:
+        return self._read(Stack.blocks)
 
     def differing(self, other: Tables, table: str) -> set[str]:
         if isinstance(other, Pivot):
-            try:
-                return self.table(table).differing(other.table(table))
-            except Lost:
-                pass
-        return self.whole(table).keys() | other.whole(table).keys()
+            with suppress(Lost):
+                return self.stack.differing(other.stack, table)
+        return self.keys(table) | other.keys(table)
 
-    def table(self, name: str) -> Table:
-        return self.tables.get(name) or Table(self._database)
-
-    def _healing(self, read: Callable[[], _T]) -> _T:
+    def _read(self, read: Callable[..., _T], *arguments: object) -> _T:
         while True:
             try:
-                return read()
+                return read(self.stack, *arguments)
             except Lost as lost:
                 healed = self._heal(self, lost.key)
-                self.tables, self._edition = healed.tables, healed._edition
-
-    def _growth(self, table: str, values: dict[str, Any]) -> int:
-        """In lines. A packed line is about 23 bytes, and a cell of part data weighs a quarter of one."""
-        if table == COLUMNS:
-            return sum(len(packed) - len(self.get(table, key) or b"") for key, packed in values.items()) // 23
-        return sum(self.get(table, key) is None for key in values) // 4 if ":" in table else 0
+                self.stack, self._edition = healed.stack, healed._edition
 
 
 Healer = Callable[[Pivot, str], Pivot]
@@ -239,11 +217,10 @@ def checkpoints(changes: Sequence[tuple[int, int, int]]) -> Iterator[tuple[int, 
     Each position is the latest of its own stretch only, so that one change back-dated by years does not
     keep earlier known-ats from using every pivot after its date.
     """
-    step = max(LEAST_SPACING // 2, min(sum(change[2] for change in changes) // 400, 3 * LEAST_SPACING))
     gathered = known = 0
     for count, (day, position, edits) in enumerate(sorted(changes), 1):
         gathered += edits
         known = max(known, position)
-        if gathered >= step or count in (len(changes) // 2, len(changes)):
+        if gathered >= SPACING // 2 or count in (len(changes) // 2, len(changes)):
             yield known, day
             gathered = known = 0

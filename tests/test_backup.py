@@ -82,7 +82,7 @@ def test_a_dump_spells_a_change_out(lines):
 def test_restore_makes_pivots_again(store, location, tmp_path, monkeypatch):
     store.record_all(spokes(*range(1, 20)), author="engineer")
     assert store.pivots() == []
-    monkeypatch.setattr("ecstore.pivots.LEAST_SPACING", 10)
+    monkeypatch.setattr("ecstore.pivots.SPACING", 10)
     ecstore.restore(tmp_path / "ecstore.db", location)
     with ecstore.open(location) as restored:
         assert restored.verify().pivots > 0

@@ -27,7 +27,7 @@ QUANTITIES = ["1", "2", "3", "0.1", "2.5", naive.AS_REQUIRED]
 LINE_VALUES = {"note": ["glue", "weld", ""], "designators": ["R1", "R2", ""], "colour": ["red", "blue", ""]}
 PART_VALUES = {"description": ["bolt", "nut", ""], "cost": ["0", "0.1", "12", ""], "finish": ["zinc", ""]}
 TINY = {
-    "ecstore.pivots.LEAST_SPACING": [2, 6, 20],
+    "ecstore.pivots.SPACING": [2, 6, 20],
     "ecstore.history.index.TAIL_EVENTS": [1, 3, 8],
     "ecstore.history.keys.BLOCK_EVENTS": [1, 4, 16],
     "ecstore.history.keys.PERIOD_DAYS": [1, 3, 8],

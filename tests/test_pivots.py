@@ -180,7 +180,7 @@ def test_the_log_alone_gives_every_answer_and_takes_new_changes_and_pivots(path,
 
 def test_a_damaged_pivot_is_listed_as_such_until_it_is_rebuilt(path, monkeypatch):
     put(path, {key: b"rot" for key in derived(path) if key.startswith("page/")})
-    monkeypatch.setattr("ecstore.pivots.LEAST_SPACING", 4)
+    monkeypatch.setattr("ecstore.pivots.SPACING", 4)
     with ecstore.open(path) as store:
         assert [pivot.sound for pivot in store.pivots()] == [False, False]
         store.rebuild_pivots()

@@ -146,7 +146,7 @@ def test_a_rebuild_under_a_pivot_being_saved_leaves_no_damaged_pivot(pair, monke
 def test_threads_share_one_store_and_one_version_while_it_is_verified_and_rebuilt(pair, monkeypatch):
     one, other = pair
     monkeypatch.setattr(index, "TAIL_EVENTS", 3)
-    monkeypatch.setattr(pivots, "LEAST_SPACING", 8)
+    monkeypatch.setattr(pivots, "SPACING", 8)
     one.record_all([line(f"P{n}", f"P{n + 1}", 2) for n in range(12)], **BY)
     shared = one.version()
 

@@ -170,7 +170,7 @@ def _step(store, folder, step):
 
 def _victim(location, folder, first, pipe):
     """Announces each step as it starts, which acknowledges the one before."""
-    index.TAIL_EVENTS, pivots.LEAST_SPACING, postgres.RECONNECT_SECONDS = 5, 30, 0.1
+    index.TAIL_EVENTS, pivots.SPACING, postgres.RECONNECT_SECONDS = 5, 30, 0.1
     took = 0
     try:
         with ecstore.open(location) as store:

@@ -79,14 +79,17 @@ class Generated:
                     into[below] = into.get(below, ZERO) + amount * (factor or ZERO)
                     if factor is None:
                         vague.append(below)
-            totals = matrix.explode(plain) if any(map(matrix.column, plain)) else plain
+            totals = plain
+            if any(map(matrix.column, plain)):
+                section = matrix.below(plain)
+                totals = dict(zip(section.parts, section.exploded(plain), strict=True))
+                vague += [below for _, below in section.as_required]
             for number, amount in made.items():
                 totals[number] = totals.get(number, ZERO) + amount
-        vague += [
-            below for parent in matrix.as_required.keys() & totals for below in matrix.as_required[parent]
-        ]
         return totals_without(
-            self.number, totals, reach(vague, lambda part: [step[0] for step in self._steps(part)])
+            self.number,
+            sorted(totals.items()),
+            reach(vague, lambda part: [step[0] for step in self._steps(part)]),
         )
 
     def total(self, field: str) -> Number:

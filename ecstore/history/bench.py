@@ -86,7 +86,7 @@ class Bench:
     def pivot_due(self) -> bool:
         """A large write makes its pivots as it goes, which spares replaying it all afterwards."""
         piece = self._piece
-        if piece is None or piece.taken < pivots.spacing(piece.pivot.size):
+        if piece is None or piece.taken < pivots.SPACING:
             return False
         return not piece.limited and len(piece.cut) <= pivots.DEEPEST
 
@@ -116,7 +116,7 @@ class Bench:
         """False if it is far behind, and a pivot is nearer."""
         changes = dict(timeline.beyond(self._replay.journal, cut, piece.cut))
         weight, reached = sum(changes.values()), piece.pivot.weight + piece.behind
-        far = pivots.spacing(piece.pivot.size)
+        far = pivots.SPACING
         if weight > far and self._replay.best_pivot(cut).weight > reached + far:
             return False
         piece.behind += weight

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from threading import RLock
+from weakref import WeakValueDictionary
 
 from ecstore import pivots
 from ecstore.errors import CycleError, DamagedError
@@ -14,6 +15,7 @@ from ecstore.projections.cells import POSITION_MASK
 from ecstore.projections.state import State
 from ecstore.serials import Serial
 from ecstore.storage.pages import Lost
+from ecstore.storage.stacks import Sheet, Stack
 
 CACHED_PIVOTS = 4
 HOLD_WEIGHT = 2_000
@@ -23,9 +25,12 @@ class Replay:
     def __init__(self, journal: Journal) -> None:
         self.journal = journal
         self.lock = RLock()  # held by whoever uses the journal, which is not safe for two threads
-        self.nothing = Pivot(journal.database, (), 0, 0, {}, self._heal)
+        self.nothing = Pivot(journal.database, (), 0, Stack(journal.database), self._heal)
         self._pivots: dict[str, Pivot] = {}
         self._unsaved: dict[str, Pivot] = {}
+        self._sheets: WeakValueDictionary[str, Sheet] = (
+            WeakValueDictionary()
+        )  # so that pivots share decoded pages
         self.distrusted: set[str] = set()  # keys of pivots and pages not to use
         self.proved: set[str] | None = None  # if given, the keys of the only pivots to use
         self._edition = b""
@@ -81,17 +86,18 @@ class Replay:
                 if mark.known > recorded:
                     continue
                 pivot = self._pivots.pop(mark.key, None) or self.load(mark, cut)
+                if self.distrusted and self.distrusted & pivot.page_names():
+                    continue
             except Lost:
                 continue
-            if not (self.distrusted and self.distrusted & pivot.page_names()):
-                self._pivots[mark.key] = pivot
-                if len(self._pivots) > CACHED_PIVOTS:
-                    del self._pivots[next(iter(self._pivots))]
-                return pivot
+            self._pivots[mark.key] = pivot
+            if len(self._pivots) > CACHED_PIVOTS:
+                del self._pivots[next(iter(self._pivots))]
+            return pivot
         return self.nothing
 
     def load(self, mark: pivots.Mark, lineage: Cut) -> Pivot:
-        return Pivot.load(self.journal.database, mark, lineage, self._heal)
+        return Pivot.load(self.journal.database, mark, lineage, self._heal, self._sheet)
 
     def pivot_of(self, cut: Cut) -> Pivot:
         state, start, weight = self.unlimited_state(cut)
@@ -114,7 +120,13 @@ class Replay:
     def forget_pivots(self) -> None:
         self.release_memory()
         self._pivots.clear()
+        self._sheets.clear()
         self.distrusted.clear()
+
+    def _sheet(self, name: str) -> Sheet:
+        return self._sheets.get(name) or self._sheets.setdefault(
+            name, Sheet.load(self.journal.database, name)
+        )
 
     def _heal(self, pivot: Pivot, page: str) -> Pivot:
         with self.current():

@@ -14,6 +14,7 @@ from ecstore.history.lineage import lineage, on_day
 from ecstore.history.replay import Replay
 from ecstore.pivots import Cut, Layer, Pivot
 from ecstore.storage.pages import Lost, Outdated, fetch
+from ecstore.storage.stacks import PAGES
 
 Progress = Callable[[int, int], None]
 
@@ -56,7 +57,7 @@ def create(replay: Replay, cut: Cut) -> PivotInfo | None:
         ) from None
     if not pivot.weight:
         return None
-    return _described(replay, pivot, replay.journal.database.derived_sizes(pivots.PAGES), {})
+    return _described(replay, pivot, replay.journal.database.derived_sizes(PAGES), {})
 
 
 def rebuild(replay: Replay, progress: Progress | None) -> None:
@@ -90,7 +91,7 @@ def stored_marks(replay: Replay) -> Iterable[tuple[pivots.Mark, Cut]]:
 
 
 def listed(replay: Replay) -> list[PivotInfo]:
-    sizes = replay.journal.database.derived_sizes(pivots.PAGES)
+    sizes = replay.journal.database.derived_sizes(PAGES)
     checked: dict[str, bool] = {}
     found = []
     for mark, family in stored_marks(replay):
@@ -122,7 +123,7 @@ def _fill(replay: Replay, branch: str, since: int, progress: Progress | None) ->
     own = Layer(branch, journal.head, FOREVER)
     if branch != MAIN:
         changes = timeline.layer_beyond(journal, own, Layer(branch, 0, 0))
-        if sum(weight for _, _, weight in changes) < pivots.LEAST_SPACING:
+        if sum(weight for _, _, weight in changes) < pivots.SPACING:
             return
     recent = list(timeline.layer_beyond(journal, own, Layer(branch, since, FOREVER)))
     points = list(pivots.checkpoints(recent))
@@ -139,6 +140,6 @@ def _write_if_due(replay: Replay, cut: Cut) -> None:
     start = replay.best_pivot(cut)
     # A branch earns a pivot by its own changes, never by what main has yet to store.
     inner = start.cut if len(cut) == 1 else (cut[0], *start.cut[1:])
-    if sum(weight for _, weight in timeline.beyond(replay.journal, cut, inner)) >= pivots.spacing(start.size):
+    if sum(weight for _, weight in timeline.beyond(replay.journal, cut, inner)) >= pivots.SPACING:
         with suppress(CycleError):  # see `create`
             replay.pivot_of(cut).save()

@@ -13,13 +13,12 @@ from ecstore.history.bench import Bench
 from ecstore.history.journal import Journal
 from ecstore.history.lineage import lineage, on_day
 from ecstore.history.replay import Replay
-from ecstore.pivots import Pivot
 from ecstore.projections.cells import stamp
-from ecstore.projections.packing import plain_quantities, unpacked_column
-from ecstore.projections.tables import COLUMNS
+from ecstore.projections.tables import ARRAYS, MAPS, NAMES
 from ecstore.serials import Serials
 from ecstore.storage.database import Database
 from ecstore.storage.pages import Lost, Outdated, Table, fetch
+from ecstore.storage.stacks import PAGES, Stack
 
 _REMEDY = "the log is sound, and `ecstore pivot rebuild` makes pivots and indexes again from it"
 
@@ -109,7 +108,7 @@ def _pivots(replay: Replay, events: int) -> int:
         if mark.known > events:
             continue
         try:
-            sound = _agrees(replay.load(mark, family), replay.pivot_of(mark.cut(family)), read)
+            sound = _agrees(replay.load(mark, family).stack, replay.pivot_of(mark.cut(family)).stack, read)
         except Outdated:
             continue
         except (Lost, CycleError):
@@ -123,14 +122,32 @@ def _pivots(replay: Replay, events: int) -> int:
     return len(replay.proved)
 
 
-def _agrees(stored: Pivot, replayed: Pivot, read: Bounds) -> bool:
-    for name in stored.tables.keys() | replayed.tables.keys():
-        ours, theirs = stored.table(name), replayed.table(name)
-        if not _searchable(ours, pivots.PAGES, read):
-            return False
-        if any(_value(ours, name, key) != _value(theirs, name, key) for key in ours.differing(theirs)):
-            return False
-    return True
+def _agrees(stored: Stack, replayed: Stack, read: Bounds) -> bool:
+    """A stack's sheets depend on the pivots that there were when it was made. Its meaning does not."""
+    for sheet in stored.sheets:
+        if sheet.name not in read:
+            if not all(_searchable(sheet.table(name), PAGES, read) for name in sheet.names()):
+                return False
+            read[sheet.name] = ("", "")
+    try:
+        return _same_arrays(stored, replayed) and all(
+            _value(stored, name, key) == _value(replayed, name, key)
+            for name in (stored.names() | replayed.names()) - {ARRAYS}
+            for key in stored.differing(replayed, name)
+        )
+    except (ValueError, TypeError, LookupError, AttributeError):
+        return False
+
+
+def _same_arrays(*stacks: Stack) -> bool:
+    ours, theirs = ([table.directory for table in stack.tables(ARRAYS)] for stack in stacks)
+    if ours == theirs:
+        return True
+    from ecstore.projections import arrays
+
+    one, other = (stack.blocks() for stack in stacks)
+    named = arrays.Numbering([block[NAMES] for block in one]).sound
+    return named and arrays.joined([], one, {}) == arrays.joined([], other, {})
 
 
 def _searchable(table: Table, prefix: str, read: Bounds) -> bool:
@@ -148,13 +165,10 @@ def _searchable(table: Table, prefix: str, read: Bounds) -> bool:
     return True
 
 
-def _value(table: Table, name: str, key: str) -> Any:
-    """A column's bytes depend on the order in which its edits were applied. Its meaning does not."""
-    value = table.get(key)
-    try:
-        return (plain_quantities(value), unpacked_column(value)) if name == COLUMNS and value else value
-    except (ValueError, TypeError, LookupError, AttributeError):
-        raise Lost(key) from None
+def _value(stack: Stack, name: str, key: str) -> Any:
+    if name in MAPS:
+        return {inner: value for inner, value in stack.map(name, key).items() if value}
+    return stack.get(name, key) or None
 
 
 def _level_deltas(replay: Replay, events: int, progress: Callable[[int, int], None] | None) -> None:

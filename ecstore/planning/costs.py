@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from functools import partial
-from operator import mul
+from itertools import repeat
+from operator import not_
 from typing import NamedTuple
 
 from ecstore.errors import CheckError
 from ecstore.exact import ONE, ZERO, Number, product, text, unrounded
 from ecstore.projections.collector import collector_paused
-from ecstore.projections.matrix import Reached
 from ecstore.projections.redline import Difference
 from ecstore.projections.version import Version
 
@@ -41,12 +41,6 @@ class CostShare(NamedTuple):
     complete: bool
 
 
-class _Scope(NamedTuple):
-    wanted: list[str]
-    reached: Reached
-    local: list[dict[str, Decimal]]  # the parts' own figures, for each of `_FIELDS`
-
-
 _FIELDS = ("cost", "labor")
 _cost = partial(tuple.__new__, Cost)  # Cost._make, at twice the speed
 
@@ -57,23 +51,21 @@ def costs(version: Version, parts: Iterable[str] | None = None, *, check: bool =
 
     `check` proves the result by its back solution and checksum, and raises CheckError if either fails.
     """
+    wanted = None if parts is None else version._all_known(parts)
     matrix = version._matrix
-    wanted, reached, local = _catalogue(version) if parts is None else _some(version, parts)
-    cost, labor = (_accumulated(reached, vector) for vector in local)
-    if check:
-        for vector, accumulated in zip(local, (cost, labor), strict=True):
-            _check(version, vector, accumulated)
-    result = Costs()
-    result.generic = sorted(version._generic.items & reached.parts)
-    result.unpriced = sorted(reached.parts.difference(local[0], reached.vectors, result.generic))
-    vague = matrix.as_required.keys() & reached.parts
-    result.as_required = sorted({part for parent in vague for part in matrix.as_required[parent]})
-    short = {*result.unpriced, *result.generic, *vague}
-    for part, column in reversed(reached.vectors.items()) if short else ():
-        if not short.isdisjoint(column):
-            short.add(part)
-    for part in wanted:
-        result[part] = _cost((cost[part], labor[part], part not in short))
+    section = matrix.whole(version._generic.functions) if wanted is None else matrix.below(wanted)
+    cost, labor = map(section.accumulated, _FIELDS)
+    for field, totals in zip(_FIELDS, (cost, labor), strict=True) if check else ():
+        _check(version, version._vector(field, section.parts), dict(zip(section.parts, totals, strict=True)))
+    generic = version._generic.items and version._generic.items.intersection(section.parts)
+    unpriced = [part for part in section.details_without("cost") if part not in generic]
+    short = {*unpriced, *generic, *(parent for parent, _ in section.as_required)}
+    complete = map(not_, map(section.over(short).__contains__, section.parts)) if short else repeat(True)
+    result = Costs(zip(section.parts, map(_cost, zip(cost, labor, complete, strict=False)), strict=True))
+    if wanted is not None:
+        result = Costs((part, result[part]) for part in wanted)
+    result.unpriced, result.generic = unpriced, sorted(generic)
+    result.as_required = sorted({component for _, component in section.as_required})
     return result
 
 
@@ -118,32 +110,6 @@ def cost_effect(before: Version, after: Version, part: str | None = None) -> Ite
             yield Difference(
                 "cost", "", name, field, text(was.cost) if was else "", text(now.cost) if now else ""
             )
-
-
-def _some(version: Version, parts: Iterable[str]) -> _Scope:
-    wanted = version._all_known(parts)
-    reached = version._matrix.below(wanted)
-    return _Scope(wanted, reached, [version._vector(field, reached.parts) for field in _FIELDS])
-
-
-def _catalogue(version: Version) -> _Scope:
-    """Every part. The version keeps this, as it takes longer to read than to add up."""
-    if _Scope not in version._derived:
-        reached = version._matrix.below(version._listed().union(version._matrix.assemblies()))
-        wanted = sorted(reached.parts)
-        version._derived[_Scope] = _Scope(wanted, reached, [version._vector(field) for field in _FIELDS])
-    scope: _Scope = version._derived[_Scope]
-    return scope
-
-
-def _accumulated(reached: Reached, local: Mapping[str, Decimal]) -> dict[str, Number]:
-    totals: dict[str, Number] = dict.fromkeys(reached.parts, ZERO)
-    if local:
-        totals.update(local)
-        with unrounded():
-            for part, column in reversed(reached.vectors.items()):
-                totals[part] = sum(map(mul, map(totals.__getitem__, column), column.values()), totals[part])
-    return totals
 
 
 def _check(version: Version, local: Mapping[str, Decimal], totals: Mapping[str, Number]) -> None:

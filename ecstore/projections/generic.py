@@ -26,6 +26,11 @@ class GenericBom:
         vector = self._state.part_data.vector(DEFINITION)
         return {name: vector[name][0] for name in sorted(vector) if vector[name][0]}
 
+    @property
+    def functions(self) -> set[str]:
+        """They are kept in the PDF, but are no parts."""
+        return {name for name in self.texts if name.endswith(FUNCTION)}
+
     @cached_property
     def items(self) -> set[str]:
         """Those with attributes or a body. On an order's branch, an item that has been generated is plain."""

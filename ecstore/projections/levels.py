@@ -97,7 +97,7 @@ class LevelFile:
     def take_revisions(self) -> Revisions:
         self.repair()
         moved, self._moved = self._moved, set()
-        return {LEVELS: {part: self._levels[part] or None for part in moved}}
+        return {LEVELS: {part: self._levels[part] for part in moved}}
 
     def _disturbed(self) -> tuple[list[str], set[str]]:
         """The parents with a component that is not below them, and the parts that may have lost their support."""

@@ -1,7 +1,7 @@
 """Lines, trees of lines and totals, as the public API returns them."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
@@ -83,7 +83,7 @@ def tree(root: str, steps: Callable[[str], list[Step]], levels: int | None) -> I
                 path.append((iter(known[part]), total))
 
 
-def totals_without(root: str, result: Mapping[str, Number], as_required: Iterable[str]) -> Totals:
-    parts = sorted(result)
-    parts.remove(root)
-    return Totals(zip(parts, map(result.__getitem__, parts), strict=True), as_required)
+def totals_without(root: str, figures: Iterable[tuple[str, Number]], as_required: Iterable[str]) -> Totals:
+    totals = Totals(figures, as_required)
+    del totals[root]
+    return totals

@@ -2,8 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping
-from itertools import chain, count
-from threading import Lock
+from itertools import chain
 
 from ecstore.errors import CycleError
 
@@ -23,23 +22,6 @@ def reach(roots: Iterable[str], onward: Neighbours, steps: int | None = None) ->
         frontier = found.difference(graph)
         steps = None if steps is None else steps - 1
     return graph
-
-
-class Ranking:
-    """Level order for the parts of one graph, extended as more of the graph is asked about."""
-
-    def __init__(self) -> None:
-        self._ranks: dict[str, int] = {}  # each part's is higher than those of the parts that it leads to
-        self._lock = Lock()
-
-    def order(self, graph: Mapping[str, Collection[str]]) -> list[str]:
-        """The graph must hold each part within reach that leads anywhere. Its other ends are left out."""
-        ranks = self._ranks
-        with self._lock:
-            new = {part: onward for part, onward in graph.items() if part not in ranks}
-            among = {part: [*filter(new.__contains__, onward)] for part, onward in new.items()}
-            ranks.update(zip(reversed(level_order(among)), count(len(ranks))))
-        return sorted(graph, key=ranks.__getitem__, reverse=True)
 
 
 def level_order(graph: Mapping[str, Collection[str]]) -> list[str]:

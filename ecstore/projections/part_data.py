@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 from ecstore.events import PartEdit
 from ecstore.projections.cells import Cell
-from ecstore.projections.tables import FIELD, PARTS, Revisions, Tables
+from ecstore.projections.tables import ARRAYS, FIELD, PARTS, SWEPT_FIELDS, Revisions, Tables
 
+_LISTED = "yes"
 _NO_CELL: Cell = ("", 0)
 _ONLY_LISTED = {"": ""}  # a part is there by having a cell, so one without data gets this empty one
 
@@ -46,8 +47,17 @@ class PartData:
                 vector[part] = cell
         return vector
 
+    def since_pivot(self, field: str) -> dict[str, str]:
+        """The values of the cells that have been edited. For PARTS, the parts that have any, as a block has them."""
+        if field == PARTS:
+            return dict.fromkeys(set().union(*self._edits.values()), _LISTED)
+        return {
+            part: value if at > self._base.stamp else self.cell(part, field)[0]
+            for part, (value, at) in self._edits.get(field, {}).items()
+        }
+
     def parts(self) -> set[str]:
-        return set(self._base.whole(PARTS)).union(*self._edits.values())
+        return self._base.keys(PARTS).union(*self._edits.values())
 
     def differing(self, other: "PartData", field: str) -> set[str]:
         """At least the parts whose cells differ in this field."""
@@ -62,4 +72,11 @@ class PartData:
                 for field in cells or _ONLY_LISTED:
                     revisions.setdefault(FIELD + field, {})[part] = self.cell(part, field)
         self._untaken.clear()
+        revisions[ARRAYS] = {
+            field: {part: cell[0] for part, cell in revisions[FIELD + field].items()}
+            for field in SWEPT_FIELDS
+            if FIELD + field in revisions
+        }
+        if PARTS in revisions:
+            revisions[ARRAYS][PARTS] = dict.fromkeys(revisions[PARTS], _LISTED)
         return revisions

@@ -8,7 +8,7 @@ from ecstore.definitions import is_generic
 from ecstore.events import FOREVER, Delta, LineEdit
 from ecstore.fields import DEFINITION
 from ecstore.projections.cells import ABSENT, edited
-from ecstore.projections.matrix import Entries, Factors
+from ecstore.projections.factors import Entries, Factors
 from ecstore.projections.state import State
 
 _PLANNED_FIELDS = ("unit", "batch", "lead_time", "phantom")

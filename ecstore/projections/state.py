@@ -4,11 +4,12 @@ from ecstore.events import Delta
 from ecstore.projections.levels import LevelFile
 from ecstore.projections.part_data import PartData
 from ecstore.projections.structure import Structure
-from ecstore.projections.tables import Revisions, Tables
+from ecstore.projections.tables import ARRAYS, Revisions, Tables
 
 
 class State:
     def __init__(self, base: Tables) -> None:
+        self.base = base
         self.structure = Structure(base)
         self.part_data = PartData(base)
         self.levels = LevelFile(base, self.structure)
@@ -23,6 +24,5 @@ class State:
 
     def take_revisions(self) -> Revisions:
         """What has changed in the tables since this was last called, or else since the start."""
-        return (
-            self.structure.take_revisions() | self.part_data.take_revisions() | self.levels.take_revisions()
-        )
+        lines, parts = self.structure.take_revisions(), self.part_data.take_revisions()
+        return lines | parts | self.levels.take_revisions() | {ARRAYS: lines[ARRAYS] | parts[ARRAYS]}

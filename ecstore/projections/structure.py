@@ -4,14 +4,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 from threading import RLock
 
-from msgpack import unpackb
-
 from ecstore.errors import StoreError
-from ecstore.events import LineEdit, pack
+from ecstore.events import LineEdit
 from ecstore.fields import REMOVED
 from ecstore.projections.cells import ABSENT, Column, Entry, edited
-from ecstore.projections.packing import packed_column, unpacked_column
-from ecstore.projections.tables import COLUMNS, ROWS, Revisions, Tables
+from ecstore.projections.factors import Outline, column_of, outline_of
+from ecstore.projections.tables import ARRAYS, COLUMNS, ROWS, Revisions, Tables
 
 _NO_LINES: Column = {}
 
@@ -32,10 +30,11 @@ class Structure:
         self._columns: dict[str, Column] = {}
         self._rows: dict[str, set[str]] = {}
         self._waiting: defaultdict[str, list[tuple[int, LineEdit]]] = defaultdict(list)
-        self._edited: set[str] = set()
+        self._edited: dict[
+            str, dict[str, bool]
+        ] = {}  # by parent and component: whether they were linked before
         self._unrouted: list[Sequence[LineEdit]] = []  # edits that the rows have not been told of
         self._doubtful: defaultdict[str, list[str]] = defaultdict(list)  # component: parents to look at again
-        self._moved: set[str] = set()
         # Reading fills the caches above, and a Version may be read from several threads.
         self._lock = RLock()
 
@@ -52,28 +51,22 @@ class Structure:
         with self._lock:
             column = self._columns.get(parent)
             if column is None:
-                packed = self._base.get(COLUMNS, parent)
-                column = _NO_LINES if packed is None else unpacked_column(packed)
+                column = self._base.map(COLUMNS, parent) or _NO_LINES
             if parent in self._waiting:
-                column = column or {}
-                for at, (_, component, position, quantity, fields) in self._waiting[parent]:
-                    lines = column.setdefault(component, {})
-                    lines[position] = edited(lines.get(position, ABSENT), at, quantity, fields)
-                self._edited.add(parent)
+                column, before = column or {}, self._edited.setdefault(parent, {})
+                _apply(column, self._waiting[parent], before)
             self._columns[parent] = column
             self._waiting.pop(parent, None)
             return column
 
-    def packed(self, parent: str) -> bytes | None:
-        """The pivot's column, if it has one that is up to date."""
-        held = parent in self._waiting or parent in self._columns
-        return None if held else self._base.get(COLUMNS, parent)
-
-    def stored(self, parts: set[str]) -> tuple[dict[str, bytes], set[str]]:
-        """Of these parts, the packed columns that are up to date, and the parts to ask `column` about."""
+    def outline(self, parent: str, stored: Outline) -> Outline:
+        """A column's outline, given the pivot's. Edits that outrank all of the pivot need none of its stamps."""
         with self._lock:
-            held = (self._waiting.keys() & parts) | (self._columns.keys() & parts)
-        return self._base.some(COLUMNS, parts - held), held
+            edits = None if parent in self._columns else self._waiting.get(parent)
+            if edits and min(at for at, _ in edits) > self._base.stamp and (column := column_of(stored)):
+                _apply(column, edits, {})
+                return outline_of(column)
+        return outline_of(self.column(parent))
 
     def entry(self, parent: str, component: str, position: str) -> Entry:
         lines = self.column(parent).get(component)
@@ -81,20 +74,10 @@ class Structure:
 
     def links(self, parent: str, component: str) -> bool:
         lines = self.column(parent).get(component)
-        if lines:
-            for entry in lines.values():
-                if entry[0] != REMOVED:
-                    return True
-        return False
+        return lines is not None and _any_live(lines)
 
     def components(self, parent: str) -> list[str]:
-        found = []
-        for component, lines in self.column(parent).items():
-            for entry in lines.values():
-                if entry[0] != REMOVED:
-                    found.append(component)
-                    break
-        return found
+        return [component for component, lines in self.column(parent).items() if _any_live(lines)]
 
     def row(self, component: str) -> set[str]:
         with self._lock:
@@ -102,13 +85,11 @@ class Structure:
                 self._route()
             row = self._rows.get(component)
             if row is None:
-                packed = self._base.get(ROWS, component)
-                row = self._rows[component] = set() if packed is None else set(unpackb(packed))
+                stored = self._base.map(ROWS, component)
+                row = self._rows[component] = set(filter(stored.__getitem__, stored))
             if component in self._doubtful:
                 for parent in self._doubtful[component]:
-                    if self.links(parent, component) != (parent in row):
-                        (row.remove if parent in row else row.add)(parent)
-                        self._moved.add(component)
+                    (row.add if self.links(parent, component) else row.discard)(parent)
                 del self._doubtful[component]
             return row
 
@@ -119,48 +100,59 @@ class Structure:
             raise rows_disagree(parent, component)
         return lines
 
-    def rows(self, components: set[str]) -> dict[str, set[str]]:
-        """As `row`, for many at once."""
-        with self._lock:
-            self._route()
-            rows, unread = self._rows, components.difference(self._rows)
-            stored = self._base.some(ROWS, unread)
-            rows.update({part: set(unpackb(stored[part])) if part in stored else set() for part in unread})
-            for component in self._doubtful.keys() & components:
-                self.row(component)
-            return {component: rows[component] for component in components}
-
     def parents(self) -> set[str]:
         """Every part that has, or once had, a line."""
-        return set(self._base.whole(COLUMNS)) | self._touched()
+        return self._base.keys(COLUMNS) | self.touched()
+
+    def touched(self) -> set[str]:
+        """The parents whose lines have been edited since the pivot."""
+        with self._lock:
+            return self._edited.keys() | self._waiting.keys()
 
     def differing(self, other: "Structure") -> set[str]:
         """At least the parents whose columns differ."""
         ours, theirs = self._first_edits(), other._first_edits()
         alike = {parent for parent, edits in ours.items() if edits == theirs.get(parent)}
-        touched = self._touched() | other._touched()
+        touched = self.touched() | other.touched()
         return (touched - alike) | self._base.differing(other._base, COLUMNS)
 
     def take_revisions(self) -> Revisions:
-        self._route()
-        for component in list(self._doubtful):
-            self.row(component)
-        columns = {parent: packed_column(self.column(parent)) for parent in self._touched()}
-        rows = {part: pack(sorted(self._rows[part])) if self._rows[part] else None for part in self._moved}
-        self._edited, self._moved = set(), set()
-        return {COLUMNS: columns, ROWS: rows}
+        columns: dict[str, Column] = {}
+        rows: defaultdict[str, dict[str, bool]] = defaultdict(dict)
+        arrays = {}
+        for parent in sorted(self.touched()):
+            column = self.column(parent)
+            arrays[parent] = outline_of(column)
+            changed = columns[parent] = {}
+            for component, was_linked in self._edited[parent].items():
+                lines = changed[component] = column[component]
+                if _any_live(lines) != was_linked:
+                    rows[component][parent] = not was_linked
+        self._edited = {}
+        return {COLUMNS: columns, ROWS: rows, ARRAYS: {COLUMNS: arrays} if arrays else {}}
 
     def _first_edits(self) -> dict[str, list[tuple[int, LineEdit]]]:
         """For each column not yet read, all that sets it apart from the pivot's."""
         with self._lock:
             return {parent: edits for parent, edits in self._waiting.items() if parent not in self._columns}
 
-    def _touched(self) -> set[str]:
-        with self._lock:
-            return self._edited | self._waiting.keys()
-
     def _route(self) -> None:
         for lines in self._unrouted:
             for edit in lines:
                 self._doubtful[edit[1]].append(edit[0])
         self._unrouted.clear()
+
+
+def _apply(column: Column, edits: list[tuple[int, LineEdit]], was_linked: dict[str, bool]) -> None:
+    for at, (_, component, position, quantity, fields) in edits:
+        lines = column.setdefault(component, {})
+        if component not in was_linked:
+            was_linked[component] = _any_live(lines)
+        lines[position] = edited(lines.get(position, ABSENT), at, quantity, fields)
+
+
+def _any_live(lines: dict[str, Entry]) -> bool:
+    for entry in lines.values():  # noqa: SIM110 - `any` takes four times as long, and this runs for every edit
+        if entry[0] != REMOVED:
+            return True
+    return False

@@ -1,28 +1,51 @@
 """What a projection starts from: named tables, keyed by part number."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, Protocol
 
-COLUMNS = "columns"  # parent: its packed Column
-ROWS = "rows"  # component: its packed parents
+COLUMNS = "columns"  # parent: its Column
+ROWS = "rows"  # component: for each part that has been its parent, whether it still is
 LEVELS = "levels"  # part: its level
 PARTS = "parts"  # each part that has a cell in the PDF: True
 FIELD = "field:"  # one table for each field of the PDF; part: Cell
+ARRAYS = (
+    "arrays"  # a block, for large totals. Its revision has COLUMNS as Outlines, and text by part for the rest
+)
+NAMES = "names"  # in a block
+
+SWEPT_FIELDS = ("batch", "cost", "labor", "unit")
+"""The fields that a block holds, beside COLUMNS and PARTS."""
+
+MAPS = (COLUMNS, ROWS)
+"""The tables whose values are maps. A revision holds only the entries that have changed."""
 
 Revisions = dict[str, dict[str, Any]]
-"""New values by table and key. None deletes a key."""
+"""New values by table and key."""
 
 
 class Tables(Protocol):
+    @property
+    def weight(self) -> int:
+        """About the number of edits that went into the tables."""
+
+    @property
+    def stamp(self) -> int:
+        """No cell has a higher one."""
+
     def names(self) -> Iterable[str]: ...
 
     def get(self, table: str, key: str) -> Any:
         """The value, or None."""
 
-    def some(self, table: str, keys: Collection[str]) -> dict[str, Any]:
-        """The values of those keys that have one."""
+    def map(self, table: str, key: str) -> dict[str, Any]:
+        """A value of one of the MAPS, for the caller to keep."""
+
+    def keys(self, table: str) -> set[str]: ...
 
     def whole(self, table: str) -> dict[str, Any]: ...
+
+    def blocks(self) -> list[Mapping[str, Any]]:
+        """The stored ARRAYS, oldest first."""
 
     def differing(self, other: "Tables", table: str) -> set[str]:
         """At least the keys whose values differ between the two."""

@@ -7,13 +7,13 @@ from typing import Any, Protocol
 
 from ecstore import fields
 from ecstore.changes import Change
-from ecstore.definitions import FUNCTION
 from ecstore.errors import InputError
 from ecstore.events import Delta
 from ecstore.exact import ONE, Number, taken, text
 from ecstore.fields import DEFINITION, NUMERIC_FIELDS, PART_FIELDS, REMOVED
 from ecstore.projections.cells import POSITION_MASK, Entry
 from ecstore.projections.comparing import differences
+from ecstore.projections.factors import Decimals
 from ecstore.projections.generic import GenericBom, GenericUse
 from ecstore.projections.lines import (
     Blame,
@@ -26,7 +26,7 @@ from ecstore.projections.lines import (
     totals_without,
     tree,
 )
-from ecstore.projections.matrix import Decimals, Matrix
+from ecstore.projections.matrix import Matrix
 from ecstore.projections.order import level_order, reach
 from ecstore.projections.phases import Phases
 from ecstore.projections.redline import Difference
@@ -117,31 +117,25 @@ class Version:
 
     def total_bom(self, part: str) -> Totals:
         """How many of each part go into one of this, at all levels: a column of T, less the part."""
-        part, matrix = self._known(part), self._matrix
-        result = matrix.explode({part: ONE})
-        vague = [
-            below for parent in matrix.as_required.keys() & result for below in matrix.as_required[parent]
-        ]
-        return totals_without(part, result, reach(vague, matrix.column))
+        section = self._matrix.below([part := self._known(part)])
+        vague = {component for _, component in section.as_required}
+        figures = zip(section.parts, section.exploded({part: ONE}), strict=True)
+        return totals_without(part, figures, self._matrix.below(vague).parts if vague else ())
 
     def total_where_used(self, part: str) -> Totals:
         """How many of this part go into one of each assembly above it: a row of T, less the part."""
-        part, matrix = self._known(part), self._matrix
-        result = matrix.implode({part: ONE})
-        vague = [
-            parent
-            for parent in matrix.as_required.keys() & result
-            if any(below in result for below in matrix.as_required[parent])
-        ]
-        return totals_without(part, result, reach(vague, matrix.row))
+        section = self._matrix.above([part := self._known(part)])
+        vague = {parent for parent, _ in section.as_required}
+        figures = zip(section.parts, section.imploded({part: ONE}), strict=True)
+        return totals_without(part, figures, section.over(vague) if vague else ())
 
     def explode(self, vector: Mapping[str, Number | int | str]) -> dict[str, Number]:
         """T·V: how many of each part these quantities take, themselves included."""
-        return dict(sorted(self._matrix.explode(self._numeric(vector)).items()))
+        return self._matrix.explode(self._numeric(vector))
 
     def implode(self, vector: Mapping[str, Number | int | str]) -> dict[str, Number]:
         """V·T: a figure per part, such as a weight, accumulated into every assembly above."""
-        return dict(sorted(self._matrix.implode(self._numeric(vector)).items()))
+        return self._matrix.implode(self._numeric(vector))
 
     def lines(self) -> Iterator[Line]:
         """Every line, by parent."""
@@ -198,7 +192,9 @@ class Version:
         """The items that need a specification: all of them, or those among and under these parts."""
         items = self._generic.items
         return sorted(
-            items & reach(map(fields.name, parts), self._matrix.column).keys() if items and parts else items
+            items.intersection(self._matrix.below([*map(fields.name, parts)]).parts)
+            if items and parts
+            else items
         )
 
     def generic_uses(self, part: str) -> list[GenericUse]:
@@ -236,7 +232,7 @@ class Version:
         within = None
         if part is not None:
             part = (self if self.position > later.position else later)._known(part)
-            within = reach([part], self._matrix.column).keys() | reach([part], later._matrix.column)
+            within = {*self._matrix.below([part]).parts, *later._matrix.below([part]).parts}
         return differences(self._state, later._state, within)
 
     def diff_totals(self, later: "Version", part: str | None = None) -> Iterator[Difference]:
@@ -280,13 +276,7 @@ class Version:
 
     def _numbers(self) -> set[str]:
         """Every part in this version."""
-        return self._listed() | self._state.levels.whole().keys()
-
-    def _listed(self) -> set[str]:
-        """The parts that have data."""
-        parts = self._state.part_data.parts()
-        parts.difference_update(name for name in self._generic.texts if name.endswith(FUNCTION))
-        return parts
+        return (self._state.part_data.parts() - self._generic.functions) | self._state.levels.whole().keys()
 
     def _vector(self, field: str, parts: Iterable[str] | None = None) -> dict[str, Decimal]:
         """A numeric field of the PDF, for these parts or for all."""

@@ -4,8 +4,9 @@ A table's directory names all of its pages, so a missing page is noticed just as
 """
 
 import re
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import threading
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping, Sequence
 from hashlib import sha256
 from typing import Any
 
@@ -17,7 +18,7 @@ from ecstore.storage.database import Database
 
 # Part of every checksum. Raise it when the layout of pivots or indexes changes: what an earlier
 # release derived then reads as lost, and is made again from the log.
-LAYOUT = 2
+LAYOUT = 3
 PAGE_BYTES = 32_768
 LARGEST_BLOB = 1 << 30  # unpacked; a page is this large only if one value is
 
@@ -38,8 +39,19 @@ class Outdated(Lost):
     """A blob of an earlier layout, or a pivot whose pages a rebuild dropped. It is absent, not damaged."""
 
 
+class _Codecs(threading.local):
+    """Making one costs as much as using it on a page, so each thread keeps its own."""
+
+    def __init__(self) -> None:
+        self.compressor = zstandard.ZstdCompressor(level=1)  # higher levels make these no smaller
+        self.decompressor = zstandard.ZstdDecompressor()
+
+
+_CODECS = _Codecs()
+
+
 def sealed(key: str, packed: bytes) -> bytes:
-    compressed = zstandard.compress(packed, 1)  # higher levels make these no smaller
+    compressed = _CODECS.compressor.compress(packed)
     return _checksum(key, compressed, LAYOUT) + compressed
 
 
@@ -47,11 +59,14 @@ def fetch(database: Database, key: str) -> Any:
     return _opened(key, database.derived(key))
 
 
+def is_page(name: object) -> bool:
+    return type(name) is str and _PAGE_NAME.fullmatch(name) is not None
+
+
 def directory_of(key: str, stored: Any) -> Directory:
     """What the blob `key` gives as a directory, if it is one."""
     if type(stored) is not tuple or not all(
-        type(page) is tuple and tuple(map(type, page)) == (str, str) and _PAGE_NAME.fullmatch(page[1])
-        for page in stored
+        type(page) is tuple and tuple(map(type, page)) == (str, str) and is_page(page[1]) for page in stored
     ):
         raise Lost(key)
     return stored
@@ -60,13 +75,14 @@ def directory_of(key: str, stored: Any) -> Directory:
 def _opened(key: str, blob: bytes | None) -> Any:
     if blob is None:
         raise Lost(key)
-    if blob[:16] != _checksum(key, blob[16:], LAYOUT):
-        earlier = (_checksum(key, blob[16:], layout) for layout in range(1, LAYOUT))
+    compressed = memoryview(blob)[16:]
+    if blob[:16] != _checksum(key, compressed, LAYOUT):
+        earlier = (_checksum(key, compressed, layout) for layout in range(1, LAYOUT))
         raise Outdated(key) if blob[:16] in earlier else Lost(key)
     try:
-        if not 0 <= zstandard.frame_content_size(blob[16:]) <= LARGEST_BLOB:
+        if not 0 <= zstandard.frame_content_size(compressed) <= LARGEST_BLOB:
             raise Lost(key)
-        packed = zstandard.decompress(blob[16:])
+        packed = _CODECS.decompressor.decompress(compressed)
         value = unpackb(packed, use_list=False)
     except (zstandard.ZstdError, ValueError, TypeError, MemoryError):
         raise Lost(key) from None
@@ -81,8 +97,10 @@ def _content_name(packed: bytes) -> str:
     return sha256(packed).hexdigest()[:24]
 
 
-def _checksum(key: str, compressed: bytes, layout: int) -> bytes:
-    return sha256(b"%d %b %b" % (layout, key.encode(), compressed)).digest()[:16]
+def _checksum(key: str, compressed: bytes | memoryview, layout: int) -> bytes:
+    digest = sha256(b"%d %b " % (layout, key.encode()))
+    digest.update(compressed)
+    return digest.digest()[:16]
 
 
 def _merged(held: dict[str, Any], values: dict[str, Any]) -> dict[str, Any]:
@@ -108,6 +126,11 @@ class Page:
         self.entries = entries
 
 
+def page_of(entries: dict[str, Any], packed: bytes, prefix: str) -> Page:
+    name = prefix + _content_name(packed)
+    return Page(name, sealed(name, packed), entries)
+
+
 class Table:
     """An immutable map from text to values. Reading raises Lost if a page cannot be trusted."""
 
@@ -126,18 +149,6 @@ class Table:
             return None
         page = self.pages[index - 1]
         return (page.entries or self.read(page)).get(key)
-
-    def some(self, keys: Iterable[str]) -> dict[str, Any]:
-        """The entries for those of the keys that have one, found a page at a time."""
-        wanted, firsts = sorted(keys), self._firsts
-        found: dict[str, Any] = {}
-        end = len(wanted)
-        while end and (index := bisect_right(firsts, wanted[end - 1])):
-            start = bisect_left(wanted, firsts[index - 1], 0, end)
-            entries = self.read(self.pages[index - 1])
-            found.update({key: entries[key] for key in wanted[start:end] if key in entries})
-            end = min(start, end - 1)
-        return found
 
     def whole(self) -> dict[str, Any]:
         entries: dict[str, Any] = {}
@@ -205,6 +216,5 @@ class Table:
                 size = max(1, len(items) * PAGE_BYTES // len(packed))
                 waiting += [dict(items[start : start + size]) for start in range(0, len(items), size)][::-1]
             else:
-                name = prefix + _content_name(packed)
                 self._firsts.append(next(iter(entries)))
-                self.pages.append(Page(name, sealed(name, packed), entries))
+                self.pages.append(page_of(entries, packed, prefix))
