@@ -20,6 +20,15 @@ def store(tmp_path):
         yield made
 
 
+@pytest.fixture
+def sweeping(monkeypatch):
+    """Even a tiny store gets pivots, and sweeps their arrays for every total."""
+    monkeypatch.setattr("ecstore.pivots.SPACING", 2)
+    monkeypatch.setattr("ecstore.history.index.TAIL_EVENTS", 1)
+    for name in ("LEAST_SWEPT", "SWEEP_PARTS", "NUMPY_PARTS"):
+        monkeypatch.setattr(f"ecstore.projections.matrix.{name}", 0)
+
+
 @pytest.fixture(scope="session")
 def running_server():
     with Server() as server:

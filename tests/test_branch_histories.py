@@ -15,7 +15,7 @@ import naive
 import naive_branches as model
 import pytest
 from naive_branches import DAYS, LIMITS, POINTS, UNITS
-from test_histories import TINY, assert_same_part, assert_same_whole, cells_of
+from test_histories import assert_same_part, assert_same_whole, cells_of, shrink
 
 import ecstore
 from ecstore import ConflictError, CycleError, Draft, EcstoreError, InputError, NotFoundError
@@ -376,8 +376,7 @@ def run_history(seed, folder, monkeypatch):
     chance = random.Random(seed)
     with monkeypatch.context() as patch:
         if seed % 4:
-            for name, values in TINY.items():
-                patch.setattr(name, chance.choice(values))
+            shrink(patch, chance)
         with closing(Tree(folder / f"{seed}.db", chance)) as tree:
             try:
                 tree.run()

@@ -8,6 +8,7 @@ import random
 import sqlite3
 from collections import Counter
 from contextlib import closing
+from copy import copy
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
@@ -33,6 +34,13 @@ TINY = {
     "ecstore.history.keys.PERIOD_DAYS": [1, 3, 8],
     "ecstore.storage.pages.PAGE_BYTES": [16, 64],
 }
+STACKS_AND_SWEEPS = {
+    "ecstore.storage.stacks.THIN_JOIN": [1, 6.5],
+    "ecstore.storage.stacks.BOTTOM_JOIN": [0.25, 8],
+    "ecstore.projections.matrix.LEAST_SWEPT": [0, 30],
+    "ecstore.projections.matrix.SWEEP_PARTS": [0, 2],
+    "ecstore.projections.matrix.NUMPY_PARTS": [0],
+}
 SITUATIONS = {
     "back-dated", "future", "same day", "removal", "re-addition", "stranded cells", "overridden edit",
     "field only", "line field cleared", "part field cleared", "position left out", "two lines of a pair",
@@ -41,6 +49,15 @@ SITUATIONS = {
     "behind a pivot", "rebuild", "merged index", "split pages", "reopened", "other handle", "held version",
     "known at position", "known at id", "known at time", "unknown part", "level moved", "level lost",
 }  # fmt: skip
+
+
+def shrink(patch, chance):
+    """Lower every threshold, so that a short history meets all that a long one does."""
+    for name, values in TINY.items():
+        patch.setattr(name, chance.choice(values))
+    aside = copy(chance)
+    for name, values in STACKS_AND_SWEEPS.items():
+        patch.setattr(name, aside.choice(values))
 
 
 def draft_of(change, unplaced=()):
@@ -334,8 +351,7 @@ def test_every_version_equals_a_replay_and_only_cycles_and_absent_lines_are_refu
         chance = random.Random(seed)
         with monkeypatch.context() as patch:
             if seed % 4:
-                for name, values in TINY.items():
-                    patch.setattr(name, chance.choice(values))
+                shrink(patch, chance)
             with closing(History(tmp_path / f"{seed}.db", chance)) as history:
                 try:
                     history.run()

@@ -7,6 +7,7 @@ import pytest
 
 import ecstore
 from ecstore.planning.explosion import Explosion
+from ecstore.projections.sections import Walked
 
 
 @pytest.fixture(autouse=True)
@@ -218,7 +219,6 @@ def test_check_fails_when_netting_orders_too_little_or_too_much(cli, monkeypatch
 
 
 def test_check_fails_when_the_roll_up_is_wrong(cli, monkeypatch):
-    costs = import_module("ecstore.planning.costs")
-    accumulated = costs._accumulated
-    monkeypatch.setattr(costs, "_accumulated", lambda *given: accumulated(*given) | {"WHEEL": 1})
+    accumulated = Walked.accumulated
+    monkeypatch.setattr(Walked, "accumulated", lambda *given: [*accumulated(*given)[:-1], 1])
     assert "back solution gives" in cli.refused("cost BIKE --check")

@@ -16,6 +16,12 @@ HOLIDAYS = [MONDAY + timedelta(days) for days in (-4, 2, 7, 12)]
 seeds = pytest.mark.parametrize("seed", range(15))
 
 
+@pytest.fixture(autouse=True)
+def odd_seeds_sweep(request, seed):
+    if seed % 2:
+        request.getfixturevalue("sweeping")
+
+
 def nonzero(figures):
     return {key: exact(figure) for key, figure in dict(figures).items() if figure}
 

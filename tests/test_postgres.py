@@ -39,8 +39,7 @@ def url(postgres):
 @pytest.mark.parametrize("kind", [test_histories.History, test_branch_histories.Tree])
 def test_a_random_history_equals_the_model(postgres, monkeypatch, kind):
     chance = random.Random(1)
-    for name, values in sys.modules[kind.__module__].TINY.items():
-        monkeypatch.setattr(name, chance.choice(values))
+    sys.modules[kind.__module__].shrink(monkeypatch, chance)
     monkeypatch.setattr(sys.modules[kind.__module__], "WRITES", 20)
     with closing(kind(postgres.location(), chance)) as history:
         history.run()

@@ -9,7 +9,7 @@ import ecstore
 from ecstore.storage import pages
 
 UNUSED = {
-    *("eventsourcing", "psycopg", "lark", "pysat", "rapidfuzz", "sortedcontainers"),
+    *("eventsourcing", "psycopg", "lark", "pysat", "rapidfuzz", "sortedcontainers", "numpy"),
     *("python_calamine", "xlsxwriter", "charset_normalizer", "json"),
     *("ecstore.generation", "ecstore.exchange.importing", "ecstore.history.transactions"),
 }
@@ -45,4 +45,4 @@ def test_a_small_assembly_reads_a_few_pages_of_a_large_catalogue(tmp_path, monke
         monkeypatch.setattr(store._database, "derived", lambda key: read.append(key) or derived(key))
         assert store.version().total_bom("A500") == {"B500": 2, "C500": 6}
         assert len(store._database.derived_keys("page/")) > 200
-        assert 1 <= sum(key.startswith("page/") for key in read) <= 3
+        assert 1 <= sum(key.startswith("page/") for key in read) <= 4  # one of them lists the rest

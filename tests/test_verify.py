@@ -10,7 +10,7 @@ from msgpack import packb, unpackb
 
 import ecstore
 from ecstore import DamagedError, Draft, StoreError, events
-from ecstore.projections.tables import COLUMNS
+from ecstore.projections.tables import ARRAYS, COLUMNS, ROWS
 from ecstore.storage import pages
 
 EVENTS = 25
@@ -191,6 +191,15 @@ class Derived:
         self.put(name, entries)
         return min(entries), name
 
+    def edit_pivot(self, table, edit):
+        """In the latest pivot, on the highest sheet that has this table, replace its directory."""
+        key, head = self.head("pivot/")
+        sheets = [pages.fetch(self, name) for name in head[1]]
+        at = max(at for at, sheet in enumerate(sheets) if table in sheet)
+        sheets[at][table] = packb(edit(unpackb(sheets[at][table])))
+        head[1] = [self.page(name, sheet)[1] for name, sheet in zip(head[1], sheets, strict=True)]
+        self.put(key, head)
+
 
 def value_in_place(derived, first, name, entries):
     derived.put(name, entries | {first: entries[max(entries)]})
@@ -224,18 +233,23 @@ FORGERIES = [
 
 
 @pytest.mark.parametrize("forge", FORGERIES)
-@pytest.mark.parametrize("kind", ["pivot", "index"])
+@pytest.mark.parametrize("kind", [COLUMNS, ROWS, ARRAYS, "index"])
 def test_derived_data_forged_with_valid_checksums_is_caught_and_rebuilt(path, kind, forge):
     with ecstore.open(path) as store:
         store.rebuild_pivots()
         store.create_pivot(as_of="2025-06-01")
     sound, derived = verify(path), Derived(path)
-    key, head = derived.head(f"{kind}/")
-    holder, slot = (head[2], COLUMNS) if kind == "pivot" else (head, 3)
-    [(first, name)] = holder[slot]
-    holder[slot] = forge(derived, first, name, pages.fetch(derived, name))
-    derived.put(key, head)
-    with pytest.raises(StoreError, match=f"the {kind} of .* is damaged"):
+
+    def forged(directory):
+        [(first, name)] = directory
+        return forge(derived, first, name, pages.fetch(derived, name))
+
+    if kind == "index":
+        key, head = derived.head("index/")
+        derived.put(key, [*head[:3], forged(head[3]), *head[4:]])
+    else:
+        derived.edit_pivot(kind, forged)
+    with pytest.raises(StoreError, match=f"the {'index' if kind == 'index' else 'pivot'} of .* is damaged"):
         verify(path)
     with ecstore.open(path) as store:
         store.rebuild_pivots()
@@ -244,13 +258,13 @@ def test_derived_data_forged_with_valid_checksums_is_caught_and_rebuilt(path, ki
 
 def test_a_pivot_whose_rows_and_columns_disagree_is_refused(path):
     with ecstore.open(path) as store:
+        store.rebuild_pivots()
         store.create_pivot(as_of="2025-06-01")
-    derived = Derived(path)
-    key, head = derived.head("pivot/")
-    del head[2][COLUMNS]
-    derived.put(key, head)
+    Derived(path).edit_pivot(COLUMNS, lambda _: [])
     with ecstore.open(path) as store:
         version = store.version(as_of="2026-06-01")
         for ask in (version.where_used, version.total_where_used):
-            with pytest.raises(StoreError, match="a pivot contradicts itself on WHEEL -> SPOKE"):
+            with pytest.raises(
+                StoreError, match="a pivot contradicts itself on .* -> .*; run `ecstore pivot rebuild`"
+            ):
                 ask("SPOKE")

@@ -4,7 +4,7 @@ import random
 from datetime import date, timedelta
 
 import pytest
-from test_histories import TINY, History
+from test_histories import History, shrink
 
 from ecstore import CycleError, Draft
 
@@ -26,8 +26,7 @@ class MostlyInOrder(History):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_history_mostly_in_date_order_equals_the_naive_model(tmp_path, monkeypatch, seed):
     chance = random.Random(seed)
-    for name, values in TINY.items():
-        monkeypatch.setattr(name, chance.choice(values))
+    shrink(monkeypatch, chance)
     history = MostlyInOrder(tmp_path / "store.db", chance)
     try:
         history.run()

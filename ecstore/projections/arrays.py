@@ -150,7 +150,6 @@ class Net:
         owners = [np.zeros(0, np.uint32)]
         for parents, counts, first in self._added:
             live = self.starts[parents] == first + firsts(counts.astype(np.int64))
-            live &= self.counts[parents] == counts
             owners.append(np.repeat(np.where(live, parents.astype(np.uint32), np.uint32(2**32 - 1)), counts))
         return np.concatenate(owners)
 
