@@ -172,8 +172,8 @@ class Pivot:
     def unload(self, keep: "Pivot") -> None:
         """Free the decoded pages of the sheets that a later pivot has joined into another."""
         for sheet in self.stack.sheets:
-            for page in () if sheet in keep.stack.sheets else sheet.pages():
-                page.entries = None
+            if sheet not in keep.stack.sheets:
+                sheet.unload()
 
     def names(self) -> Iterable[str]:
         return self.stack.names()

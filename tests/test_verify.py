@@ -265,6 +265,6 @@ def test_a_pivot_whose_rows_and_columns_disagree_is_refused(path):
         version = store.version(as_of="2026-06-01")
         for ask in (version.where_used, version.total_where_used):
             with pytest.raises(
-                StoreError, match="a pivot contradicts itself on .* -> .*; run `ecstore pivot rebuild`"
+                StoreError, match=r"a pivot contradicts itself on .* -> .*; run `ecstore pivot rebuild`"
             ):
                 ask("SPOKE")

@@ -28,9 +28,7 @@ class Replay:
         self.nothing = Pivot(journal.database, (), 0, Stack(journal.database), self._heal)
         self._pivots: dict[str, Pivot] = {}
         self._unsaved: dict[str, Pivot] = {}
-        self._sheets: WeakValueDictionary[str, Sheet] = (
-            WeakValueDictionary()
-        )  # so that pivots share decoded pages
+        self._sheets: WeakValueDictionary[str, Sheet] = WeakValueDictionary()  # pivots share them
         self.distrusted: set[str] = set()  # keys of pivots and pages not to use
         self.proved: set[str] | None = None  # if given, the keys of the only pivots to use
         self._edition = b""

@@ -144,9 +144,10 @@ def _same_arrays(*stacks: Stack) -> bool:
     if ours == theirs:
         return True
     from ecstore.projections import arrays
+    from ecstore.projections.numbering import Names, Numbering
 
     one, other = (stack.blocks() for stack in stacks)
-    named = arrays.Numbering([block[NAMES] for block in one]).sound
+    named = Numbering([Names(block[NAMES]) for block in one]).sound
     return named and arrays.joined([], one, {}) == arrays.joined([], other, {})
 
 

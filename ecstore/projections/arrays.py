@@ -1,67 +1,24 @@
 """N and a few vectors of the PDF in arrays, as a pivot stores them for large totals.
 
 A part is known here by its place in a list of names. A block holds whole columns and single cells, which
-replace those in the blocks before it. The first block's names are in order, and each later block adds
-the names that it is the first to need.
+replace those in the blocks before it.
 """
 
-from bisect import bisect_left
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import chain, count, islice
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ecstore.projections import coding
-from ecstore.projections.coding import Coded, Ints, Narrow, Places, Tape, canonical, coded, firsts, ranges
+from ecstore.projections.coding import Coded, Ints, Narrow, Tape, canonical, coded, firsts, ranges
 from ecstore.projections.factors import Outline
+from ecstore.projections.numbering import Names, Numbering
 from ecstore.projections.tables import COLUMNS, NAMES
 
 Stored = Mapping[str, Any]
 """A block: its NAMES, its COLUMNS, and its cells by field."""
-
-
-class Numbering(Places):
-    """The places of names. One that the blocks lack is given the next."""
-
-    def __init__(self, stored: Sequence[str]) -> None:
-        self._first = coding.unpacked_texts(stored[0]) if stored else []
-        self.later = [name for packed in stored[1:] for name in coding.unpacked_texts(packed)]
-        super().__init__(zip(self.later, count(len(self._first))))
-
-    def __missing__(self, name: str) -> int:
-        place = bisect_left(self._first, name)
-        if place == len(self._first) or self._first[place] != name:
-            place = self.size
-            self.later.append(name)
-        self[name] = place
-        return place
-
-    @property
-    def size(self) -> int:
-        return len(self._first) + len(self.later)
-
-    @property
-    def sound(self) -> bool:
-        """Whether each name is found at its place."""
-        return self._first == sorted(self._first) and len({*self._first, *self.later}) == self.size
-
-    def names(self, places: Iterable[int]) -> list[str]:
-        first, later, split = self._first, self.later, len(self._first)
-        return [first[place] if place < split else later[place - split] for place in places]
-
-    def in_order(self, places: Ints) -> tuple[Ints, list[str]]:
-        """Places that are in order, and their names, both put in the order of the names."""
-        split = int(np.searchsorted(places, len(self._first)))
-        whole = split == len(self._first)
-        names = self._first[:] if whole else list(map(self._first.__getitem__, places[:split].tolist()))
-        if split == len(places):
-            return places, names
-        later = sorted(self.names(places[split:].tolist()))
-        spots = [bisect_left(names, name) for name in later]
-        names += later
-        names.sort()
-        return np.insert(places[:split], spots, self.of(later)), names
 
 
 class Columns(NamedTuple):
@@ -84,7 +41,8 @@ class Columns(NamedTuple):
     @staticmethod
     def read(stored: Sequence[Any]) -> "Columns":
         parents, counts, components = map(coding.unpacked_numbers, stored[:3])
-        return Columns(parents, counts, components, _read_texts(stored[3]), _read_texts(stored[4]))
+        measures, positions = (_read_texts(texts, len(components)) for texts in stored[3:])
+        return Columns(parents, counts, components, measures, positions)
 
     def stored(self) -> tuple[Any, ...]:
         return *map(coding.packed_numbers, self[:3]), *map(_stored_texts, self[3:])
@@ -128,10 +86,8 @@ class Net:
 
     def add(self, more: Sequence[Columns]) -> None:
         """This also makes room for the names that have been numbered since."""
-        if new := self.numbering.size - len(self.starts):
-            self.starts, self.counts = (
-                np.append(it, np.zeros(new, np.int64)) for it in (self.starts, self.counts)
-            )
+        size = self.numbering.size
+        self.starts, self.counts = (coding.padded(it, size) for it in (self.starts, self.counts))
         end = len(self.components)
         for columns in more:
             counts = columns.counts.astype(np.int64)
@@ -155,9 +111,9 @@ class Net:
 
     def outlines(self, parents: Ints) -> list[Outline]:
         lines, counts = self.lines(parents), self.counts[parents].tolist()
-        places = self.components[lines].tolist()
+        places = self.components[lines].astype(np.int64)
         names = self.numbering.names(places)
-        self.numbering.update(zip(names, places, strict=True))  # which spares searching for them again
+        self.numbering.update(zip(names, places.tolist(), strict=True))  # which spares searching for them
         one, two, three = map(
             iter, (names, self.measures.at(lines).listed(), self.positions.at(lines).listed())
         )
@@ -165,14 +121,7 @@ class Net:
 
     def vector(self, field: str, later: Mapping[str, str]) -> Coded[str]:
         """Each part's cell, with later ones on top. Code 0 is for a part that has none."""
-        cells = [
-            (
-                np.cumsum(coding.unpacked_numbers(block[field][0]), dtype=np.int64),
-                _read_texts(block[field][1]),
-            )
-            for block in self._blocks
-            if field in block
-        ]
+        cells = [_read_cells(*block[field]) for block in self._blocks if field in block]
         cells.append((self.numbering.of(later), coded(later.values())))
         self.add([])
         values, codes = [""], np.zeros(self.numbering.size, np.int64)
@@ -191,41 +140,43 @@ class Net:
         """The parents that some block has a column for, even an empty one."""
         return coding.distinct(np.concatenate([parents for parents, _, _ in self._added]))
 
-    def columns(self, parents: Ints, places: Ints) -> Columns:
-        """With each part moved to its place among `places`. Equal columns give equal arrays."""
+    def columns(self, parents: Ints, moved: Callable[[Narrow], Ints]) -> Columns:
+        """With each part moved to a new place. Equal columns give equal arrays."""
         lines, counts = self.lines(parents), self.counts[parents]
-        components, positions = places[self.components[lines]], canonical(self.positions.at(lines))
+        components, positions = moved(self.components[lines]), canonical(self.positions.at(lines))
         measures = canonical(self.measures.at(lines))
         owners = np.repeat(np.arange(len(parents)), counts)
-        order = np.lexsort((measures.codes, positions.codes, owners * len(places) + components))
-        return Columns(places[parents], counts, components[order], measures.at(order), positions.at(order))
+        order = np.lexsort((measures.codes, positions.codes, owners << 32 | components))
+        return Columns(moved(parents), counts, components[order], measures.at(order), positions.at(order))
 
 
-def joined(kept: Sequence[str], blocks: Sequence[Stored], revised: Mapping[str, Any]) -> Stored:
-    """One block in place of these and a revision. `kept` are the NAMES of the blocks before it."""
-    numbering = Numbering([*kept, *(block[NAMES] for block in blocks)])
+def joined(kept: Sequence[Names], blocks: Sequence[Stored], revised: Mapping[str, Any]) -> Stored:
+    """One block in place of these and a revision. `kept` are the names of the blocks before it."""
+    numbering = Numbering([*kept, *(Names(block[NAMES]) for block in blocks)])
     net = Net(numbering, blocks)
     net.add([Columns.of(revised.get(COLUMNS, {}), numbering)])
     fields = sorted(set(revised).union(*blocks) - {NAMES, COLUMNS})
     for field in fields:
         numbering.of(revised.get(field, ()))
     vectors = {field: net.vector(field, revised.get(field, {})) for field in fields}
+    moved: Callable[[Narrow], Ints]
     if kept:
-        parts = places = np.arange(numbering.size)
-        parents = net.replaced()
-        names = numbering.later[sum(len(coding.unpacked_texts(packed)) for packed in kept[1:]) :]
-        held = {field: vector.codes > 0 for field, vector in vectors.items()}
+        parents, names = net.replaced(), numbering.later[sum(map(len, kept[1:])) :]
+        held = {field: np.flatnonzero(vector.codes) for field, vector in vectors.items()}
+        moved = partial(np.asarray, dtype=np.int64)
     else:
-        held = {field: filled(vector) for field, vector in vectors.items()}
-        needed = np.concatenate([net.on_lines(), *map(np.flatnonzero, held.values())])
+        flags = {field: filled(vector) for field, vector in vectors.items()}
+        needed = np.concatenate([net.on_lines(), *map(np.flatnonzero, flags.values())])
         parts, names = numbering.in_order(coding.distinct(needed))
+        held = {field: parts[flags[field][parts]] for field in fields}
         places, parents = np.zeros(numbering.size, np.int64), parts[net.counts[parts] > 0]
         places[parts] = np.arange(len(parts))
-    block = {NAMES: coding.packed_texts(names), COLUMNS: net.columns(parents, places).stored()}
-    for field, vector in vectors.items():
-        if len(having := parts[held[field][parts]]):
-            steps = np.diff(places[having], prepend=0)
-            block[field] = (coding.packed_numbers(steps), _stored_texts(canonical(vector.at(having))))
+        moved = places.take
+    block = {NAMES: coding.packed_texts(names), COLUMNS: net.columns(parents, moved).stored()}
+    for field, having in held.items():
+        if len(having):
+            steps = np.diff(moved(having), prepend=0)
+            block[field] = (coding.packed_numbers(steps), _stored_texts(canonical(vectors[field].at(having))))
     return block
 
 
@@ -235,8 +186,17 @@ def filled(texts: Coded[str]) -> coding.Flags:
 
 
 def _stored_texts(texts: Coded[str]) -> tuple[str, tuple[bytes, ...]]:
-    return coding.packed_texts(texts.values), coding.packed_numbers(texts.codes)
+    """Texts that are all the same need no codes."""
+    return coding.packed_texts(texts.values), coding.packed_numbers(texts.codes) if len(
+        texts.values
+    ) > 1 else ()
 
 
-def _read_texts(stored: Sequence[Any]) -> Coded[str]:
-    return Coded(coding.unpacked_texts(stored[0]), coding.unpacked_numbers(stored[1]))
+def _read_texts(stored: Sequence[Any], length: int) -> Coded[str]:
+    codes = coding.unpacked_numbers(stored[1]) if stored[1] else np.zeros(length, np.uint8)
+    return Coded(coding.unpacked_texts(stored[0]), codes)
+
+
+def _read_cells(steps: Sequence[bytes], texts: Sequence[Any]) -> tuple[Ints, Coded[str]]:
+    parts = np.cumsum(coding.unpacked_numbers(steps), dtype=np.int64)
+    return parts, _read_texts(texts, len(parts))

@@ -12,6 +12,7 @@ Narrow = NDArray[np.integer[Any]]  # of any width, so not for arithmetic
 Flags = NDArray[np.bool_]
 
 _T = TypeVar("_T")
+_N = TypeVar("_N", bound=np.generic)
 
 
 class Coded(NamedTuple, Generic[_T]):
@@ -79,6 +80,15 @@ class Tape:
             if offset:
                 piece += kind.type(offset)
         self.array = self._room[:length]
+
+
+def padded(array: NDArray[_N], length: int) -> NDArray[_N]:
+    """With zeros, which take no memory until they are used."""
+    if len(array) == length:
+        return array
+    longer = np.zeros(length, array.dtype)
+    longer[: len(array)] = array
+    return longer
 
 
 def ranges(starts: Ints, counts: Ints) -> Ints:

@@ -30,9 +30,7 @@ class Structure:
         self._columns: dict[str, Column] = {}
         self._rows: dict[str, set[str]] = {}
         self._waiting: defaultdict[str, list[tuple[int, LineEdit]]] = defaultdict(list)
-        self._edited: dict[
-            str, dict[str, bool]
-        ] = {}  # by parent and component: whether they were linked before
+        self._edited: dict[str, dict[str, bool]] = {}  # by parent and component: whether linked before
         self._unrouted: list[Sequence[LineEdit]] = []  # edits that the rows have not been told of
         self._doubtful: defaultdict[str, list[str]] = defaultdict(list)  # component: parents to look at again
         # Reading fills the caches above, and a Version may be read from several threads.

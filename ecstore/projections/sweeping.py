@@ -6,8 +6,9 @@ from threading import Lock
 
 import numpy as np
 
-from ecstore.projections.arrays import Columns, Net, Numbering, filled
-from ecstore.projections.coding import Coded, Flags, Ints, Narrow, distinct, firsts, ranges, sorting
+from ecstore.projections.arrays import Columns, Net, filled
+from ecstore.projections.coding import Coded, Flags, Ints, Narrow, distinct, firsts, padded, ranges, sorting
+from ecstore.projections.numbering import Names, Numbering
 from ecstore.projections.state import State
 from ecstore.projections.swept import Lines, Swept
 from ecstore.projections.tables import NAMES, PARTS
@@ -19,7 +20,7 @@ class Sweeper:
     def __init__(self, state: State) -> None:
         self._state = state
         blocks = state.base.blocks()
-        self._numbering = Numbering([block[NAMES] for block in blocks])
+        self._numbering = Numbering([Names(block[NAMES]) for block in blocks])
         self._stale = self._numbering.of(state.structure.touched())
         self._net = Net(self._numbering, blocks)
         self._vectors: dict[str, Coded[str]] = {}
@@ -85,7 +86,7 @@ class Sweeper:
     def _freshen(self, due: Flags) -> None:
         if due.any():
             parents, outline = self._stale[due], self._state.structure.outline
-            stored = zip(self._numbering.names(parents.tolist()), self._net.outlines(parents), strict=True)
+            stored = zip(self._numbering.names(parents), self._net.outlines(parents), strict=True)
             self._net.add(
                 [Columns.of({parent: outline(parent, it) for parent, it in stored}, self._numbering)]
             )
@@ -96,8 +97,7 @@ class Sweeper:
         while len(frontier):
             seen[frontier] = True
             found = onward(frontier)
-            if new := self._numbering.size - len(seen):
-                seen = np.append(seen, np.zeros(new, bool))
+            seen = padded(seen, self._numbering.size)
             frontier = distinct(found.compress(~seen.take(found)))
         return np.flatnonzero(seen)
 

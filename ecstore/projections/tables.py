@@ -8,9 +8,7 @@ ROWS = "rows"  # component: for each part that has been its parent, whether it s
 LEVELS = "levels"  # part: its level
 PARTS = "parts"  # each part that has a cell in the PDF: True
 FIELD = "field:"  # one table for each field of the PDF; part: Cell
-ARRAYS = (
-    "arrays"  # a block, for large totals. Its revision has COLUMNS as Outlines, and text by part for the rest
-)
+ARRAYS = "arrays"  # a block, for large totals. In a revision: COLUMNS as Outlines, the rest as text by part
 NAMES = "names"  # in a block
 
 SWEPT_FIELDS = ("batch", "cost", "labor", "unit")

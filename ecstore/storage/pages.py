@@ -5,9 +5,10 @@ A table's directory names all of its pages, so a missing page is noticed just as
 
 import re
 import threading
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from hashlib import sha256
+from itertools import chain, pairwise
 from typing import Any
 
 import zstandard
@@ -65,9 +66,10 @@ def is_page(name: object) -> bool:
 
 def directory_of(key: str, stored: Any) -> Directory:
     """What the blob `key` gives as a directory, if it is one."""
-    if type(stored) is not tuple or not all(
-        type(page) is tuple and tuple(map(type, page)) == (str, str) and is_page(page[1]) for page in stored
-    ):
+    if type(stored) is not tuple or not (set(map(type, stored)) <= {tuple} and set(map(len, stored)) <= {2}):
+        raise Lost(key)
+    texts = [*chain.from_iterable(stored)]
+    if not (set(map(type, texts)) <= {str} and all(map(_PAGE_NAME.fullmatch, texts[1::2]))):
         raise Lost(key)
     return stored
 
@@ -104,8 +106,9 @@ def _checksum(key: str, compressed: bytes | memoryview, layout: int) -> bytes:
 
 
 def _merged(held: dict[str, Any], values: dict[str, Any]) -> dict[str, Any]:
+    """All three are in order."""
     entries = held | values
-    if len(entries) > len(held):
+    if len(entries) > len(held) > 0:
         entries = {key: entries[key] for key in sorted(entries)}
     for key, value in values.items():
         if value is None:
@@ -185,15 +188,12 @@ class Table:
 
     def revised(self, values: Mapping[str, Any], prefix: str) -> "Table":
         """A table with these values set, or deleted where None. Its new pages are named under `prefix`."""
-        by_page: dict[int, dict[str, Any]] = {}
-        for key, value in values.items():
-            by_page.setdefault(max(0, bisect_right(self._firsts, key) - 1), {})[key] = value
-        table = Table(self._database)
-        for index in range(len(self.pages) or 1):
-            if index in by_page:
-                table._add(
-                    _merged(self.read(self.pages[index]) if self.pages else {}, by_page[index]), prefix
-                )
+        keys, table = sorted(values), Table(self._database)
+        cuts = [0, *(bisect_left(keys, first) for first in self._firsts[1:]), len(keys)]
+        for index, (start, end) in enumerate(pairwise(cuts)):
+            if start < end:
+                held = self.read(self.pages[index]) if self.pages else {}
+                table._add(_merged(held, {key: values[key] for key in keys[start:end]}), prefix)
             elif self.pages:
                 table._firsts.append(self._firsts[index])
                 table.pages.append(self.pages[index])

@@ -6,7 +6,7 @@ change, and all the pivots that have one in common store it once.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from msgpack import unpackb
 
@@ -14,6 +14,9 @@ from ecstore.events import pack
 from ecstore.projections.tables import ARRAYS, MAPS, NAMES, Revisions
 from ecstore.storage.database import Database
 from ecstore.storage.pages import Lost, Page, Table, directory_of, fetch, page_of
+
+if TYPE_CHECKING:
+    from ecstore.projections.numbering import Names
 
 PAGES = "page/"
 
@@ -30,6 +33,7 @@ class Sheet:
         self._page = page
         self._directories: dict[str, bytes] = page.entries or {}
         self._tables = tables  # those whose directories have been unpacked
+        self._numbered: Names | None = None
 
     @staticmethod
     def load(database: Database, name: str) -> "Sheet":
@@ -56,6 +60,19 @@ class Sheet:
                 raise Lost(self.name) from None
             table = self._tables[name] = Table(self._database, directory_of(self.name, stored))
         return table
+
+    def numbered(self) -> "Names":
+        """The names in its block, which every sheet laid over it looks up."""
+        if self._numbered is None:
+            from ecstore.projections.numbering import Names
+
+            self._numbered = Names(self.table(ARRAYS).get(NAMES))
+        return self._numbered
+
+    def unload(self) -> None:
+        self._numbered = None
+        for page in self.pages():
+            page.entries = None
 
     def pages(self) -> list[Page]:
         return [self._page, *(page for name in self.names() for page in self.table(name).pages)]
@@ -139,24 +156,29 @@ class Stack:
         if name == ARRAYS:
             return empty.revised(self._block(kept, revised), PAGES)
         values = _overlaid([sheet.table(name) for sheet in self.sheets[max(kept, 1) :]], name)
-        _overlay(values, {key: pack(it) for key, it in revised.items()} if name in MAPS else revised, name)
-        if kept or not self.sheets:
+        if kept:
+            _overlay(
+                values, {key: pack(it) for key, it in revised.items()} if name in MAPS else revised, name
+            )
             return empty.revised(values, PAGES)
-        bottom = self.sheets[0].table(name)
+        bottom = self.sheets[0].table(name) if self.sheets else empty
         if name in MAPS:
-            values = {key: _settled(bottom.get(key), packed) for key, packed in values.items()}
-        return bottom.revised({key: value or None for key, value in values.items()}, PAGES)
+            keys = sorted({**values, **revised})
+            values = {key: _settled((bottom.get(key), values.get(key)), revised.get(key)) for key in keys}
+        else:
+            values = {key: value or None for key, value in (values | revised).items()}
+        return bottom.revised(values, PAGES)
 
     def _block(self, kept: int, revised: dict[str, Any]) -> Mapping[str, Any]:
         below, joining = (
-            [sheet.table(ARRAYS) for sheet in sheets if ARRAYS in sheet.names()]
+            [sheet for sheet in sheets if ARRAYS in sheet.names()]
             for sheets in (self.sheets[:kept], self.sheets[kept:])
         )
         if not (revised or joining):
             return {}
-        from ecstore.projections import arrays
+        from ecstore.projections.arrays import joined
 
-        return arrays.joined([it.get(NAMES) for it in below], [it.whole() for it in joining], revised)
+        return joined([it.numbered() for it in below], [it.table(ARRAYS).whole() for it in joining], revised)
 
 
 def _overlaid(tables: Iterable[Table], name: str) -> dict[str, Any]:
@@ -177,9 +199,13 @@ def _patched(packed: bytes, patch: bytes) -> bytes:
     return pack(unpackb(packed, use_list=False) | unpackb(patch, use_list=False))
 
 
-def _settled(packed: bytes | None, patch: bytes) -> bytes | None:
+def _settled(stored: Iterable[bytes | None], latest: dict[str, Any] | None) -> bytes | None:
     """On the bottom sheet, an entry that is false has nothing left to hide."""
-    entries = (unpackb(packed, use_list=False) if packed else {}) | unpackb(patch, use_list=False)
+    entries: dict[str, Any] = {}
+    for packed in stored:
+        if packed:
+            entries.update(unpackb(packed, use_list=False))
+    entries.update(latest or ())
     if not all(entries.values()):
         entries = {key: value for key, value in entries.items() if value}
     return pack(entries) if entries else None

@@ -1,4 +1,4 @@
-"""Sums in 64-bit arrays against plain fractions, above all where 64 bits are not enough."""
+"""The arrays behind a sweep. Sums are held to plain fractions, above all where 64 bits are not enough."""
 
 import random
 from decimal import Decimal
@@ -10,6 +10,7 @@ import pytest
 from ecstore.exact import Ratio, from_fraction
 from ecstore.projections import coding
 from ecstore.projections.coding import Coded
+from ecstore.projections.numbering import Names
 from ecstore.projections.sums import LIMIT, MOST_PLACES, Sums
 
 EDGES = [LIMIT - 1, LIMIT, 2**63 - 1, 2**63, 2**64, 2**64 + 1, 2**32, 2**31 + 1, 10**18, 3_037_000_500]
@@ -83,3 +84,15 @@ def test_numbers_come_back_at_every_width(highest):
 @pytest.mark.parametrize("texts", [[], [""], ["", ""], ["\0", "\1a", "Ø 1"], ["a\nb", ""]])
 def test_texts_come_back_whatever_they_hold(texts):
     assert coding.unpacked_texts(coding.packed_texts(texts)) == texts
+
+
+@pytest.mark.parametrize("letters", ["AB-", "AØ😀\0"])
+def test_each_name_is_found_at_its_place_and_no_other_is_found(letters):
+    draw = random.Random(1)
+    texts = sorted({"".join(draw.choices(letters, k=draw.randint(1, 6))) for _ in range(600)})
+    for size in (0, 1, 31, 32, 33, 200):
+        held = sorted(draw.sample(texts, size))
+        names = Names(packed := coding.packed_texts(held))
+        assert names.listed() == held == names.at(np.arange(size))
+        for text in [*texts, packed[:1].join(held[:2]), ""]:
+            assert names.find(text) == (held.index(text) if text in held else None)
