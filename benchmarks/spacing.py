@@ -20,28 +20,28 @@ from workspace import Workspace, first_bom
 import ecstore
 from ecstore import pivots
 
-SHARES = sorted({2, 5, 40, pivots.SPACING_SHARE})
+SPACINGS = sorted({500, 8_000, 32_000, pivots.SPACING})
 LEFT, TOP, WIDTH, HEIGHT = 60, 20, 480, 220
 
 
 class Point(NamedTuple):
-    share: int
+    spacing: int
     pivots: int
     megabytes: float
     milliseconds: float
 
 
-def measure(work: Workspace, share: int, samples: int) -> Point:
-    path, usual = work.scratch("spacing.db", work.store), pivots.SPACING_SHARE
-    pivots.SPACING_SHARE = share
+def measure(work: Workspace, spacing: int, samples: int) -> Point:
+    path, usual = work.scratch("spacing.db", work.store), pivots.SPACING
+    pivots.SPACING = spacing
     with ecstore.open(path) as store:
         store.rebuild_pivots()
         count = len(store.pivots())
-    pivots.SPACING_SHARE = usual
+    pivots.SPACING = usual
     with closing(sqlite3.connect(path)) as database:
         database.execute("VACUUM")
     seconds = mean(cpu_seconds(first_bom, path, part, day, None) for part, day in work.samples(samples))
-    return Point(share, count, path.stat().st_size / 1e6, seconds * 1000)
+    return Point(spacing, count, path.stat().st_size / 1e6, seconds * 1000)
 
 
 def ticks(highest: float) -> list[float]:
@@ -72,9 +72,9 @@ def chart(points: list[Point]) -> str:
         f'<text transform="translate(16 {TOP + HEIGHT // 2}) rotate(-90)" text-anchor="middle">ms to open</text>',
         f'<polyline points="{line}" fill="none" stroke="#2a6fb0" stroke-width="2"/>',
     ]
-    for share, count, megabytes, milliseconds in points:
-        chosen = share == pivots.SPACING_SHARE
-        label = f"1/{share}: {count} pivots" + (" (used)" if chosen else "")
+    for spacing, count, megabytes, milliseconds in points:
+        chosen = spacing == pivots.SPACING
+        label = f"{spacing:,}: {count} pivots" + (" (used)" if chosen else "")
         shapes += [
             f'<circle cx="{x(megabytes)}" cy="{y(milliseconds)}" r="{6 if chosen else 4}" fill="#2a6fb0"/>',
             f'<text x="{x(megabytes) + 8}" y="{y(milliseconds) - 8}">{label}</text>',
@@ -91,6 +91,6 @@ if __name__ == "__main__":
     asked = parser.parse_args()
     with TemporaryDirectory() as folder:
         workspace = Workspace(asked.work or Path(folder), asked.parts, asked.changes)
-        measured = [measure(workspace, share, asked.samples) for share in SHARES]
+        measured = [measure(workspace, spacing, asked.samples) for spacing in SPACINGS]
     print(*measured, sep="\n")
     asked.chart.write_text(chart(measured))
