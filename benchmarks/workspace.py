@@ -10,6 +10,7 @@ import plant
 from timing import ECSTORE, Run, run
 
 import ecstore
+from ecstore.exchange import limits
 
 
 class Workspace:
@@ -41,7 +42,7 @@ class Workspace:
     def import_into(self, location: Path | str, changes: Path) -> Run:
         ecstore.create(location).close()
         options = ["--effective", plant.FIRST_DAY, "--author", "engineering", "--store", location]
-        return run(*ECSTORE, "import", self.files[0], changes, *options)
+        return run(*ECSTORE, "import", self.files[0], *_pieces(changes), *options)
 
     def scratch(self, name: str, copy: Path | None = None) -> Path:
         """A free name for a database, or a copy of one under that name."""
@@ -59,6 +60,19 @@ class Workspace:
             )
             for _ in range(count)
         ]
+
+
+def _pieces(path: Path) -> list[Path]:
+    """A file with more rows than an import takes is split, and one command reads all the pieces."""
+    with path.open("rb") as file:
+        header, *rows = file
+    size = limits.ROWS - 1
+    if len(rows) <= size:
+        return [path]
+    pieces = {start: path.with_stem(f"{path.stem}-{start}") for start in range(0, len(rows), size)}
+    for start, piece in pieces.items():
+        piece.write_bytes(header + b"".join(rows[start : start + size]))
+    return list(pieces.values())
 
 
 def draft_of(change: plant.Change) -> ecstore.Draft:

@@ -145,6 +145,12 @@ def test_no_answer_depends_on_any_one_derived_row(path, spoil):
         assert_harmless(path, lambda copy, rows=rows: put(copy, rows))
 
 
+def test_a_sweep_does_not_depend_on_any_one_page(path, sweeping):
+    for key in derived(path):
+        if key.startswith("page/"):
+            assert_harmless(path, lambda copy, key=key: put(copy, {key: b"rot"}))
+
+
 def test_a_sound_row_under_another_key_is_not_believed(path):
     rows = derived(path)
     for one, other in combinations(rows, 2):

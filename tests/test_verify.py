@@ -256,6 +256,26 @@ def test_derived_data_forged_with_valid_checksums_is_caught_and_rebuilt(path, ki
     assert verify(path, sound.head).noted == EVENTS
 
 
+def test_a_quantity_forged_in_the_arrays_alone_is_caught(path, sweeping):
+    with ecstore.open(path) as store:
+        store.rebuild_pivots()
+        store.create_pivot(as_of="2025-06-01")
+    derived = Derived(path)
+
+    def forged(directory):
+        [(_, name)] = directory
+        block = pages.fetch(derived, name)
+        *lines, (measures, codes), positions = block[COLUMNS]
+        assert "1" in measures
+        return [
+            derived.page(name, block | {COLUMNS: [*lines, (measures.replace("1", "7"), codes), positions]})
+        ]
+
+    derived.edit_pivot(ARRAYS, forged)
+    with pytest.raises(StoreError, match=r"the pivot of .* is damaged"):
+        verify(path)
+
+
 def test_a_pivot_whose_rows_and_columns_disagree_is_refused(path):
     with ecstore.open(path) as store:
         store.rebuild_pivots()
