@@ -273,7 +273,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("rows", nargs="*", metavar="ROW", help=", ".join(ROWS))
     parser.add_argument("--work", type=Path)
-    for option, default in (("--parts", 100_000), ("--changes", 100_000), ("--samples", 5)):
+    for option, default in (("--parts", 100_000), ("--changes", 100_000), ("--samples", 11)):
         parser.add_argument(option, type=int, default=default)
     asked = parser.parse_args()
     if unknown := set(asked.rows) - ROWS.keys():

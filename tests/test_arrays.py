@@ -10,7 +10,7 @@ import pytest
 from ecstore.exact import Ratio, from_fraction
 from ecstore.projections import coding
 from ecstore.projections.coding import Coded
-from ecstore.projections.numbering import Names
+from ecstore.projections.numbering import STRIDE, Names
 from ecstore.projections.sums import LIMIT, MOST_PLACES, Sums
 
 EDGES = [LIMIT - 1, LIMIT, 2**63 - 1, 2**63, 2**64, 2**64 + 1, 2**32, 2**31 + 1, 10**18, 3_037_000_500]
@@ -90,7 +90,7 @@ def test_texts_come_back_whatever_they_hold(texts):
 def test_each_name_is_found_at_its_place_and_no_other_is_found(letters):
     draw = random.Random(1)
     texts = sorted({"".join(draw.choices(letters, k=draw.randint(1, 6))) for _ in range(600)})
-    for size in (0, 1, 31, 32, 33, 200):
+    for size in (0, 1, STRIDE - 1, STRIDE, STRIDE + 1, 200):
         held = sorted(draw.sample(texts, size))
         names = Names(packed := coding.packed_texts(held))
         assert names.listed() == held == names.at(np.arange(size))

@@ -129,9 +129,10 @@ def packed_numbers(numbers: Narrow) -> tuple[bytes, ...]:
 def unpacked_numbers(planes: Sequence[bytes]) -> Narrow:
     if len(planes) == 1:
         return np.frombuffer(planes[0], np.uint8)
-    numbers = np.zeros(len(planes[0]), "<u4")
-    for index, plane in enumerate(planes):
-        numbers.view(np.uint8)[index::4] = np.frombuffer(plane, np.uint8)
+    numbers = np.frombuffer(planes[-1], np.uint8).astype(np.uint32)
+    for plane in planes[-2::-1]:
+        numbers <<= 8
+        numbers |= np.frombuffer(plane, np.uint8)
     return numbers
 
 

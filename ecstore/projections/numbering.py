@@ -11,7 +11,7 @@ import numpy as np
 
 from ecstore.projections.coding import Ints, Places, ranges, unpacked_texts
 
-STRIDE = 32  # a search bisects one name in so many, then scans the string
+STRIDE = 64  # a search bisects one name in so many, then scans the string
 
 
 class Names:

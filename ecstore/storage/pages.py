@@ -24,6 +24,7 @@ PAGE_BYTES = 32_768
 LARGEST_BLOB = 1 << 30  # unpacked; a page is this large only if one value is
 
 _PAGE_NAME = re.compile(r"[-a-z0-9/]+/[0-9a-f]{24}")
+_NAME_LETTERS = re.compile(r"[-a-z0-9/]*")
 
 Directory = Sequence[tuple[str, str]]
 """Each page's first key and its name."""
@@ -69,7 +70,7 @@ def directory_of(key: str, stored: Any) -> Directory:
     if type(stored) is not tuple or not (set(map(type, stored)) <= {tuple} and set(map(len, stored)) <= {2}):
         raise Lost(key)
     texts = [*chain.from_iterable(stored)]
-    if not (set(map(type, texts)) <= {str} and all(map(_PAGE_NAME.fullmatch, texts[1::2]))):
+    if not (set(map(type, texts)) <= {str} and _NAME_LETTERS.fullmatch("".join(texts[1::2]))):
         raise Lost(key)
     return stored
 
@@ -140,7 +141,11 @@ class Table:
     def __init__(self, database: Database, directory: Directory = ()) -> None:
         self._database = database
         self._firsts = [first for first, _ in directory]
-        self.pages = [Page(name) for _, name in directory]
+        self._pages: list[Page | str] = [name for _, name in directory]  # most stay names: a query reads few
+
+    @property
+    def pages(self) -> list[Page]:
+        return list(map(self._page, range(len(self._pages))))
 
     @property
     def directory(self) -> Directory:
@@ -150,7 +155,7 @@ class Table:
         index = bisect_right(self._firsts, key)
         if not index:
             return None
-        page = self.pages[index - 1]
+        page = self._page(index - 1)
         return (page.entries or self.read(page)).get(key)
 
     def whole(self) -> dict[str, Any]:
@@ -161,10 +166,10 @@ class Table:
 
     def keys_from(self, prefix: str) -> Iterator[str]:
         start = max(0, bisect_right(self._firsts, prefix) - 1)
-        for first, page in zip(self._firsts[start:], self.pages[start:], strict=True):
+        for index, first in enumerate(self._firsts[start:], start):
             if first > prefix and not first.startswith(prefix):
                 break
-            yield from (key for key in self.read(page) if key.startswith(prefix))
+            yield from (key for key in self.read(self._page(index)) if key.startswith(prefix))
 
     def differing(self, other: "Table") -> set[str]:
         """The keys whose values differ. Pages that the two share are not read."""
@@ -183,6 +188,8 @@ class Table:
     def read(self, page: Page) -> dict[str, Any]:
         entries = page.entries  # read once, as another thread may unload it
         if entries is None:
+            if not is_page(page.name):
+                raise Lost(page.name)
             entries = page.entries = _opened(page.name, page.unsaved or self._database.derived(page.name))
         return entries
 
@@ -192,11 +199,11 @@ class Table:
         cuts = [0, *(bisect_left(keys, first) for first in self._firsts[1:]), len(keys)]
         for index, (start, end) in enumerate(pairwise(cuts)):
             if start < end:
-                held = self.read(self.pages[index]) if self.pages else {}
+                held = self.read(self._page(index)) if self._pages else {}
                 table._add(_merged(held, {key: values[key] for key in keys[start:end]}), prefix)
-            elif self.pages:
+            elif self._pages:
                 table._firsts.append(self._firsts[index])
-                table.pages.append(self.pages[index])
+                table._pages.append(self._page(index))
         return table
 
     def unsaved(self) -> dict[str, bytes]:
@@ -205,6 +212,12 @@ class Table:
     def mark_saved(self) -> None:
         for page in self.pages:
             page.unsaved = None
+
+    def _page(self, index: int) -> Page:
+        page = self._pages[index]
+        if isinstance(page, str):
+            page = self._pages[index] = Page(page)
+        return page
 
     def _add(self, entries: dict[str, Any], prefix: str) -> None:
         waiting = [entries] if entries else []
@@ -217,4 +230,4 @@ class Table:
                 waiting += [dict(items[start : start + size]) for start in range(0, len(items), size)][::-1]
             else:
                 self._firsts.append(next(iter(entries)))
-                self.pages.append(page_of(entries, packed, prefix))
+                self._pages.append(page_of(entries, packed, prefix))
