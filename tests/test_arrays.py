@@ -95,4 +95,4 @@ def test_each_name_is_found_at_its_place_and_no_other_is_found(letters):
         names = Names(packed := coding.packed_texts(held))
         assert names.listed() == held == names.at(np.arange(size))
         for text in [*texts, packed[:1].join(held[:2]), ""]:
-            assert names.find(text) == (held.index(text) if text in held else None)
+            assert names.find(text) == names.search(text) == (held.index(text) if text in held else None)

@@ -4,14 +4,15 @@ The first block's names are in order, and each later block adds the names that i
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
-from itertools import count
+from collections.abc import Iterable, Sequence
+from itertools import compress, count, repeat
 
 import numpy as np
 
 from ecstore.projections.coding import Ints, Places, ranges, unpacked_texts
 
 STRIDE = 64  # a search bisects one name in so many, then scans the string
+SEARCH_COST = 16  # which takes as long as putting so many names in a dict
 
 
 class Names:
@@ -25,6 +26,8 @@ class Names:
         self._marks = np.append(np.flatnonzero(self._letters == self._letters[:1]), len(packed))
         self._edges = self._marks.data  # the same, but quicker to read singly
         self._signposts = self.at(np.arange(0, len(self), STRIDE))
+        self._searches = 0
+        self.places: dict[str, int] = {}  # filled once searching has cost as much as that would
 
     def __len__(self) -> int:
         return len(self._marks) - 1
@@ -39,6 +42,12 @@ class Names:
 
     def find(self, name: str) -> int | None:
         """For names that are in order."""
+        self._searches += 1
+        if not self.places and self._searches * SEARCH_COST > len(self):
+            self.places = dict(zip(self.listed(), count()))
+        return self.places.get(name) if self.places else self.search(name)
+
+    def search(self, name: str) -> int | None:
         start = (bisect_right(self._signposts, name) - 1) * STRIDE
         if start < 0 or self._mark in name:
             return None
@@ -63,6 +72,13 @@ class Numbering(Places):
             self.later.append(name)
         self[name] = place
         return place
+
+    def of(self, values: Iterable[str]) -> Ints:
+        names = list(values)
+        places = np.fromiter(map(self._first.places.get, names, repeat(-1)), np.int64)
+        unknown = places < 0
+        places[unknown] = super().of(compress(names, unknown.tolist()))
+        return places
 
     @property
     def size(self) -> int:
