@@ -15,7 +15,7 @@ import sys
 from collections.abc import Iterator
 from datetime import date, timedelta
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 from tempfile import TemporaryDirectory
 
 import plant
@@ -52,7 +52,8 @@ def changes(work: Workspace, samples: int) -> Iterator[str]:
 def parts(work: Workspace, samples: int) -> Iterator[str]:
     works = [Workspace(work.folder.parent, work.parts // 10, work.changes // 10), work]
     imports = [it.imported for it in works]
-    yield _pair("import, CPU time", [it.cpu for it in imports], "s")
+    again = works[0].import_into(works[0].scratch("again.db"), works[0].files[1])  # a machine's speed drifts
+    yield _pair("import, CPU time", [mean([imports[0].cpu, again.cpu]), imports[1].cpu], "s")
     yield _pair("import, peak memory", [it.megabytes for it in imports], "MB")
     yield _pair("store size", [it.store.stat().st_size / 1e6 for it in works], "MB")
     yield _pair("open, and a small BOM", [it * 1000 for it in opening(works, 4 * samples, SMALL)], "ms")
