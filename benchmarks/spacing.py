@@ -44,19 +44,20 @@ def measure(work: Workspace, spacing: int, samples: int) -> Point:
     return Point(spacing, count, path.stat().st_size / 1e6, seconds * 1000)
 
 
-def ticks(highest: float) -> list[float]:
-    """Round numbers from 0 to beyond the highest."""
-    power = 10 ** math.floor(math.log10(highest / 5))
-    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor * 5 >= highest)
-    return [step * count for count in range(math.ceil(highest / step) + 1)]
+def ticks(lowest: float, highest: float) -> list[float]:
+    """Round numbers that span these two."""
+    power = 10 ** math.floor(math.log10((highest - lowest) / 6))
+    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor * 6 >= highest - lowest)
+    return [step * count for count in range(math.floor(lowest / step), math.ceil(highest / step) + 1)]
 
 
 def chart(points: list[Point]) -> str:
-    across = ticks(1.25 * max(point.megabytes for point in points))
-    up = ticks(1.1 * max(point.milliseconds for point in points))
+    sizes = [point.megabytes for point in points]
+    across = ticks(0.98 * min(sizes), 1.02 * max(sizes))
+    up = ticks(0, 1.2 * max(point.milliseconds for point in points))
 
     def x(megabytes: float) -> int:
-        return round(LEFT + WIDTH * megabytes / across[-1])
+        return round(LEFT + WIDTH * (megabytes - across[0]) / (across[-1] - across[0]))
 
     def y(milliseconds: float) -> int:
         return round(TOP + HEIGHT * (1 - milliseconds / up[-1]))
@@ -74,10 +75,13 @@ def chart(points: list[Point]) -> str:
     ]
     for spacing, count, megabytes, milliseconds in points:
         chosen = spacing == pivots.SPACING
-        label = f"{spacing:,}: {count} pivots" + (" (used)" if chosen else "")
+        labels = {-22: f"spacing {spacing:,}", -9: f"{count:,} pivots" + (", used" if chosen else "")}
         shapes += [
             f'<circle cx="{x(megabytes)}" cy="{y(milliseconds)}" r="{6 if chosen else 4}" fill="#2a6fb0"/>',
-            f'<text x="{x(megabytes) + 8}" y="{y(milliseconds) - 8}">{label}</text>',
+            *(
+                f'<text x="{x(megabytes)}" y="{y(milliseconds) + dy}">{it}</text>'
+                for dy, it in labels.items()
+            ),
         ]
     return "\n".join([*shapes, "</svg>", ""])
 
