@@ -1,6 +1,7 @@
 """Near matches, to catch a typo."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from unicodedata import normalize
 
 
 def near(name: str, names: Collection[str], most: int = 3) -> list[str]:
@@ -20,3 +21,11 @@ def near(name: str, names: Collection[str], most: int = 3) -> list[str]:
     )
     others = [(match, score) for match, score, _ in found if match != name]
     return [match for match, score in others if score == others[0][1]][:most]
+
+
+def lookalikes(names: Iterable[str]) -> list[list[str]]:
+    """Groups that differ only in case, letter width or closing punctuation."""
+    groups: dict[str, list[str]] = {}
+    for name in names:
+        groups.setdefault(normalize("NFKC", name).casefold().rstrip(".,;"), []).append(name)
+    return [group for group in groups.values() if len(group) > 1]

@@ -34,3 +34,12 @@ def test_a_bad_row_in_one_file_refuses_them_all(cli):
 def test_a_malformed_map_is_wrong_usage(cli):
     assert cli.run("import bom.csv --map parent").exit_code == 2
     assert cli.run("import bom.csv --map parent=1,parent=2").exit_code == 2
+
+
+def test_new_parts_that_only_look_alike_are_pointed_out(cli, tmp_path):
+    for twin in ("lamp", "LAMP.", "\uff2c\uff21\uff2d\uff30"):
+        (tmp_path / "bom.csv").write_text(f"parent,part,quantity\nLAMP,M5,1\n{twin},M6,1\n", encoding="utf-8")
+        printed = cli("import bom.csv --dry-run").stdout.splitlines()
+        assert [line for line in printed if "look alike" in line] == [
+            f"These look alike, but are separate parts: LAMP, {twin}"
+        ]

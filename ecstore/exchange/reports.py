@@ -9,6 +9,7 @@ from ecstore import fields
 from ecstore.errors import InputError
 from ecstore.exchange.writer import Row
 from ecstore.projections.lines import Line, TreeRow
+from ecstore.spelling import lookalikes
 
 if TYPE_CHECKING:
     from ecstore.changes import Change
@@ -229,6 +230,11 @@ def _new_parts(store: "Store", receipt: "Receipt") -> Iterator[str]:
         yield from (
             f"New part: {part} (did you mean {' or '.join(similar[part])}?)" for part in new if similar[part]
         )
+    alike = lookalikes(new)
+    for group in alike[:SHOWN_WARNINGS]:
+        yield f"These look alike, but are separate parts: {some(group)}"
+    if len(alike) > SHOWN_WARNINGS:
+        yield f"Groups of new parts that look alike: {len(alike) - SHOWN_WARNINGS:,} more"
 
 
 def _overrides(receipt: "Receipt") -> Iterator[str]:
