@@ -283,8 +283,9 @@ def test_a_pivot_whose_rows_and_columns_disagree_is_refused(path):
     Derived(path).edit_pivot(COLUMNS, lambda _: [])
     with ecstore.open(path) as store:
         version = store.version(as_of="2026-06-01")
-        for ask in (version.where_used, version.total_where_used):
-            with pytest.raises(
-                StoreError, match=r"a pivot contradicts itself on .* -> .*; run `ecstore pivot rebuild`"
-            ):
+        for ask, line in (
+            (version.where_used, "WHEEL -> SPOKE"),
+            (version.total_where_used, "CRATE -> BIKE"),
+        ):
+            with pytest.raises(StoreError, match=f"a pivot contradicts itself on {line};"):
                 ask("SPOKE")
