@@ -10,7 +10,7 @@ import plant
 from timing import ECSTORE, Run, run
 
 import ecstore
-from ecstore.exchange import limits
+from ecstore.exchange.tables import limits
 
 
 class Workspace:

@@ -26,26 +26,26 @@ if TYPE_CHECKING:
     from ecstore.errors import StoreError as StoreError
     from ecstore.errors import UndecidedError as UndecidedError
     from ecstore.exchange.change_file import read_change as read_change
-    from ecstore.exchange.exporting import export as export
-    from ecstore.exchange.gbom_files import read_definitions as read_definitions
     from ecstore.exchange.importing import Imported as Imported
     from ecstore.exchange.importing import import_files as import_files
+    from ecstore.exchange.models.gbom import read_definitions as read_definitions
+    from ecstore.exchange.models.specification_file import read_specification as read_specification
     from ecstore.exchange.plan_files import read_demands as read_demands
     from ecstore.exchange.plan_files import read_holidays as read_holidays
     from ecstore.exchange.plan_files import read_receipts as read_receipts
     from ecstore.exchange.plan_files import read_stock as read_stock
-    from ecstore.exchange.specification_file import read_specification as read_specification
+    from ecstore.exchange.writers.export import export as export
     from ecstore.generation.effects import family_effect as family_effect
     from ecstore.generation.generator import generate as generate
     from ecstore.generation.generator import variants as variants
     from ecstore.generation.identification import identification as identification
     from ecstore.generation.identification import identification_paths as identification_paths
     from ecstore.generation.identification import identified as identified
-    from ecstore.generation.results import Generated as Generated
+    from ecstore.generation.running.results import Generated as Generated
     from ecstore.generation.solving.configurator import Configurator as Configurator
-    from ecstore.history.branches import Branch as Branch
-    from ecstore.history.proposals import Proposal as Proposal
-    from ecstore.history.receipts import Receipt as Receipt
+    from ecstore.history.branching.branches import Branch as Branch
+    from ecstore.history.review.proposals import Proposal as Proposal
+    from ecstore.history.writing.receipts import Receipt as Receipt
     from ecstore.planning.calendars import Calendar as Calendar
     from ecstore.planning.capacity import buildable as buildable
     from ecstore.planning.costs import cost_breakdown as cost_breakdown
@@ -91,11 +91,11 @@ _MODULES = {
         "UndecidedError",
     ),
     "exchange.change_file": ("read_change",),
-    "exchange.exporting": ("export",),
+    "exchange.writers.export": ("export",),
     "exchange.importing": ("Imported", "import_files"),
-    "history.branches": ("Branch",),
-    "history.proposals": ("Proposal",),
-    "history.receipts": ("Receipt",),
+    "history.branching.branches": ("Branch",),
+    "history.review.proposals": ("Proposal",),
+    "history.writing.receipts": ("Receipt",),
     "exchange.plan_files": ("read_demands", "read_holidays", "read_receipts", "read_stock"),
     "planning.calendars": ("Calendar",),
     "planning.capacity": ("buildable",),
@@ -103,12 +103,12 @@ _MODULES = {
     "planning.inputs": ("Demand", "Supply"),
     "planning.plans": ("Order", "Plan", "Requirement"),
     "planning.references": ("boolean_reference", "horizons", "kind", "selective_reference"),
-    "exchange.gbom_files": ("read_definitions",),
-    "exchange.specification_file": ("read_specification",),
+    "exchange.models.gbom": ("read_definitions",),
+    "exchange.models.specification_file": ("read_specification",),
     "generation.effects": ("family_effect",),
     "generation.generator": ("generate", "variants"),
     "generation.identification": ("identification", "identification_paths", "identified"),
-    "generation.results": ("Generated",),
+    "generation.running.results": ("Generated",),
     "generation.solving.configurator": ("Configurator",),
     "projections.lines": ("Line", "Totals", "TreeRow"),
     "projections.redline": ("Difference",),

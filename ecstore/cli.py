@@ -77,7 +77,7 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name not in _HOMES:
-            from ecstore.spelling import near
+            from ecstore.values.spelling import near
 
             guess = near(cmd_name, _HOMES)
             ctx.fail(f"No such command {cmd_name!r}." + (f" Did you mean {guess[0]!r}?" if guess else ""))
@@ -121,7 +121,7 @@ def _recorded(context: click.Context) -> str:
     store = context.meta.get("ecstore.store")
     if store is None or not store._journal.written:
         return ""
-    from ecstore.history.transactions import recorded_note
+    from ecstore.history.writer import recorded_note
 
     return recorded_note(store._journal.written)
 

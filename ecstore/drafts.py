@@ -5,9 +5,9 @@ from datetime import date
 from decimal import Decimal
 from typing import Self
 
-from ecstore import fields as checked
 from ecstore.errors import InputError
-from ecstore.serials import Serials
+from ecstore.values import fields as checked
+from ecstore.values.serials import Serials
 
 LineKey = tuple[str, str, str | None]
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from msgpack import Packer, unpackb
 
 from ecstore.errors import DamagedError, StoreError
-from ecstore.shapes import check_body, check_event
+from ecstore.values.stored_forms import check_body, check_event
 
 FORMAT = 1
 MAIN = "main"

@@ -6,24 +6,24 @@ from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Self, TextIO, TypedDict, Unpack
 
-from ecstore import fields
 from ecstore.errors import InputError
 from ecstore.events import MAIN
-from ecstore.history import versions
-from ecstore.history.lineage import exists, lineage, on_day, pointer
-from ecstore.history.lookup import KnownAt
 from ecstore.history.reader import Reader
+from ecstore.history.versions import opening
+from ecstore.history.versions.lineage import exists, lineage, on_day, pointer
+from ecstore.history.versions.lookup import KnownAt
 from ecstore.storage.connecting import connect
+from ecstore.values import fields
 
 if TYPE_CHECKING:
     from ecstore.drafts import Draft
-    from ecstore.generation.results import Generated
-    from ecstore.history.receipts import Receipt
-    from ecstore.history.reconciling import Resolution
-    from ecstore.history.transactions import Plan, Transactions
-    from ecstore.history.upkeep import PivotInfo, Progress
-    from ecstore.history.verifying import Verified
-    from ecstore.history.writing import Writing
+    from ecstore.generation.running.results import Generated
+    from ecstore.history.audit.verification import Verified
+    from ecstore.history.branching.three_way import Resolution
+    from ecstore.history.versions.pivot_upkeep import PivotInfo, Progress
+    from ecstore.history.writer import Plan, Transactions
+    from ecstore.history.writing.receipts import Receipt
+    from ecstore.history.writing.staging import Writing
 
 Day = date | str
 
@@ -52,9 +52,9 @@ def restore(
     source: str | PathLike[str], location: str | PathLike[str], progress: "Progress | None" = None
 ) -> "Verified":
     """Fill a new or empty store from a dump, a backup or another store: with all of its log, or with none."""
-    from ecstore.history import copying
+    from ecstore.history.audit import backups
 
-    return copying.restore(source, location, progress)
+    return backups.restore(source, location, progress)
 
 
 class Store(Reader):
@@ -113,7 +113,7 @@ class Store(Reader):
         self, id: str, *, author: str, branch: str | None = None, **how: Unpack[HowOrProposed]
     ) -> "Receipt":
         """From now on the change has no effect on any date. Earlier known-ats still show it."""
-        from ecstore.history.amending import amend
+        from ecstore.history.writing.amendments import amend
 
         change = self.change(id)
         return self._write(
@@ -124,7 +124,7 @@ class Store(Reader):
         self, id: str, effective: Day, *, author: str, branch: str | None = None, **how: Unpack[HowOrProposed]
     ) -> "Receipt":
         """Move a change to another effective date."""
-        from ecstore.history.amending import amend
+        from ecstore.history.writing.amendments import amend
 
         change, day = self.change(id), fields.day(effective, "effective date")
         action = f"reschedule {id} {day}"
@@ -141,7 +141,7 @@ class Store(Reader):
         **how: Unpack[HowOrProposed],
     ) -> "Receipt":
         """Record a change that undoes an old one, from today or from when that takes effect, if later."""
-        from ecstore.history.amending import revert
+        from ecstore.history.writing.amendments import revert
 
         change, day = self.change(id), _day(effective, "effective date")
         name = None if new_id is None else fields.name(new_id, "change id")
@@ -158,7 +158,7 @@ class Store(Reader):
         self, name: str, *, author: str, parent: str = MAIN, as_of: Day | None = None, **how: Unpack[How]
     ) -> "Receipt":
         """A branch sees its parent as known now. With `as_of`, what it inherits is frozen at that date."""
-        from ecstore.history import branches
+        from ecstore.history.branching import branches
 
         day = _day(as_of, "as-of date")
         return self._write(
@@ -175,7 +175,7 @@ class Store(Reader):
         **how: Unpack[HowOrProposed],
     ) -> "Receipt":
         """Take in the parent's newer changes. `as_of` moves the frozen date. Raises ConflictError."""
-        from ecstore.history.merging import update
+        from ecstore.history.branching.merging import update
 
         day = _day(as_of, "as-of date")
         return self._write(
@@ -184,7 +184,7 @@ class Store(Reader):
 
     def close_branch(self, name: str, *, author: str, **how: Unpack[HowOrProposed]) -> "Receipt":
         """End writing, for good. The branch can still be read, merged and branched from."""
-        from ecstore.history import branches
+        from ecstore.history.branching import branches
 
         return self._write("branch close", name, author, how, branches.close)
 
@@ -202,7 +202,7 @@ class Store(Reader):
 
         `resolve` is "ours" (the target), "theirs", or a side for each `Conflict.cell`, with "*" for the rest.
         """
-        from ecstore.history.merging import merge
+        from ecstore.history.branching.merging import merge
 
         source, given = fields.name(source, "branch name"), _day(effective, "effective date")
         day, asked = given or date.today(), (given, resolve or None)
@@ -224,7 +224,7 @@ class Store(Reader):
         **how: Unpack[How],
     ) -> "Receipt":
         """Name a version for good. Read it with `version(branch=name)`."""
-        from ecstore.history import branches
+        from ecstore.history.branching import branches
 
         given = _day(as_of, "as-of date")
         day, asked = given or date.today(), (name, given, known_at, serial)
@@ -251,7 +251,7 @@ class Store(Reader):
         If the order exists, it is updated and generated again, keeping its choices and its tailoring, or raising
         ConflictError. `share` is "store" (the default) or "order": where equal variants share a part number.
         """
-        from ecstore.history.orders import place, result_at
+        from ecstore.history.branching.orders import place, result_at
 
         if share not in (None, "store", "order"):
             raise InputError(f"share must be store or order, not {share!r}")
@@ -275,7 +275,7 @@ class Store(Reader):
 
     def set_policy(self, approvals: int, *, author: str, branch: str = MAIN, **how: Unpack[How]) -> "Receipt":
         """With 1 or more, every write that alters the branch must be proposed, or it raises ApprovalError."""
-        from ecstore.history import branches
+        from ecstore.history.branching import branches
 
         return self._write(
             "policy", branch, author, how, lambda w: branches.set_policy(w, approvals), (approvals,)
@@ -283,7 +283,7 @@ class Store(Reader):
 
     def review(self, id: str) -> "Receipt":
         """What releasing an open proposal would do now. Raises what the release would raise, approvals apart."""
-        from ecstore.history.proposals import release
+        from ecstore.history.review.proposals import release
 
         it = self.proposal(id)
         return self._write(
@@ -291,7 +291,7 @@ class Store(Reader):
         )
 
     def approve(self, id: str, *, author: str, **how: Unpack[How]) -> "Receipt":
-        from ecstore.history.proposals import approve
+        from ecstore.history.review.proposals import approve
 
         proposal = self.proposal(id)
         return self._write(
@@ -299,7 +299,7 @@ class Store(Reader):
         )
 
     def reject(self, id: str, *, author: str, **how: Unpack[How]) -> "Receipt":
-        from ecstore.history.proposals import reject
+        from ecstore.history.review.proposals import reject
 
         proposal = self.proposal(id)
         return self._write(
@@ -308,7 +308,7 @@ class Store(Reader):
 
     def release(self, id: str, *, author: str, **how: Unpack[How]) -> "Receipt":
         """Record an approved proposal, unless a cell that it touches has changed since it was proposed."""
-        from ecstore.history.proposals import release
+        from ecstore.history.review.proposals import release
 
         proposal = self.proposal(id)
         return self._write(
@@ -317,52 +317,52 @@ class Store(Reader):
 
     def add_user(self, name: str, role: str, *, author: str) -> str:
         """Let a viewer, engineer or approver sign in. Returns the token, of which only a hash is kept."""
-        from ecstore.history.users import admitted, new_token
+        from ecstore.history.review.users import admitted, new_token
 
         token = new_token()
         self._write("user", MAIN, author, {}, lambda w: w.stage(admitted(w.journal, name, role, token)))
         return token
 
     def remove_user(self, name: str, *, author: str) -> None:
-        from ecstore.history.users import revoked
+        from ecstore.history.review.users import revoked
 
         self._write("user", MAIN, author, {}, lambda w: w.stage(revoked(w.journal, name)))
 
     def create_pivot(self, *, as_of: date | str | None = None, branch: str = MAIN) -> "PivotInfo | None":
         """Store a pivot of this version, so that it opens at once. None if no change is in force then."""
-        from ecstore.history import upkeep
+        from ecstore.history.versions import pivot_upkeep
 
         with self._current():
-            branch, day, known, _ = versions.located(self._replay, branch, as_of, None, None)
+            branch, day, known, _ = opening.located(self._replay, branch, as_of, None, None)
             self._replay.release_memory()
             cut = on_day(lineage(self._journal, branch, known), (day or date.today()).toordinal())
-            return upkeep.create(self._replay, cut)
+            return pivot_upkeep.create(self._replay, cut)
 
     def rebuild_pivots(self, progress: "Progress | None" = None) -> None:
         """Throw away all pivots and indexes, and make them again from the log."""
-        from ecstore.history import upkeep
+        from ecstore.history.versions import pivot_upkeep
 
         with self._current():
-            upkeep.rebuild(self._replay, progress)
+            pivot_upkeep.rebuild(self._replay, progress)
 
     def backup(self, file: str | PathLike[str], progress: "Progress | None" = None) -> "Verified":
         """Copy the store to a new SQLite file, which appears only once verified. Others may write meanwhile."""
-        from ecstore.history import copying
+        from ecstore.history.audit import backups
 
-        return copying.backup(self._database, file, progress)
+        return backups.backup(self._database, file, progress)
 
     def dump(self, file: str | PathLike[str] | TextIO) -> int:
         """Write the log as JSON Lines, to a new file or a text stream. Returns the number of events."""
-        from ecstore.history import copying
+        from ecstore.history.audit import backups
 
         with self._current():
             count, head = self._journal.head, self._journal.hash
-        copying.dump(self._journal, count, head, file)
+        backups.dump(self._journal, count, head, file)
         return count
 
     @cached_property
     def _transactions(self) -> "Transactions":
-        from ecstore.history.transactions import Transactions
+        from ecstore.history.writer import Transactions
 
         return Transactions(self._replay)
 
@@ -379,8 +379,8 @@ class Store(Reader):
         whole: bool = False,
     ) -> "Receipt":
         """`asked` is what a repeat must match, besides the action and branch unless it is `whole`."""
-        from ecstore.history.repeats import fingerprint
-        from ecstore.history.transactions import Request
+        from ecstore.history.writer import Request
+        from ecstore.history.writing.idempotency import fingerprint
 
         request = Request(action, branch, author, **how)
         if request.key is not None:

@@ -24,9 +24,9 @@ def store(tmp_path):
 def sweeping(monkeypatch):
     """Even a tiny store gets pivots, and sweeps their arrays for every total."""
     monkeypatch.setattr("ecstore.pivots.SPACING", 2)
-    monkeypatch.setattr("ecstore.history.index.TAIL_EVENTS", 1)
+    monkeypatch.setattr("ecstore.history.log.index.TAIL_EVENTS", 1)
     for name in ("LEAST_SWEPT", "SWEEP_PARTS", "NUMPY_PARTS"):
-        monkeypatch.setattr(f"ecstore.projections.matrix.{name}", 0)
+        monkeypatch.setattr(f"ecstore.projections.totals.matrix.{name}", 0)
 
 
 @pytest.fixture(scope="session")

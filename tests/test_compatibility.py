@@ -6,6 +6,7 @@ After adding to the API or the commands, run `python tests/test_compatibility.py
 import dataclasses
 import inspect
 import json
+import pkgutil
 import re
 import shutil
 import sys
@@ -18,10 +19,10 @@ import frozen_store
 import pytest
 
 import ecstore
-from ecstore import pivots
+from ecstore import history, pivots
 from ecstore.cli import cli as command_line
 from ecstore.events import FACTS
-from ecstore.history import index
+from ecstore.history.log import index
 
 PINNED = frozen_store.FIXTURES / "interface.txt"
 
@@ -104,8 +105,8 @@ def results(thing, records):
 
 
 def python_interface():
-    for module in ("branches", "impact", "log", "orders", "upkeep", "users", "verifying"):
-        import_module(f"ecstore.history.{module}")
+    for module in pkgutil.walk_packages(history.__path__, "ecstore.history."):
+        import_module(module.name)
     waiting = [getattr(ecstore, name) for name in ecstore.__all__]
     records = {}
     for module_name, module in list(sys.modules.items()):

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import ecstore
 from ecstore import Draft, pivots
-from ecstore.history import index
+from ecstore.history.log import index
 from ecstore.storage import postgres
 
 BY = {"author": "engineering"}
@@ -20,9 +20,9 @@ STEPS = ("record", "import", "branch", "draft", "merge", "pivot")
 PROCESSES = multiprocessing.get_context("forkserver")
 PROCESSES.set_forkserver_preload(
     [
-        "ecstore.history.merging",
+        "ecstore.history.branching.merging",
         "ecstore.exchange.importing",
-        "ecstore.history.transactions",
+        "ecstore.history.writer",
         "ecstore.storage.postgres",
         "psycopg",
     ]

@@ -16,13 +16,13 @@ from ecstore.commands.options import Query, location, reading
 from ecstore.commands.output import counted, note, print_rows, progress_bar, say
 from ecstore.commands.receipts import print_redline
 from ecstore.exchange import reports
-from ecstore.fields import AS_REQUIRED
-from ecstore.serials import Serials
-from ecstore.spelling import near
+from ecstore.values.fields import AS_REQUIRED
+from ecstore.values.serials import Serials
+from ecstore.values.spelling import near
 
 if TYPE_CHECKING:
-    from ecstore.history.impact import Impact
-    from ecstore.history.orders import CustomOrder
+    from ecstore.history.audit.impact import Impact
+    from ecstore.history.branching.orders import CustomOrder
 
 time_limit_option = click.option(
     "--time-limit",

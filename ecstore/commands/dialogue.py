@@ -9,10 +9,10 @@ from typing import TypeVar
 import ecstore
 from ecstore.commands.families import status_line
 from ecstore.commands.output import printable, say, some, text
-from ecstore.exact import rounded
 from ecstore.exchange import reports
-from ecstore.exchange.specification_file import write_specification
-from ecstore.generation.model import listed, spelled
+from ecstore.exchange.models.specification_file import write_specification
+from ecstore.generation.language.model import listed, spelled
+from ecstore.values.exact import rounded
 
 COST_SECONDS = 2  # the running cost is not worth a longer wait
 HELP = """\

@@ -11,13 +11,13 @@ from typing import Any
 import click
 
 import ecstore
-from ecstore import exact
 from ecstore.commands.options import Query, assignment, given, reading
 from ecstore.commands.output import Row, note, printable, say, some
 from ecstore.commands.specifications import specifying
 from ecstore.exchange import reports
-from ecstore.fields import field_name
-from ecstore.spelling import near
+from ecstore.values import exact
+from ecstore.values.fields import field_name
+from ecstore.values.spelling import near
 
 time_limit_option = click.option(
     "--time-limit",

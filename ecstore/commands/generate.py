@@ -15,7 +15,7 @@ from ecstore.commands.receipts import print_receipt
 from ecstore.commands.specifications import specifying
 from ecstore.commands.structure import DEEPEST_INDENT, levels_option, total_option
 from ecstore.exchange import reports
-from ecstore.fields import AS_REQUIRED
+from ecstore.values.fields import AS_REQUIRED
 
 VIEWS = ("attributes", "conventional", "items", "relationships", "identification", "paths")
 

@@ -9,7 +9,7 @@ from ecstore.commands.options import Write, proposable
 from ecstore.commands.receipts import print_receipt
 from ecstore.commands.table_options import table_options
 from ecstore.exchange.importing import Reading
-from ecstore.projections.collector import collector_paused
+from ecstore.gc_pause import collector_paused
 
 
 @click.command("import")

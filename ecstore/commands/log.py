@@ -6,12 +6,12 @@ from datetime import date, datetime
 import click
 
 import ecstore
-from ecstore import fields
 from ecstore.commands.options import Query, given, reading
 from ecstore.commands.output import note, say, text
 from ecstore.commands.receipts import print_redline
 from ecstore.exchange import reports
 from ecstore.exchange.reports import heading
+from ecstore.values import fields
 
 
 @click.command()

@@ -12,9 +12,9 @@ import click
 import ecstore
 from ecstore.commands import output
 from ecstore.exchange import reports
-from ecstore.exchange.writer import write_table
-from ecstore.spelling import near
+from ecstore.exchange.writers.table_files import write_table
 from ecstore.storage.urls import is_url
+from ecstore.values.spelling import near
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]

@@ -10,12 +10,12 @@ from typing import Any
 
 import click
 
-from ecstore import exact
 from ecstore.exchange.reports import counted as counted
 from ecstore.exchange.reports import some as some
-from ecstore.exchange.writer import Row as Row
-from ecstore.exchange.writer import text as text
-from ecstore.exchange.writer import write_csv, write_json
+from ecstore.exchange.writers.table_files import Row as Row
+from ecstore.exchange.writers.table_files import text as text
+from ecstore.exchange.writers.table_files import write_csv, write_json
+from ecstore.values import exact
 
 FORMATS = ("table", "csv", "json")
 TABLE_PLACES = 6

@@ -4,10 +4,10 @@ from pathlib import Path
 import click
 
 import ecstore
-from ecstore import fields
 from ecstore.commands.options import Write, assignment, given, proposable
 from ecstore.commands.receipts import print_receipt
-from ecstore.serials import Serials
+from ecstore.values import fields
+from ecstore.values.serials import Serials
 
 Pairs = tuple[tuple[str, str], ...]
 Triples = tuple[tuple[str, str, str], ...]
@@ -90,7 +90,7 @@ def record(
     if not (models or dropped):
         print_receipt(write, write.store.record(draft, branch=write.branch, **write.how))
         return
-    from ecstore.history.repeats import fingerprint
+    from ecstore.history.writing.idempotency import fingerprint
 
     texts = (
         None if write.key is None else fingerprint(draft, [Path(it).read_bytes() for it in models], dropped)

@@ -6,7 +6,7 @@ import ecstore
 from ecstore.commands.options import Query, reading
 from ecstore.commands.output import note
 from ecstore.commands.structure import levels_option
-from ecstore.fields import AS_REQUIRED
+from ecstore.values.fields import AS_REQUIRED
 
 
 @click.command()

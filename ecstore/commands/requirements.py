@@ -11,15 +11,15 @@ from typing import Any
 import click
 
 import ecstore
-from ecstore import exact
 from ecstore.commands.costs import check_option
 from ecstore.commands.options import Query, given, reading
 from ecstore.commands.output import counted, note, progress_bar, say, some
 from ecstore.commands.specifications import specifying, variants_of
 from ecstore.commands.table_options import table_options
 from ecstore.exchange import reports
-from ecstore.exchange.writer import write_csv
+from ecstore.exchange.writers.table_files import write_csv
 from ecstore.planning.plans import Schedule
+from ecstore.values import exact
 
 FILE = click.Path(path_type=Path)
 stock_option = click.option(

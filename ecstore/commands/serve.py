@@ -42,7 +42,7 @@ def serve(host: str, port: int, names: tuple[str, ...], workers: int, store: str
     """
     if not (find_spec("fastapi") and find_spec("uvicorn")):
         raise ecstore.InputError("serving needs the web extra; install it with: pip install 'ecstore[web]'")
-    from ecstore.history.users import new_token
+    from ecstore.history.review.users import new_token
     from ecstore.web import serving
     from ecstore.web.access import Owner
     from ecstore.web.app import create_app

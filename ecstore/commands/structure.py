@@ -12,7 +12,7 @@ from ecstore.commands import output
 from ecstore.commands.options import Query, reading
 from ecstore.commands.output import note, some
 from ecstore.exchange import reports
-from ecstore.fields import AS_REQUIRED
+from ecstore.values.fields import AS_REQUIRED
 
 DEEPEST_INDENT = 20
 

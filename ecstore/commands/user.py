@@ -5,7 +5,7 @@ import click
 import ecstore
 from ecstore.commands import options
 from ecstore.commands.output import note, print_rows, say
-from ecstore.shapes import ROLES
+from ecstore.values.stored_forms import ROLES
 
 author_option = click.option(
     "--author", metavar="NAME", help="Who is answerable for it. Default: the login name."

@@ -8,10 +8,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ecstore import fields
 from ecstore.drafts import Draft
 from ecstore.errors import InputError
-from ecstore.exchange.reader import read_text
+from ecstore.exchange.tables.reader import read_text
+from ecstore.values import fields
 
 _Keys = dict[str, Any]
 

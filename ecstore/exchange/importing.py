@@ -11,22 +11,22 @@ from os import PathLike
 from pathlib import Path
 from typing import Literal
 
-from ecstore import fields
 from ecstore.drafts import Draft
 from ecstore.errors import InputError
-from ecstore.exchange import layouts
-from ecstore.exchange.columns import ColumnMap, Columns, check_map, recognise
-from ecstore.exchange.decoding import read_text
-from ecstore.exchange.entries import Contents, Defaults, Note
-from ecstore.exchange.gbom_files import ModelFiles, is_model
-from ecstore.exchange.reader import read_table
-from ecstore.exchange.table import Table, row_list
-from ecstore.exchange.updating import Update
-from ecstore.history.receipts import Receipt
-from ecstore.history.repeats import fingerprint
-from ecstore.projections.collector import collector_paused
+from ecstore.exchange.boms import layouts
+from ecstore.exchange.boms.entries import Contents, Defaults, Note
+from ecstore.exchange.boms.updating import Update
+from ecstore.exchange.columns.mapping import ColumnMap, Columns, check_map, recognise
+from ecstore.exchange.models.gbom import ModelFiles, is_model
+from ecstore.exchange.tables.encodings import read_text
+from ecstore.exchange.tables.reader import read_table
+from ecstore.exchange.tables.table import Table, row_list
+from ecstore.gc_pause import collector_paused
+from ecstore.history.writing.idempotency import fingerprint
+from ecstore.history.writing.receipts import Receipt
 from ecstore.projections.version import Version
 from ecstore.store import Store
+from ecstore.values import fields
 
 FilePath = str | PathLike[str]
 
@@ -200,7 +200,7 @@ def _read_models(
     items: dict[str, str] = {}
     for path in paths:
         if not is_model(path):
-            from ecstore.exchange.uvl_files import translated
+            from ecstore.exchange.models.uvl import translated
 
             file, item = str(path), defaults.parent or fields.name(path.stem, "file name")
             if items.setdefault(item, file) != file:

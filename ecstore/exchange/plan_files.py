@@ -14,14 +14,15 @@ from os import PathLike
 from pathlib import Path
 from typing import TypedDict, Unpack
 
-from ecstore import fields, units
 from ecstore.errors import InputError
-from ecstore.exact import ZERO, Number, from_fraction, product, taken, unrounded
-from ecstore.exchange import calendars, values, vocabulary
-from ecstore.exchange.columns import ColumnMap, check_map, describe, recognise
-from ecstore.exchange.reader import read_table
+from ecstore.exchange.columns import cell_values
+from ecstore.exchange.columns.mapping import ColumnMap, check_map, describe, recognise
+from ecstore.exchange.tables import header_words, written_dates
+from ecstore.exchange.tables.reader import read_table
 from ecstore.planning.inputs import Clock, Demand, Due, Supply, blaming
 from ecstore.projections.version import Version
+from ecstore.values import fields, units
+from ecstore.values.exact import ZERO, Number, from_fraction, product, taken, unrounded
 
 File = str | PathLike[str]
 Note = Callable[[str], None]
@@ -55,7 +56,7 @@ def read_demands(
 
     For rows that name a branch or serial, give as `version` a function from (branch, serial) to the version.
     """
-    file = _File(path, vocabulary.DEMAND, how)
+    file = _File(path, header_words.DEMAND, how)
 
     @cache
     def version_for(branch: str, serial: str) -> Version:
@@ -81,14 +82,14 @@ def read_receipts(
     path: File, version: Version, *, dues: bool = False, note: Note | None = None, **how: Unpack[How]
 ) -> list[Supply]:
     """Open orders: the columns part and quantity, perhaps unit, and with `dues` a date or period."""
-    return _supplies(_File(path, vocabulary.DEMAND, how), version, dues, note)
+    return _supplies(_File(path, header_words.DEMAND, how), version, dues, note)
 
 
 def read_stock(
     path: File, version: Version, *, note: Note | None = None, **how: Unpack[How]
 ) -> dict[str, Number]:
     """The columns part and stock (or quantity), and perhaps unit. A part's rows, one for each bin, are summed."""
-    file = _File(path, vocabulary.STOCK, how)
+    file = _File(path, header_words.STOCK, how)
     if "stock" in file.index and "quantity" not in how.get("columns", {}):
         file.index["quantity"] = file.index["stock"]
     stock: dict[str, Number] = {}
@@ -101,12 +102,12 @@ def read_stock(
 def read_holidays(path: File, *, note: Note | None = None, **how: Unpack[How]) -> list[date]:
     """The column date, or a list of dates with no header."""
     file = _File(path, {"due"}, how)
-    dated = [at for at, cell in enumerate(file.table.header or (), 1) if calendars.readings(cell)]
+    dated = [at for at, cell in enumerate(file.table.header or (), 1) if written_dates.readings(cell)]
     if dated:
         file = _File(path, {"due"}, how | {"header": False, "columns": {"due": dated[0]}})
     if file.table.width == 1:
         file.index["due"] = 0
-    days = values.days(file.table, file.place("due", called="date"), "holiday")
+    days = cell_values.days(file.table, file.place("due", called="date"), "holiday")
     if None in days:
         raise InputError(
             f"{file.sources[days.index(None)]}: the date is empty; fill it in, or delete the row"
@@ -166,7 +167,7 @@ class _File:
     def rows(self, version: Version, dues: bool) -> Iterator[tuple[str, str, Decimal, str, Due]]:
         """Each row's source, part, quantity, unit and due."""
         parts = self.table.column(self.place("part"))
-        amounts, own_units = values.quantities(self.table, self.place("quantity"))
+        amounts, own_units = cell_values.quantities(self.table, self.place("quantity"))
         self._refuse_left_out(version)
         times = self._dues() if dues else [None] * len(parts)
         for source, part, amount, own_unit, unit, due in zip(
@@ -204,12 +205,12 @@ class _File:
             rows=[row for row, period in zip(table.rows, periods, strict=True) if not period],
             numbers=[number for number, period in zip(table.numbers, periods, strict=True) if not period],
         )
-        days = iter(values.days(dated, place, "due date") if dated.rows else ())
+        days = iter(cell_values.days(dated, place, "due date") if dated.rows else ())
         dues: list[Due] = [int(period[1]) if period else next(days) for period in periods]
         clock = Clock(timed=True)
         for source, due in zip(self.sources, dues, strict=True):
             with blaming(source):
-                clock.read(None if due == values.OPEN else due)
+                clock.read(None if due == cell_values.OPEN else due)
         return dues
 
     def _refuse_left_out(self, version: Version) -> None:

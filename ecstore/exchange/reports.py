@@ -5,24 +5,24 @@ from datetime import date
 from functools import cache
 from typing import TYPE_CHECKING
 
-from ecstore import fields
 from ecstore.errors import InputError
-from ecstore.exchange.writer import Row
+from ecstore.exchange.writers.table_files import Row
 from ecstore.projections.lines import Line, TreeRow
-from ecstore.spelling import lookalikes
+from ecstore.values import fields
+from ecstore.values.spelling import lookalikes
 
 if TYPE_CHECKING:
     from ecstore.changes import Change
-    from ecstore.generation.results import Generated
+    from ecstore.generation.running.results import Generated
     from ecstore.generation.solving.configurator import Configurator
-    from ecstore.history.branches import Branch
-    from ecstore.history.impact import Impact
-    from ecstore.history.log import Happening
-    from ecstore.history.proposals import Proposal
-    from ecstore.history.receipts import Receipt
+    from ecstore.history.audit.change_log import Happening
+    from ecstore.history.audit.impact import Impact
+    from ecstore.history.branching.branches import Branch
+    from ecstore.history.review.proposals import Proposal
+    from ecstore.history.writing.receipts import Receipt
     from ecstore.planning.costs import Costs, CostShare
     from ecstore.planning.plans import Plan
-    from ecstore.projections.generic import GenericUse
+    from ecstore.projections.generic_bom import GenericUse
     from ecstore.projections.lines import Totals
     from ecstore.projections.redline import Difference
     from ecstore.projections.version import Version

@@ -4,12 +4,12 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Protocol
 
-from ecstore.definitions import mentions
 from ecstore.errors import InputError, SpecificationError, UndecidedError
-from ecstore.projections.comparing import differences
-from ecstore.projections.order import reach
+from ecstore.projections.diff import differences
+from ecstore.projections.level_order import reach
 from ecstore.projections.redline import Difference
 from ecstore.projections.version import Version
+from ecstore.values.definitions import mentions
 
 if TYPE_CHECKING:
     from ecstore.generation.solving.configurator import Configurator

@@ -7,12 +7,9 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
-from ecstore import exact
-from ecstore.definitions import MASTER
 from ecstore.errors import InputError, ModelError, NotFoundError, SpecificationError
-from ecstore.exact import ZERO, Number
-from ecstore.generation.compiler import Catalogue, compile_item
-from ecstore.generation.model import (
+from ecstore.generation.language.compiler import Catalogue, compile_item
+from ecstore.generation.language.model import (
     Ask,
     Attribute,
     Include,
@@ -26,9 +23,12 @@ from ecstore.generation.model import (
     statements,
     value_of,
 )
-from ecstore.projections.order import level_order, reach
+from ecstore.projections.level_order import level_order, reach
 from ecstore.projections.version import Version
-from ecstore.spelling import near
+from ecstore.values import exact
+from ecstore.values.definitions import MASTER
+from ecstore.values.exact import ZERO, Number
+from ecstore.values.spelling import near
 
 MOST_PLACES = 200_000
 DEEPEST = 120  # includes and cases inside one another

@@ -5,12 +5,12 @@ from contextlib import suppress
 
 from ecstore.errors import InputError, SpecificationError
 from ecstore.generation.family import Family, Parameter
-from ecstore.generation.inferring import with_implied
-from ecstore.generation.model import Value
-from ecstore.generation.results import Generated
-from ecstore.generation.reusing import ReusingRun
-from ecstore.generation.running import Run
-from ecstore.generation.variants import Link
+from ecstore.generation.implied_values import with_implied
+from ecstore.generation.language.model import Value
+from ecstore.generation.running.results import Generated
+from ecstore.generation.running.reuse import ReusingRun
+from ecstore.generation.running.run import Run
+from ecstore.generation.running.variants import Link
 from ecstore.projections.version import Version
 
 

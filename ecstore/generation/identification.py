@@ -8,11 +8,11 @@ from typing import NamedTuple
 from ecstore.errors import SpecificationError
 from ecstore.generation.family import Family, inherited_from
 from ecstore.generation.generator import every_variant
-from ecstore.generation.model import Include, Value, spelled, statements, value_of
-from ecstore.generation.results import Generated
-from ecstore.generation.variants import Link, Variant
+from ecstore.generation.language.model import Include, Value, spelled, statements, value_of
+from ecstore.generation.running.results import Generated
+from ecstore.generation.running.variants import Link, Variant
 from ecstore.projections.version import Version
-from ecstore.spelling import near
+from ecstore.values.spelling import near
 
 MOST_RUNS = 200_000
 

@@ -5,29 +5,30 @@ from contextlib import contextmanager
 from datetime import date
 from typing import TYPE_CHECKING, Literal
 
-from ecstore import fields
 from ecstore.changes import Change
 from ecstore.events import MAIN
-from ecstore.history import keys, lookup, timeline, versions
-from ecstore.history.journal import Journal
-from ecstore.history.lookup import KnownAt
-from ecstore.history.replay import Replay
-from ecstore.projections.collector import collector_paused
+from ecstore.gc_pause import collector_paused
+from ecstore.history.log import keys
+from ecstore.history.log.journal import Journal
+from ecstore.history.versions import lookup, opening, visibility
+from ecstore.history.versions.lookup import KnownAt
+from ecstore.history.versions.replay import Replay
 from ecstore.projections.redline import Difference
 from ecstore.projections.version import Version
-from ecstore.serials import Serials
-from ecstore.spelling import near
 from ecstore.storage.database import Database
+from ecstore.values import fields
+from ecstore.values.serials import Serials
+from ecstore.values.spelling import near
 
 if TYPE_CHECKING:
-    from ecstore.history.branches import Branch, Policy, Tag
-    from ecstore.history.impact import Impact
-    from ecstore.history.log import Happening
-    from ecstore.history.orders import CustomOrder
-    from ecstore.history.proposals import Proposal
-    from ecstore.history.upkeep import PivotInfo, Progress
-    from ecstore.history.users import User
-    from ecstore.history.verifying import Verified
+    from ecstore.history.audit.change_log import Happening
+    from ecstore.history.audit.impact import Impact
+    from ecstore.history.audit.verification import Verified
+    from ecstore.history.branching.branches import Branch, Policy, Tag
+    from ecstore.history.branching.orders import CustomOrder
+    from ecstore.history.review.proposals import Proposal
+    from ecstore.history.review.users import User
+    from ecstore.history.versions.pivot_upkeep import PivotInfo, Progress
 
 
 class Reader:
@@ -52,8 +53,8 @@ class Reader:
         `branch` may be a tag, which fixes the other three.
         """
         with self._current():
-            return versions.open_version(
-                self._replay, *versions.located(self._replay, branch, as_of, known_at, serial)
+            return opening.open_version(
+                self._replay, *opening.located(self._replay, branch, as_of, known_at, serial)
             )
 
     def log(
@@ -69,11 +70,11 @@ class Reader:
 
         Future and withdrawn changes are listed too. `as_of` leaves out those that take effect after it.
         """
-        from ecstore.history import log
+        from ecstore.history.audit import change_log
 
         with self._current():
-            branch, day, known, serial = versions.located(self._replay, branch, as_of, known_at, serial)
-            return log.changes(
+            branch, day, known, serial = opening.located(self._replay, branch, as_of, known_at, serial)
+            return change_log.changes(
                 self._journal, branch, known, None if part is None else fields.name(part), day, serial
             )
 
@@ -81,11 +82,13 @@ class Reader:
         self, *, after: int = 0, limit: int | None = None, known_at: KnownAt = None
     ) -> "list[Happening]":
         """Every event on every branch past position `after`: the whole audit trail."""
-        from ecstore.history import log
+        from ecstore.history.audit import change_log
 
         with self._current():
             known, after = lookup.position_of(self._journal, known_at), max(0, after)
-            return log.happenings(self._journal, after, known if limit is None else min(known, after + limit))
+            return change_log.happenings(
+                self._journal, after, known if limit is None else min(known, after + limit)
+            )
 
     def position(self) -> int:
         """That of the last event recorded, or 0."""
@@ -100,10 +103,10 @@ class Reader:
 
     def redline(self, id: str) -> list[Difference]:
         """What a change did: its cells and levels before and after, as known when it was recorded."""
-        from ecstore.history import log
+        from ecstore.history.audit import change_log
 
         with self._current():
-            return list(log.redline(self._replay, self.change(id).position))
+            return list(change_log.redline(self._replay, self.change(id).position))
 
     def similar_parts(self, *parts: str) -> dict[str, list[str]]:
         """For each of these, the closest other part numbers in the store, if any is a slip or two away."""
@@ -113,34 +116,34 @@ class Reader:
 
     def branches(self, *, known_at: KnownAt = None) -> "list[Branch]":
         """Every branch, each followed by its children."""
-        from ecstore.history import branches
+        from ecstore.history.branching import branches
 
         with self._current():
             return branches.tree(self._journal, lookup.position_of(self._journal, known_at))
 
     def orders(self, *, known_at: KnownAt = None) -> "list[CustomOrder]":
         """The generated orders, each with its specification and the version that it came from."""
-        from ecstore.history import orders
+        from ecstore.history.branching import orders
 
         with self._current():
             return orders.recorded(self._journal, lookup.position_of(self._journal, known_at))
 
     def tags(self, *, known_at: KnownAt = None) -> "list[Tag]":
-        from ecstore.history import branches
+        from ecstore.history.branching import branches
 
         with self._current():
             return branches.tags(self._journal, lookup.position_of(self._journal, known_at))
 
     def policies(self, *, branch: str = MAIN) -> "list[Policy]":
         """Every change of a branch's policy, oldest first."""
-        from ecstore.history import branches
+        from ecstore.history.branching import branches
 
         with self._current():
             return branches.policies(self._journal, branch)
 
     def proposals(self, *, known_at: KnownAt = None) -> "list[Proposal]":
         """Every proposal, whatever its status, oldest first."""
-        from ecstore.history import proposals
+        from ecstore.history.review import proposals
 
         with self._current():
             known = lookup.position_of(self._journal, known_at)
@@ -150,7 +153,7 @@ class Reader:
             ]
 
     def proposal(self, id: str, *, known_at: KnownAt = None) -> "Proposal":
-        from ecstore.history import proposals
+        from ecstore.history.review import proposals
 
         with self._current():
             known = lookup.position_of(self._journal, known_at)
@@ -160,13 +163,13 @@ class Reader:
 
     def users(self) -> "list[User]":
         """Those who may sign in to a server now."""
-        from ecstore.history import users
+        from ecstore.history.review import users
 
         with self._current():
             return users.current(self._journal)
 
     def user_of(self, token: str) -> "User | None":
-        from ecstore.history import users
+        from ecstore.history.review import users
 
         with self._current():
             return users.holder(self._journal, token)
@@ -185,22 +188,20 @@ class Reader:
 
         A change is followed on its own branch and serials, today or when it takes effect if that is later.
         """
-        from ecstore.history import impact
+        from ecstore.history.audit import impact
 
         with self._current():
-            where, day, known, serial = versions.located(
-                self._replay, branch or MAIN, as_of, known_at, serial
-            )
+            where, day, known, serial = opening.located(self._replay, branch or MAIN, as_of, known_at, serial)
             parts, change, position = impact.starts(self._journal, fields.name(name), known, kind)
             if change is not None:
                 moved = (
-                    timeline.amended(self._journal, change.branch, known).get(position) or change.effective
+                    visibility.amended(self._journal, change.branch, known).get(position) or change.effective
                 )
                 where = where if branch else change.branch
                 day = day or max(date.today(), date.fromordinal(moved))
                 serial = serial or (str(Serials.parse(change.serials).first) if change.serials else None)
             return impact.impact(
-                self._replay, versions.open_version(self._replay, where, day, known, serial), parts, position
+                self._replay, opening.open_version(self._replay, where, day, known, serial), parts, position
             )
 
     def verify(self, head: str | None = None, progress: "Progress | None" = None) -> "Verified":
@@ -208,16 +209,16 @@ class Reader:
 
         `head` is a hash noted earlier, which must still be in the chain.
         """
-        from ecstore.history import verifying
+        from ecstore.history.audit import verification
 
         with collector_paused():
-            return verifying.verify(self._database, head, progress)
+            return verification.verify(self._database, head, progress)
 
     def pivots(self) -> "list[PivotInfo]":
-        from ecstore.history import upkeep
+        from ecstore.history.versions import pivot_upkeep
 
         with self._current():
-            return upkeep.listed(self._replay)
+            return pivot_upkeep.listed(self._replay)
 
     @contextmanager
     def _current(self) -> Iterator[None]:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 from datetime import date
 
-from ecstore import fields
 from ecstore.errors import InputError
+from ecstore.values import fields
 
 _DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 

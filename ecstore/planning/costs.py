@@ -8,10 +8,10 @@ from operator import not_
 from typing import NamedTuple
 
 from ecstore.errors import CheckError
-from ecstore.exact import ONE, ZERO, Number, product, text, unrounded
-from ecstore.projections.collector import collector_paused
+from ecstore.gc_pause import collector_paused
 from ecstore.projections.redline import Difference
 from ecstore.projections.version import Version
+from ecstore.values.exact import ONE, ZERO, Number, product, text, unrounded
 
 
 class Cost(NamedTuple):

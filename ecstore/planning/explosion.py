@@ -14,9 +14,9 @@ from itertools import chain, groupby, pairwise, repeat
 from math import lcm
 from typing import NamedTuple
 
-from ecstore.exact import ONE, ZERO, Number
 from ecstore.planning.netting import Series, net
 from ecstore.planning.network import Network, Recipe
+from ecstore.values.exact import ONE, ZERO, Number
 
 
 class Launch(NamedTuple):

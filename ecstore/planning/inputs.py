@@ -5,10 +5,10 @@ from contextlib import contextmanager
 from datetime import date
 from typing import NamedTuple
 
-from ecstore import fields
 from ecstore.errors import EcstoreError, InputError, located
-from ecstore.exact import Number
 from ecstore.projections.version import Version
+from ecstore.values import fields
+from ecstore.values.exact import Number
 
 Amount = Number | int | str
 Due = date | int | None

@@ -9,12 +9,12 @@ from math import ceil
 from typing import NamedTuple
 
 from ecstore.errors import CycleError, InputError
-from ecstore.exact import Number
 from ecstore.planning.calendars import Calendar
-from ecstore.projections.order import level_order, reach
+from ecstore.projections.level_order import level_order, reach
 from ecstore.projections.phases import Phases
 from ecstore.projections.version import Version
-from ecstore.units import measure
+from ecstore.values.exact import Number
+from ecstore.values.units import measure
 
 MARGIN_DAYS = 120
 

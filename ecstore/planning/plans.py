@@ -8,14 +8,14 @@ from fractions import Fraction
 from functools import cache, partial
 from typing import Literal, NamedTuple
 
-from ecstore.definitions import VARIANT_OF
 from ecstore.errors import CheckError, InputError, NotFoundError
-from ecstore.exact import ZERO, Number, from_fraction, over, taken, text, unrounded
 from ecstore.planning.calendars import Calendar
 from ecstore.planning.explosion import Cover, Explosion, Outcome
 from ecstore.planning.inputs import Amount, Clock, Demand, Demands, Supply, blaming, demand_list
 from ecstore.planning.network import Network
 from ecstore.projections.version import Version
+from ecstore.values.definitions import VARIANT_OF
+from ecstore.values.exact import ZERO, Number, from_fraction, over, taken, text, unrounded
 
 Method = Literal["simple", "net", "reorder"]
 Progress = Callable[[int, int], None]

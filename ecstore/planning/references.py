@@ -5,10 +5,10 @@ from decimal import Decimal
 from typing import Literal
 
 from ecstore.errors import InputError
-from ecstore.exact import ZERO, unrounded
+from ecstore.projections.level_order import level_order, reach
 from ecstore.projections.lines import Line
-from ecstore.projections.order import level_order, reach
 from ecstore.projections.version import Version
+from ecstore.values.exact import ZERO, unrounded
 
 Kind = Literal["detail", "subassembly", "final assembly", "unused"]
 

@@ -4,7 +4,7 @@ A stamp is (branch depth, effective day, position), packed into one integer. Eve
 a removal is kept as a zero, so edits commute: applied in any order, or twice, they give the same result.
 """
 
-from ecstore.fields import REMOVED
+from ecstore.values.fields import REMOVED
 
 Cell = tuple[str, int]
 """A value and its stamp."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from ecstore.errors import CycleError
 from ecstore.events import LevelEdit, LineEdit
-from ecstore.projections.order import level_order, reach
+from ecstore.projections.level_order import level_order, reach
 from ecstore.projections.structure import Structure
 from ecstore.projections.tables import LEVELS, Revisions, Tables
 

@@ -7,9 +7,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ecstore.changes import Change
-from ecstore.exact import ONE, Number, product
-from ecstore.fields import AS_REQUIRED
 from ecstore.projections.cells import Entry, extra_values
+from ecstore.values.exact import ONE, Number, product
+from ecstore.values.fields import AS_REQUIRED
 
 
 class Line(NamedTuple):

@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ecstore.definitions import is_generic
 from ecstore.events import FOREVER, Delta, LineEdit
-from ecstore.fields import DEFINITION
 from ecstore.projections.cells import ABSENT, edited
-from ecstore.projections.factors import Entries, Factors
+from ecstore.projections.quantities import Entries, Factors
 from ecstore.projections.state import State
+from ecstore.values.definitions import is_generic
+from ecstore.values.fields import DEFINITION
 
 _PLANNED_FIELDS = ("unit", "batch", "lead_time", "phantom")
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from ecstore.events import Delta, LevelEdit
-from ecstore.fields import DEFINITION
 from ecstore.projections.cells import Entry, edited, line_values
 from ecstore.projections.state import State
+from ecstore.values.fields import DEFINITION
 
 
 class Difference(NamedTuple):

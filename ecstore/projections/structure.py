@@ -6,10 +6,10 @@ from threading import RLock
 
 from ecstore.errors import StoreError
 from ecstore.events import LineEdit
-from ecstore.fields import REMOVED
 from ecstore.projections.cells import ABSENT, Column, Entry, edited
-from ecstore.projections.factors import Outline, column_of, outline_of
+from ecstore.projections.quantities import Outline, column_of, outline_of
 from ecstore.projections.tables import ARRAYS, COLUMNS, ROWS, Revisions, Tables
+from ecstore.values.fields import REMOVED
 
 _NO_LINES: Column = {}
 

@@ -5,16 +5,13 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, Protocol
 
-from ecstore import fields
 from ecstore.changes import Change
 from ecstore.errors import InputError
 from ecstore.events import Delta
-from ecstore.exact import ONE, Number, taken, text
-from ecstore.fields import DEFINITION, NUMERIC_FIELDS, PART_FIELDS, REMOVED
 from ecstore.projections.cells import POSITION_MASK, Entry
-from ecstore.projections.comparing import differences
-from ecstore.projections.factors import Decimals
-from ecstore.projections.generic import GenericBom, GenericUse
+from ecstore.projections.diff import differences
+from ecstore.projections.generic_bom import GenericBom, GenericUse
+from ecstore.projections.level_order import level_order, reach
 from ecstore.projections.lines import (
     Blame,
     Line,
@@ -26,11 +23,14 @@ from ecstore.projections.lines import (
     totals_without,
     tree,
 )
-from ecstore.projections.matrix import Matrix
-from ecstore.projections.order import level_order, reach
 from ecstore.projections.phases import Phases
+from ecstore.projections.quantities import Decimals
 from ecstore.projections.redline import Difference
 from ecstore.projections.state import State
+from ecstore.projections.totals.matrix import Matrix
+from ecstore.values import fields
+from ecstore.values.exact import ONE, Number, taken, text
+from ecstore.values.fields import DEFINITION, NUMERIC_FIELDS, PART_FIELDS, REMOVED
 
 PartRecord = dict[str, Decimal | bool | str]
 

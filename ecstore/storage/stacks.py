@@ -16,7 +16,7 @@ from ecstore.storage.database import Database
 from ecstore.storage.pages import Lost, Page, Table, directory_of, fetch, page_of
 
 if TYPE_CHECKING:
-    from ecstore.projections.numbering import Names
+    from ecstore.projections.totals.numbering import Names
 
 PAGES = "page/"
 
@@ -64,7 +64,7 @@ class Sheet:
     def numbered(self) -> "Names":
         """The names in its block, which every sheet laid over it looks up."""
         if self._numbered is None:
-            from ecstore.projections.numbering import Names
+            from ecstore.projections.totals.numbering import Names
 
             self._numbered = Names(self.table(ARRAYS).get(NAMES))
         return self._numbered
@@ -176,7 +176,7 @@ class Stack:
         )
         if not (revised or joining):
             return {}
-        from ecstore.projections.arrays import joined
+        from ecstore.projections.totals.arrays import joined
 
         return joined([it.numbered() for it in below], [it.table(ARRAYS).whole() for it in joining], revised)
 

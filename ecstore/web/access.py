@@ -14,8 +14,8 @@ from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 import ecstore
-from ecstore.history.users import digest
-from ecstore.shapes import ROLES
+from ecstore.history.review.users import digest
+from ecstore.values.stored_forms import ROLES
 from ecstore.web import limits
 from ecstore.web.replies import Refusal, Reply, refused
 from ecstore.web.routes import ROUTES

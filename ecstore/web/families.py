@@ -7,12 +7,12 @@ from contextlib import suppress
 from pydantic import Field
 
 import ecstore
-from ecstore import fields
-from ecstore.definitions import FUNCTION, mentions
 from ecstore.exchange import reports
-from ecstore.generation.heads import head_of
-from ecstore.generation.model import spelled
+from ecstore.generation.language.heads import head_of
+from ecstore.generation.language.model import spelled
 from ecstore.generation.solving.configurator import ANY, Option
+from ecstore.values import fields
+from ecstore.values.definitions import FUNCTION, mentions
 from ecstore.web import limits
 from ecstore.web.replies import Json, Table, bounded
 from ecstore.web.routes import Amount, Call, Fields, Listing, Versioned, about, route, serial_notes

@@ -8,10 +8,10 @@ from typing import Literal
 from pydantic import Field, StrictInt
 
 import ecstore
-from ecstore import fields
 from ecstore.exchange import reports
-from ecstore.exchange.writer import Row
+from ecstore.exchange.writers.table_files import Row
 from ecstore.planning.inputs import Due, blaming
+from ecstore.values import fields
 from ecstore.web.replies import Json, Table
 from ecstore.web.routes import (
     Amount,

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ecstore import errors
-from ecstore.exchange.writer import Row, text, write_table
+from ecstore.exchange.writers.table_files import Row, text, write_table
 from ecstore.web import limits
 
 Json = dict[str, object]

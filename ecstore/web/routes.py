@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, StrictInt
 
 import ecstore
 from ecstore.exchange import reports
-from ecstore.exchange.writer import Row
+from ecstore.exchange.writers.table_files import Row
 from ecstore.web import limits
 from ecstore.web.replies import Json, Table
 

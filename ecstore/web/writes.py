@@ -8,8 +8,8 @@ from pydantic import Field, StrictBool
 
 import ecstore
 from ecstore.exchange import reports
-from ecstore.exchange.gbom_files import ModelFiles
-from ecstore.history.repeats import fingerprint
+from ecstore.exchange.models.gbom import ModelFiles
+from ecstore.history.writing.idempotency import fingerprint
 from ecstore.web import limits
 from ecstore.web.records import logged
 from ecstore.web.replies import Json, Table

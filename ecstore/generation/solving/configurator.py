@@ -5,12 +5,9 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from ecstore import exact
 from ecstore.errors import InputError, SpecificationError, UndecidedError
-from ecstore.exact import Number
-from ecstore.fields import field_name
 from ecstore.generation.family import Family, Parameter
-from ecstore.generation.model import Include, Source, Value, spelled, statements
+from ecstore.generation.language.model import Include, Source, Value, spelled, statements
 from ecstore.generation.solving.circuit import FALSE, TRUE
 from ecstore.generation.solving.counting import counted
 from ecstore.generation.solving.handovers import failures
@@ -21,6 +18,9 @@ from ecstore.generation.solving.search import Clock, Holds
 from ecstore.generation.solving.sums import Sum, Whole, added
 from ecstore.generation.solving.symbols import OPAQUE
 from ecstore.projections.version import Version
+from ecstore.values import exact
+from ecstore.values.exact import Number
+from ecstore.values.fields import field_name
 
 Choices = Mapping[str, object]
 Status = Literal["chosen", "implied", "open", "excluded", "unknown"]

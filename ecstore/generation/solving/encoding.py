@@ -10,16 +10,16 @@ from decimal import Decimal
 from itertools import combinations
 from typing import NamedTuple
 
-from ecstore import exact
-from ecstore.definitions import MASTER
 from ecstore.errors import InputError
-from ecstore.generation import model
-from ecstore.generation.evaluation import stored
 from ecstore.generation.family import Family, Parameter, Place, inherited_from
-from ecstore.generation.model import Conversion, Expr, Include, Rule, Source, Statement, Value
+from ecstore.generation.language import model
+from ecstore.generation.language.evaluation import stored
+from ecstore.generation.language.model import Conversion, Expr, Include, Rule, Source, Statement, Value
 from ecstore.generation.solving.circuit import FALSE, TRUE, Circuit, Clause
 from ecstore.generation.solving.figures import Figures, Instance, Line
 from ecstore.generation.solving.symbols import OPAQUE, UNDEFINED, Cases, Path, Symbol, Symbols, literals_of
+from ecstore.values import exact
+from ecstore.values.definitions import MASTER
 
 MOST_VARIABLES = 3_000_000
 _SAMPLES = 8

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
-from ecstore import exact
-from ecstore.exact import ZERO, Number
 from ecstore.generation.family import Family, Place
-from ecstore.generation.model import Include
+from ecstore.generation.language.model import Include
 from ecstore.generation.solving.circuit import FALSE, TRUE, Circuit
 from ecstore.generation.solving.sums import Sum, added, multiplied, term_of
 from ecstore.generation.solving.symbols import OPAQUE, UNDEFINED, Cases, Symbol, Symbols
-from ecstore.projections.order import level_order, reach
+from ecstore.projections.level_order import level_order, reach
+from ecstore.values import exact
+from ecstore.values.exact import ZERO, Number
 
 
 class Line(NamedTuple):

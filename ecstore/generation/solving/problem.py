@@ -5,9 +5,8 @@ from fractions import Fraction
 from functools import cached_property
 
 from ecstore.errors import InputError, NotFoundError
-from ecstore.fields import NUMERIC_FIELDS
 from ecstore.generation.family import Family, Parameter
-from ecstore.generation.model import Source, Value, spelled
+from ecstore.generation.language.model import Source, Value, spelled
 from ecstore.generation.solving.circuit import FALSE
 from ecstore.generation.solving.encoding import Encoding
 from ecstore.generation.solving.optimising import least
@@ -15,7 +14,8 @@ from ecstore.generation.solving.pieces import Consequences
 from ecstore.generation.solving.search import Clock, Holds, Search
 from ecstore.generation.solving.sums import Sum, Whole
 from ecstore.generation.solving.symbols import OPAQUE
-from ecstore.spelling import near
+from ecstore.values.fields import NUMERIC_FIELDS
+from ecstore.values.spelling import near
 
 
 class Problem:

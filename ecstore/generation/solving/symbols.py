@@ -7,11 +7,11 @@ from itertools import product
 from math import prod
 from typing import Any
 
-from ecstore import exact
-from ecstore.generation.evaluation import STRICT, Fault, stored
-from ecstore.generation.model import NO, YES, Expr
+from ecstore.generation.language.evaluation import STRICT, Fault, stored
+from ecstore.generation.language.model import NO, YES, Expr
 from ecstore.generation.solving.circuit import FALSE, TRUE, Circuit, Clause
 from ecstore.generation.solving.sums import Sum, Whole, added, multiplied, term_of
+from ecstore.values import exact
 
 OPAQUE: Any = object()
 """A value that the solver cannot know. Whatever is asked of it may come out either way."""

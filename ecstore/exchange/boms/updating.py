@@ -1,0 +1,197 @@
+"""From what the files say to the changes that make the store agree."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cache
+from itertools import chain
+from typing import Any
+
+from ecstore.drafts import Draft
+from ecstore.errors import InputError, NotFoundError
+from ecstore.exchange.boms import assemblies, dated_rows, drafting, line_matching
+from ecstore.exchange.boms.entries import Contents, Defaults, Entry, Note
+from ecstore.projections.version import Version
+from ecstore.store import Store
+from ecstore.values.fields import PART_FIELDS, REMOVED
+
+_Pair = tuple[str, str]
+
+
+@dataclass
+class Update:
+    """`drafts` reads the store, so it is called inside the write. `notes` are those of its last call."""
+
+    store: Store
+    branch: str
+    files: dict[str, Contents]
+    defaults: Defaults
+    reason: str
+    keep: bool
+    notes: list[Note] = field(default_factory=list)
+
+    def drafts(self) -> list[Draft]:
+        self.notes = []
+        contents = self.files.values()
+        version = self._version(self.defaults.day)
+        logs = [dated_rows.from_log(found.lines, self.notes) for found in contents if found.log]
+        edits = chain(self._parts(version), *logs, self._snapshots(version), self._spans(version))
+        return drafting.gather(
+            edits,
+            list(self.files),
+            self._has,
+            id=self.defaults.change,
+            reason=self.reason,
+            loose=self._loose(logs) if version.position else None,
+        )
+
+    def release(self) -> None:
+        self.files = {}
+
+    def _version(self, day: date) -> Version:
+        return self.store.version(as_of=day, branch=self.branch)
+
+    def _has(self, id: str, effective: date) -> bool:
+        try:
+            return self.store.change(id).effective == effective
+        except NotFoundError:
+            return False
+
+    def _loose(self, logs: list[list[Entry]]) -> drafting.Loose:
+        placed = {(edit.parent, edit.part) for edit in chain(*logs) if edit.position}
+        files = {file for file, found in self.files.items() if found.log and "position" not in found.columns}
+        return lambda edit: edit.file in files and (edit.parent, edit.part) not in placed
+
+    def _parts(self, version: Version) -> Iterator[Entry]:
+        contents = self.files.values()
+        for found in contents:
+            if found.exact:
+                on_lines = {part for line in found.lines for part in (line.parent, line.part)}
+                yield from line_matching.part_edits(found.parts, version, on_lines)
+            elif found.lines or not found.spans:
+                for entry in found.parts:
+                    own = version.position and entry.fields and entry.fields.keys() - PART_FIELDS
+                    if own and entry.fields and entry.part in version:
+                        yield entry._replace(
+                            fields=line_matching.spelt_as(version.part(entry.part), entry.fields)
+                        )
+                    else:
+                        yield entry
+        measured = [
+            found.lines for found in contents if not found.exact and any(line.fields for line in found.lines)
+        ]
+        if measured:
+            given = {
+                entry.part
+                for found in contents
+                for entry in found.parts
+                if entry.fields and entry.fields.get("unit")
+            }
+            for entry in line_matching.first_units(chain(*measured), given, version):
+                self.notes.append(
+                    (entry, f"{entry.part} has no unit and its lines have several, so it takes this row's")
+                )
+                yield entry
+
+    def _snapshots(self, version: Version) -> Iterator[Entry]:
+        stated: dict[str, list[Entry]] = {}
+        for found in self.files.values():
+            if found.log or found.spans:
+                continue
+            for parent, rows in _by_parent(found.lines).items():
+                first = stated.setdefault(parent, rows)
+                if first is rows:
+                    continue
+                if parent == self.defaults.parent == found.root == self.files[first[0].file].root:
+                    first += rows  # one assembly in several files
+                elif assemblies.content(first) == assemblies.content(rows):
+                    self.notes += [(row, assemblies.REPEATED) for row in rows]
+                else:
+                    raise InputError(
+                        f"{rows[0].where}: {parent} has other components or quantities than in "
+                        f"{first[0].where}; make them agree, or import one file at a time"
+                    )
+        for rows in stated.values():
+            yield from line_matching.restate(
+                rows, self.files[rows[0].file], version, self.notes, keep=self.keep
+            )
+            if version.position and self.files[rows[0].file].exact:
+                self.notes += [
+                    (row, "the store has lines for this part and the file has none; they stay")
+                    for row in rows
+                    if row.part not in stated and row.part in version and version.bom(row.part)
+                ]
+
+    def _spans(self, version: Version) -> Iterable[Entry]:
+        """Spans are resolved across files, as a line may end in one file and go on in the next."""
+        spans = [
+            entry for found in self.files.values() if found.spans for entry in found.lines or found.parts
+        ]
+        edits = dated_rows.from_spans(spans, self.notes)
+        timed = _by_parent(edit for edit in edits if edit.parent)
+        if not (version.position and timed):
+            return edits
+        positions: defaultdict[_Pair, dict[str, None]] = defaultdict(dict)
+        days: defaultdict[str, set[date]] = defaultdict(set)
+        for change in self.store.log(branch=self.branch):
+            for parent, part, position in () if change.withdrawn or change.serials else change.lines:
+                if parent in timed:
+                    positions[parent, part][position] = None
+                    days[parent].add(change.effective)
+        versions = cache(self._version)
+        edits = [edit for edit in edits if not edit.parent]
+        for parent, own in timed.items():
+            own = _at_known_positions(own, positions)
+            edits += own
+            if parent in days:
+                on = sorted({self.defaults.day, *days[parent], *(edit.start for edit in own)})
+                edits += self._corrections(own, [versions(day) for day in on])
+        return edits
+
+    def _corrections(self, edits: list[Entry], versions: list[Version]) -> Iterator[Entry]:
+        """Where the store has a history of an assembly, its rows are stated again on each day that either changes.
+
+        What the file lacks goes only from the import's date, as an export may leave out rows that have ended.
+        """
+        waiting = sorted(edits, key=lambda edit: edit.start, reverse=True)
+        parent = edits[0].parent
+        in_force: dict[_Pair, Entry] = {}
+        for version in versions:
+            day = version.as_of
+            while waiting and waiting[-1].start <= day:
+                edit = waiting.pop()
+                in_force[edit.part, edit.position] = edit
+            dated: dict[str, Any] = {"start": day, "change": "", "reason": "", "author": ""}
+            yield from (edit._replace(**dated) for edit in in_force.values() if edit.start < day)
+            if self.keep:
+                continue
+            listed = {part for (part, _), edit in in_force.items() if edit.quantity != REMOVED}
+            for line in version.bom(parent) if parent in version else ():
+                if (line.component, line.position) not in in_force and (
+                    day >= self.defaults.day or line.component in listed
+                ):
+                    yield line_matching.removal(edits[0]._replace(**dated), line)
+
+
+def _by_parent(lines: Iterable[Entry]) -> dict[str, list[Entry]]:
+    parents = defaultdict(list)
+    for line in lines:
+        parents[line.parent].append(line)
+    return parents
+
+
+def _at_known_positions(edits: list[Entry], known: dict[_Pair, dict[str, None]]) -> list[Entry]:
+    """A renumbered row goes on as the line that the store has."""
+    written: defaultdict[_Pair, dict[str, None]] = defaultdict(dict)
+    for edit in edits:
+        written[edit.parent, edit.part][edit.position] = None
+    moved: dict[tuple[str, str, str], str] = {}
+    for pair, positions in written.items():
+        held = known.get(pair, {})
+        new, old = sorted(positions.keys() - held.keys()), sorted(held.keys() - positions.keys())
+        moved |= {(*pair, position): before for position, before in zip(new, old, strict=False)}
+    return [
+        edit._replace(position=moved.get((edit.parent, edit.part, edit.position), edit.position))
+        for edit in edits
+    ]

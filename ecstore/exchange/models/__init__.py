@@ -1,0 +1,1 @@
+"""Product families and specifications in files: .gbom, UVL and TOML."""

@@ -1,0 +1,71 @@
+"""From CSV or TSV text to cells. Separators and quotes are settled here and nowhere else."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import islice
+
+from ecstore.errors import InputError
+from ecstore.exchange.tables import limits
+from ecstore.exchange.tables.grid import Grid, Trimmed, is_own
+from ecstore.exchange.tables.table import SEPARATORS, Row
+
+_DECLARED = re.compile(r'"?sep=([^\r\n"])"?[,;\t]*(\r\n|\r|\n)', re.IGNORECASE)
+_MARKUP = re.compile(r"\s*(<(\?xml|!doctype|html|table|head|meta)|[\[{]\s*[{\"].*\":)", re.IGNORECASE)
+_SAMPLE = 100_000  # characters that are looked at to find the separator
+
+
+def read_grid(file: str, content: str, score: Callable[[Sequence[str]], int]) -> tuple[Grid, str]:
+    """The cells and their separator. `score` says how much a row looks like a header."""
+    if _MARKUP.match(content[:200]):
+        raise InputError(f"{file} is HTML, XML or JSON, whatever its name; save it as XLSX or CSV")
+    limits.check(file, max(content.count("\n"), content.count("\r")), limits.ROWS, "rows")
+    if declared := _DECLARED.match(content):
+        content, separator = content[declared.end() :], declared[1]
+    else:
+        separator = max(SEPARATORS, key=lambda separator: _fit(content[:_SAMPLE], separator, score))
+    limits.check(file, content.count(separator), limits.CELLS, "cells")
+    csv.field_size_limit(max(csv.field_size_limit(), len(content)))
+    own = any(map(is_own, _first_rows(content[:_SAMPLE], separator)[:2]))
+    # Blanks before a cell are its indent, unless the file puts them before its quotes.
+    padded = not own and ' "' in content and bool(re.search(f'{re.escape(separator)} +"[^"]', content))
+
+    def split() -> Iterator[list[str]]:
+        lines = io.StringIO(content, newline="" if own else None)
+        return csv.reader(lines, delimiter=separator, skipinitialspace=padded, strict=True)
+
+    trimmed = Trimmed(own=own, delimited=True)
+    trim = trimmed.__getitem__
+    rows: list[Row] = []
+    try:
+        rows.extend(map(tuple, map(partial(map, trim), split())))
+    except csv.Error:
+        raise InputError(
+            f"{file}, row {len(rows) + 1}: a quoted cell does not end at its closing quote; "
+            'put the whole cell in quotes and double each quote inside it, as "5"" bolt"'
+        ) from None
+    grid = Grid.of(rows, own)
+    limits.check_area(file, len(grid.rows), max(map(len, rows), default=0))
+    if trimmed.indents:
+        grid.measure_indents(split(), trimmed.indents)
+    return grid, separator
+
+
+def _first_rows(sample: str, separator: str) -> list[list[str]]:
+    rows: list[list[str]] = []
+    with suppress(csv.Error):
+        split = csv.reader(io.StringIO(sample, newline=None), delimiter=separator, skipinitialspace=True)
+        rows.extend(islice((row for row in split if "".join(row).strip()), 60))
+    return rows
+
+
+def _fit(sample: str, separator: str, score: Callable[[Sequence[str]], int]) -> tuple[int, int, int, bool]:
+    """The right separator brings out a header, and splits most rows into equally many cells."""
+    rows = [row for row in _first_rows(sample, separator) if len(row) > 1]
+    width, count = (Counter(map(len, rows)).most_common(1) or [(0, 0)])[0]
+    best = max(map(score, rows), default=0)
+    return best if best > 2 else 0, count, width, separator == ","

@@ -1,0 +1,114 @@
+"""One reader for every file that holds a table: CSV, TSV, XLSX, XLS or ODS.
+
+`decoding` and `delimited`, or `sheets`, give a grid of cells. `heading` finds the header in it, `framing`
+the cells under it, and `pruning` the rows among them that are no data.
+"""
+
+import re
+from collections.abc import Collection, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ecstore.errors import InputError
+from ecstore.exchange.tables import delimited, encodings, header_words, written_dates
+from ecstore.exchange.tables.encodings import read_text
+from ecstore.exchange.tables.grid import Grid
+from ecstore.exchange.tables.header_row import SEARCHED, Search
+from ecstore.exchange.tables.table import Table, row_list
+from ecstore.exchange.tables.table_bounds import frame
+
+if TYPE_CHECKING:
+    from ecstore.exchange.tables.sheets import Workbook
+
+__all__ = ["Table", "read_table", "read_text", "row_list"]
+
+_LISTED = 30  # rows that a note names; `Table.left_out` has them all
+
+
+def read_table(
+    path: Path,
+    *,
+    header: bool = True,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    header_row: int | None = None,
+    decimal: str | None = None,
+    dates: str | None = None,
+    wanted: Collection[str] = header_words.BOM,
+    named: Iterable[str] = (),
+) -> Table:
+    """Find the table in a file. Every row that is left out, other than a blank one, is told in its notes.
+
+    The sheet and the header are found by the roles in `wanted` and the headers in `named`, unless `sheet`
+    (a name, or a number from 1) and `header_row` give them. `decimal` and `dates` are kept for `values`.
+    """
+    for option, given, allowed in (
+        ("decimal", decimal, ("point", "comma")),
+        ("dates", dates, written_dates.ORDERS),
+    ):
+        if given is not None and given not in allowed:
+            raise InputError(f"--{option} {given}: give {' or '.join(allowed)}")
+    search = Search(wanted, {header_words.fold(name) for name in named if not name.isdecimal()} - {""})
+    table = Table(str(path), "", "", decimal=decimal, dates=dates)
+    data = encodings.read_bytes(path)
+    if data.startswith(encodings.SPREADSHEET_MARKS):
+        from ecstore.exchange.tables.sheets import Workbook  # loads the spreadsheet library
+
+        book = Workbook(table.file, data)
+        table.encoding = book.kind
+        grid = _read_sheet(table, book, sheet, search)
+    else:
+        text = encodings.decode(path, data, encoding)
+        del data
+        table.encoding = text.encoding
+        if text.guessed:
+            word = re.findall(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text.content)[0]
+            table.notes.append(
+                f"not UTF-8, so read as {text.encoding}; if {word!r} is wrong, give --encoding"
+            )
+        grid, table.separator = delimited.read_grid(table.file, text.content, search.score)
+    frame(table, grid, search, header, header_row)
+    table.notes += (f"left out {row_list(rows, _LISTED)}: {why}" for why, rows in table.left_out.items())
+    return table
+
+
+def _read_sheet(table: Table, book: "Workbook", sheet: str | int | None, search: Search) -> Grid:
+    names = book.visible or book.names
+    if not names:
+        raise InputError(f"{table.file} is empty")
+    if sheet is not None:
+        table.sheet = _named_sheet(book, str(sheet))
+    else:
+        table.sheet = names[0] if len(names) == 1 else _best_sheet(table, book, names, search)
+    return book.grid(table.sheet)
+
+
+def _named_sheet(book: "Workbook", sheet: str) -> str:
+    found = [name for name in book.names if name.strip().casefold() == sheet.strip().casefold()]
+    found += [name for number, name in enumerate(book.names, 1) if str(number) == sheet]
+    if not found:
+        raise InputError(f"--sheet {sheet}: {book.file} has only {', '.join(map(repr, book.names))}")
+    return found[0]
+
+
+def _best_sheet(table: Table, book: "Workbook", names: list[str], search: Search) -> str:
+    """The sheet with a whole header, then the one that is named as a BOM, then the fullest header."""
+    merits: dict[str, tuple[bool, bool, bool, int]] = {}
+    for name in names:
+        grid = book.grid(name, 3 * SEARCHED)
+        if grid.rows:
+            at = search.find(grid.rows)
+            score = search.score(grid.rows[at]) if grid.rows[at + 1 :] else 0
+            called = any(word in name.casefold() for word in header_words.words("bom_sheets"))
+            merits[name] = grid.own, score > 0 and search.is_whole(grid.rows[at]), called and score > 3, score
+    if not merits:
+        return names[0]
+    best = max(merits, key=merits.__getitem__)
+    if len(equal := [name for name in merits if merits[name] == merits[best]]) > 1:
+        raise InputError(
+            f"{book.file}: the sheets {', '.join(map(repr, equal))} are equally likely to be the table; "
+            f"choose one, as with --sheet {best!r}"
+        )
+    if others := [name for name in merits if name != best]:
+        table.notes.append(f"sheets not read: {', '.join(map(repr, others))}; --sheet chooses another")
+    return best

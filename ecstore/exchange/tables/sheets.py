@@ -1,0 +1,99 @@
+"""From an XLSX, XLS or ODS file to the cells of its sheets, as text."""
+
+import io
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime, time
+from decimal import Decimal
+from xml.etree.ElementTree import ParseError
+from xml.parsers.expat import ExpatError
+from zipfile import BadZipFile, ZipFile
+
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from ecstore.errors import InputError
+from ecstore.exchange.tables import limits, sheet_xml, written_numbers
+from ecstore.exchange.tables.grid import Grid, Trimmed, is_own
+
+_DAMAGE = (CalamineError, BadZipFile, ParseError, ExpatError, zlib.error, EOFError, OSError)
+_ODDITIES = (KeyError, ValueError, StopIteration, RuntimeError, OverflowError)
+
+
+class Workbook:
+    """A spreadsheet file. Its kind is told by its content, never by its name."""
+
+    def __init__(self, file: str, data: bytes) -> None:
+        self.file, self.kind = file, "XLS"
+        self._surveys: dict[str, sheet_xml.Survey] = {}
+        with self._reading():
+            if data.startswith(b"PK"):
+                self._open_package(data)
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        self.names = [sheet.name for sheet in sheets]
+        self.visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+
+    def grid(self, name: str, rows: int | None = None) -> Grid:
+        """The cells of one sheet, or of its first rows."""
+        with self._reading():
+            if self.kind == "XLSX" and name not in self._surveys:
+                self._surveys[name] = sheet_xml.survey_xlsx(self._package, name)
+            survey = self._surveys.get(name, sheet_xml.Survey())
+            limits.check_area(f"{self.file}, sheet {name!r}", survey.rows, survey.columns)
+            sheet = self._book.get_sheet_by_name(name)
+            raw = sheet.to_python(skip_empty_area=False, nrows=rows)
+            merged = sheet.merged_cell_ranges or []
+        for (number, place), error in survey.errors.items():
+            if number <= len(raw) and place < len(raw[number - 1]):
+                raw[number - 1][place] = error
+        grid = _as_text(raw)
+        grid.merges = survey.merges or [(a + 1, left, b + 1, right) for (a, left), (b, right) in merged]
+        return grid
+
+    def _open_package(self, data: bytes) -> None:
+        self._package = ZipFile(io.BytesIO(data))
+        unpacked = sum(member.file_size for member in self._package.infolist())
+        limits.check(self.file, unpacked, limits.UNPACKED_BYTES, "bytes when unpacked")
+        if "xl/workbook.xml" in self._package.namelist():
+            self.kind = "XLSX"
+        else:
+            self.kind, self._surveys = "ODS", sheet_xml.survey_ods(self._package, self.file)
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except BaseException as error:  # the library's panic is no Exception, and cannot be imported
+            if not isinstance(error, _DAMAGE + _ODDITIES) and type(error).__name__ != "PanicException":
+                raise
+            raise InputError(
+                f"{self.file} is damaged, has a password, or is not an XLSX, XLS or ODS spreadsheet; "
+                "open it and save it as CSV or XLSX"
+            ) from None
+
+
+def _as_text(raw: Sequence[Sequence[object]]) -> Grid:
+    own = any(map(is_own, raw[:3]))
+    trimmed = Trimmed(own=own, delimited=False)
+    numbers: dict[float, str] = {}
+
+    def text(cell: object) -> str:
+        if isinstance(cell, str):
+            return trimmed[cell]
+        if isinstance(cell, bool):
+            return "TRUE" if cell else "FALSE"
+        if isinstance(cell, int | float):
+            if cell not in numbers:
+                written = format(Decimal(repr(cell)), "f").removesuffix(".0")
+                numbers[cell] = written if own else written_numbers.without_noise(written)
+            return numbers[cell]
+        return str(cell.date() if isinstance(cell, datetime) and cell.time() == time() else cell)
+
+    grid = Grid.of([tuple(map(text, row)) for row in raw], own)
+    grid.numeric = set(numbers.values())
+    if trimmed.indents:
+        grid.measure_indents(raw, trimmed.indents)
+    return grid

@@ -1,0 +1,1 @@
+"""Tables and versions out, as CSV, JSON or XLSX."""

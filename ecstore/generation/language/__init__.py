@@ -1,0 +1,1 @@
+"""The .gbom language: from text to compiled statements."""

@@ -1,0 +1,1 @@
+"""Running a family for one specification, and its result."""

@@ -1,0 +1,247 @@
+"""A generated BOM, in the forms that the three papers give it."""
+
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from functools import cached_property
+from itertools import count
+from typing import NamedTuple
+
+from ecstore.errors import InputError, SpecificationError
+from ecstore.events import Delta, LineEdit, PartEdit
+from ecstore.generation.family import Family, Parameter
+from ecstore.generation.language.model import Value, spelled
+from ecstore.generation.running.run import total
+from ecstore.generation.running.variants import Link, Variant
+from ecstore.projections.level_order import level_order, reach
+from ecstore.projections.lines import Line, Step, Totals, TreeRow, totals_without, tree
+from ecstore.projections.version import Version
+from ecstore.values import exact, fields
+from ecstore.values.definitions import VARIANT_OF
+from ecstore.values.exact import ONE, ZERO, Number
+from ecstore.values.fields import AS_REQUIRED, DEFINITION, REMOVED
+
+OF_THE_ITEM_ALONE = ("stock", "reorder_point", DEFINITION, "")
+_FROM_ATTRIBUTES = ("cost", "labor", "lead_time")
+
+
+class ResultItem(NamedTuple):
+    node: str  # 001, 002, ... in the order generated
+    number: str
+    item: str
+    attributes: dict[str, str]
+
+
+class Generated:
+    """One variant of an item. Equal variants within it are one result item, with one part number.
+
+    `bom_tree` and `total_bom` give the conventional BOM. `identify` turns any of its part numbers into
+    the item and attribute values of Olsen's attribute-identified BOM.
+    """
+
+    def __init__(
+        self,
+        family: Family,
+        root: Variant,
+        decided: Mapping[Parameter, Value],
+        displays: list[str],
+        scope: str,
+    ) -> None:
+        self._family = family
+        self._root = root
+        self._decided = decided
+        self._scope = scope
+        self.item = root.item
+        self.displays = list(dict.fromkeys(displays))  # the `display` texts met
+        self.number = root.number(scope)
+
+    @property
+    def specification(self) -> dict[str, str]:
+        """Every parameter that is not decided from above, by its shortest name. It generates this variant."""
+        return {it.name: spelled(value) for it, value in self._decided.items() if not it.bound}
+
+    def bom_tree(self, levels: int | None = None) -> Iterator[TreeRow]:
+        if levels is not None and levels < 1:
+            raise InputError(f"levels must be 1 or more, not {levels}")
+        return tree(self.number, self._steps, levels)
+
+    def total_bom(self) -> Totals:
+        matrix, variants = self._family.version._matrix, self._variants
+        made: dict[str, Number] = {self.number: ONE}
+        plain: dict[str, Number] = {}
+        vague = []
+        with exact.unrounded():
+            for number in self._order:
+                amount = made.setdefault(number, ZERO)
+                if not variants[number].links:
+                    plain[number] = plain.get(number, ZERO) + made.pop(number)
+                for below, (_, _, _, factor) in self._links[number]:
+                    into = made if below in variants else plain
+                    into[below] = into.get(below, ZERO) + amount * (factor or ZERO)
+                    if factor is None:
+                        vague.append(below)
+            totals = plain
+            if any(map(matrix.column, plain)):
+                section = matrix.below(plain)
+                totals = dict(zip(section.parts, section.exploded(plain), strict=True))
+                vague += [below for _, below in section.as_required]
+            for number, amount in made.items():
+                totals[number] = totals.get(number, ZERO) + amount
+        return totals_without(
+            self.number,
+            sorted(totals.items()),
+            reach(vague, lambda part: [step[0] for step in self._steps(part)]),
+        )
+
+    def total(self, field: str) -> Number:
+        """A numeric field or attribute accumulated over the variant, as `total(FIELD)` is in the language."""
+        return total(self._family, self._root, fields.field_name(field))
+
+    def identify(self, number: str) -> tuple[str, dict[str, str]]:
+        variant = self._variants.get(number)
+        if variant is None:
+            return number, {}
+        return variant.item, {name: spelled(value) for name, value in variant.attributes.items()}
+
+    def description(self, number: str) -> str:
+        cell, item = self._family.version._state.part_data.cell, self.identify(number)[0]
+        return (
+            cell(number, "description")[0]
+            or cell(item, "description")[0]
+            or self._family.titles.get(item, "")
+        )
+
+    def result_items(self) -> list[ResultItem]:
+        """Van Veen's Table 8. A specific item needs no result item."""
+        numbers = [
+            number for number, it in self._variants.items() if it.attributes or it.key or it is self._root
+        ]
+        return [
+            ResultItem(f"{node:03}", number, *self.identify(number)) for node, number in enumerate(numbers, 1)
+        ]
+
+    def relationships(self) -> list[Line]:
+        """Van Veen's Table 9: the lines of the result items, by node. They stop at specific items."""
+        nodes = {it.number: it.node for it in self.result_items()}
+        return [
+            line._replace(parent=node, component=nodes.get(line.component, line.component))
+            for number, node in nodes.items()
+            if self._links[number]
+            for _, line, _ in self._steps(number)
+        ]
+
+    @cached_property
+    def version(self) -> Version:
+        """The version that it came from, with the result added as ordinary lines: to cost or plan `number` on."""
+        return self._family.version._extended(self.delta(), self.number)
+
+    def delta(self, root: str | None = None) -> Delta:
+        """The edits that make the result ordinary lines and parts, with the top one numbered `root`."""
+        version = self._family.version
+        lines: list[LineEdit] = []
+        parts: list[PartEdit] = []
+        for number, variant in self._variants.items():
+            own = root if root and variant is self._root else number
+            if own in version._generic.configurable or own != variant.item:
+                parts.append((own, self._data(own, variant)))
+            if not variant.links and variant.translated and own == number:
+                continue  # a part in its own right, with whatever lines it has
+            wanted = {line[1:3]: line for _, line, _ in self._steps(number)}
+            for key, held in {line[1:3]: line for _, line, _ in version._down(own)}.items():
+                if key not in wanted:
+                    lines.append((own, *key, REMOVED, None))
+                else:
+                    wanted[key] = wanted[key]._replace(
+                        fields=dict.fromkeys(held.fields, "") | wanted[key].fields
+                    )
+            for key, line in wanted.items():
+                amount = AS_REQUIRED if line.quantity is None else _stored(line.quantity, line)
+                lines.append((own, *key, amount, line.fields or None))
+        return Delta(lines, parts)
+
+    def _data(self, number: str, variant: Variant) -> dict[str, str]:
+        """The item's data, under whatever the part has of its own. A figure that the variant derives beats both."""
+        cells = self._family.version._state.part_data.cells
+        data = {
+            name: cell[0]
+            for name, cell in cells(variant.item).items()
+            if cell[0] and name not in OF_THE_ITEM_ALONE
+        }
+        if variant.translated:
+            data |= {
+                name: cell[0]
+                for name, cell in cells(variant.translated).items()
+                if cell[0] and name not in OF_THE_ITEM_ALONE
+            }
+        if not (variant.translated and cells(variant.translated).get("description", ("",))[0]):
+            values = ", ".join(f"{name}={spelled(value)}" for name, value in variant.attributes.items())
+            title = data.get("description") or variant.place.item.title
+            data["description"] = f"{title} ({values})" if title and values else title or values
+        data |= fields.part_cells(
+            {name: spelled(variant.values[name]) for name in _FROM_ATTRIBUTES if name in variant.values}
+        )
+        held = cells(number)
+        return {
+            name: value for name, value in data.items() if value and value != held.get(name, ("",))[0]
+        } | {VARIANT_OF: variant.item}
+
+    @cached_property
+    def _variants(self) -> dict[str, Variant]:
+        """By number, in the order generated."""
+        found: dict[str, Variant] = {}
+        self._links: dict[str, list[tuple[str, Link]]] = {}
+        waiting = [(self.number, self._root)]
+        while waiting:
+            number, variant = waiting.pop()
+            links = [
+                (it.component if isinstance(it.component, str) else it.component.number(self._scope), it)
+                for it in variant.links
+            ]
+            if number in found:
+                if variant.translated and _shape(links) != _shape(self._links[number]):
+                    raise SpecificationError(
+                        f"the translation table of {variant.item} gives two different variants the number {number}"
+                    )
+                continue
+            found[number], self._links[number] = variant, links
+            waiting += [
+                (below, it.component) for below, it in reversed(links) if isinstance(it.component, Variant)
+            ]
+        return found
+
+    @cached_property
+    def _order(self) -> list[str]:
+        variants = self._variants
+        return level_order(
+            {
+                number: [below for below, _ in links if below in variants]
+                for number, links in self._links.items()
+            }
+        )
+
+    def _steps(self, number: str) -> list[Step]:
+        if number not in self._variants or not self._links[number]:
+            translated = number not in self._variants or self._variants[number].translated
+            return self._family.version._down(number) if translated else []
+        self._order  # noqa: B018 - refuses a translation table that makes a cycle
+        steps, taken = [], set()
+        for below, (include, _, quantity, factor) in self._links[number]:
+            positions = (
+                f"{include.position}#{repeat}" if repeat > 1 else include.position for repeat in count(1)
+            )
+            position = next(it for it in positions if (below, it) not in taken)
+            taken.add((below, position))
+            steps.append((below, Line(number, below, position, quantity, dict(include.fields)), factor))
+        return steps
+
+
+def _shape(links: list[tuple[str, Link]]) -> list[tuple[str, Number | None]]:
+    return [(below, link.factor) for below, link in links]
+
+
+def _stored(quantity: Number, line: Line) -> str:
+    if not isinstance(quantity, Decimal):
+        raise InputError(
+            f"the quantity of {line.component} in {line.parent} is {quantity.numerator}/{quantity.denominator}, "
+            "which a line cannot hold exactly; round it in the model, or give the parent a batch"
+        )
+    return exact.text(quantity)

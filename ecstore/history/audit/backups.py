@@ -1,0 +1,175 @@
+"""Backup, dump and restore. Only the log is copied, and a copy is proved before it takes its name.
+
+Events never change, so copying those up to a head is safe while others write, and takes no lock.
+"""
+
+import codecs
+import io
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from itertools import islice
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TextIO
+
+from ecstore import pivots
+from ecstore.errors import DamagedError, InputError, StoreError
+from ecstore.events import GENESIS, Stored
+from ecstore.gc_pause import collector_paused
+from ecstore.history.audit import dumps
+from ecstore.history.audit.verification import Verified, verify
+from ecstore.history.log import index
+from ecstore.history.log.journal import PAGE_EVENTS, Journal
+from ecstore.history.versions import pivot_upkeep
+from ecstore.history.versions.pivot_upkeep import Progress
+from ecstore.history.versions.replay import Replay
+from ecstore.storage.connecting import connect
+from ecstore.storage.database import Database, LostRace, NoStore
+from ecstore.storage.sqlite import SQLiteDatabase, place
+from ecstore.storage.urls import Location, is_url, shown
+
+
+def backup(database: Database, file: Location, progress: Progress | None) -> Verified:
+    with _new_file(file) as scratch:
+        return _built(scratch, _checked_rows(database), progress)
+
+
+def dump(journal: Journal, count: int, head: bytes, file: Location | TextIO) -> None:
+    def lines() -> Iterator[str]:
+        yield from dumps.written(journal.scan(0, count), count, head)
+        if (journal.database.hash_at(count) or GENESIS) != head:
+            raise StoreError("the log was replaced while it was being dumped; dump it again")
+
+    with collector_paused():
+        if isinstance(file, str | os.PathLike):
+            with _new_file(file) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as stream:
+                stream.writelines(lines())
+        else:
+            file.writelines(lines())
+
+
+def restore(source: Location, location: Location, progress: Progress | None) -> Verified:
+    """The store is first built and proved in a scratch file, so a bad source leaves `location` untouched."""
+    occupied = StoreError(f"{shown(location)} already holds events; restore into a new or empty store")
+    with ExitStack() as stack:
+        rows = stack.enter_context(_source(source))
+        if not is_url(location) and not os.path.lexists(location):
+            return _built(stack.enter_context(_new_file(location)), rows, progress)
+        target = None
+        with suppress(NoStore):
+            target = stack.enter_context(closing(connect(location)))
+        if target and target.count():
+            raise occupied
+        scratch = Path(stack.enter_context(TemporaryDirectory(prefix="ecstore-restore-"))) / "restored.db"
+        verified = _built(scratch, rows, progress)
+        proved = stack.enter_context(closing(SQLiteDatabase.open(scratch)))
+        target = target or stack.enter_context(closing(connect(location, create=True)))
+        try:
+            target.append(list(_rows(proved)))
+        except LostRace:
+            raise occupied from None
+        with suppress(StoreError):  # the log is in; being without the rest costs time only
+            target.put_derived(
+                {key: data for key in proved.derived_keys("") if (data := proved.derived(key))}
+            )
+        return verified
+
+
+def _built(path: Path, rows: Iterable[Stored], progress: Progress | None) -> Verified:
+    with collector_paused(), closing(SQLiteDatabase.create(path)) as database:
+        remaining = iter(rows)
+        while page := list(islice(remaining, PAGE_EVENTS)):
+            database.append(page)
+        pivot_upkeep.rebuild(Replay(Journal(database)), None)
+        verified = verify(database, None, progress)
+    # Closing moves the write-ahead log into the file, and says nothing if it cannot.
+    log = path.with_name(f"{path.name}-wal")
+    if log.exists() and log.stat().st_size:
+        raise StoreError(f"cannot finish {path.name}: the disk reported an error, or is full")
+    return verified
+
+
+def _rows(database: Database) -> Iterator[Stored]:
+    """The log as it stands now. A write is committed whole, so the count never falls inside one."""
+    count, position = database.count(), 0
+    while position < count:
+        page = database.after(position, min(PAGE_EVENTS, count - position))
+        for row in page:
+            if row[0] != position + 1 or not isinstance(row[1], str) or not isinstance(row[2], bytes):
+                raise DamagedError(position + 1, "is missing or cannot be decoded")
+            position += 1
+            yield row
+        if not page:
+            raise DamagedError(position + 1, "is missing")
+
+
+@contextmanager
+def _source(source: Location) -> Iterator[Iterator[Stored]]:
+    """A store is tried first, as reading its file behind SQLite's back would drop this process's locks on it."""
+    try:
+        database = connect(source)
+    except StoreError as error:
+        if is_url(source):
+            raise
+        refusal = error
+    else:
+        with closing(database):
+            yield _checked_rows(database)
+        return
+    name = os.fspath(source)
+    try:
+        file = Path(source).open("rb")  # noqa: SIM115
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {error.strerror}") from None
+    with file:
+        start = file.peek(16)
+        if start.startswith(b"SQLite format 3"):
+            raise refusal
+        # Windows PowerShell turns redirected output into UTF-16. A byte misread fails its line's hash.
+        wide = start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        yield dumps.read(io.TextIOWrapper(file, "utf-16" if wide else "utf-8-sig", "replace"), name)
+
+
+def _checked_rows(database: Database) -> Iterator[Stored]:
+    """A copy has no index of its own to show that the log was cut short, so the original's is asked."""
+    ends = [end for _, end in index.spans(database)]
+    ends += [mark.known for mark in pivots.marks(database)]
+    seen = max(ends, default=0)
+    position = 0
+    for row in _rows(database):
+        position = row[0]
+        yield row
+    if seen > position:
+        raise DamagedError(position + 1, f"is missing, though an index or pivot has seen {seen:,} events")
+
+
+@contextmanager
+def _new_file(file: Location) -> Iterator[Path]:
+    """A scratch path beside `file`, which takes that name, durably, only if all goes well."""
+    if is_url(file):
+        raise InputError("give a file to write, not a URL; `ecstore restore` copies a store into PostgreSQL")
+    path = Path(file)
+    if os.path.lexists(path):
+        raise StoreError(f"{path} already exists; choose another path")
+    if os.path.lexists(log := f"{path}-wal"):  # SQLite would lay its pages over the new file
+        raise StoreError(
+            f"{log} is left from an earlier store; move it away with that store, or choose another path"
+        )
+    if not os.path.isdir(path.parent):  # noqa: PTH112 (Path.is_dir can raise)
+        raise StoreError(f"cannot create {path}: there is no folder {path.parent}")
+    try:
+        with TemporaryDirectory(prefix=".ecstore-", dir=path.parent) as folder:
+            scratch = Path(folder, path.name)
+            yield scratch
+            with scratch.open("rb+") as finished:
+                os.fsync(finished.fileno())
+            place(scratch, path)
+    except OSError as error:
+        raise StoreError(f"cannot write {path}: {error.strerror}") from error
+    with suppress(OSError):  # not every system can sync a folder
+        descriptor = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -1,0 +1,103 @@
+"""Reading the log: which changes there are, and what one of them did."""
+
+from collections.abc import Iterator
+from datetime import date, datetime
+from typing import NamedTuple
+
+from ecstore import events
+from ecstore.changes import Change
+from ecstore.events import TOPICS, Changed
+from ecstore.history.log import keys
+from ecstore.history.log.journal import Journal
+from ecstore.history.versions import lookup, visibility
+from ecstore.history.versions.lineage import lineage, on_day
+from ecstore.history.versions.replay import Replay
+from ecstore.projections.cells import POSITION_MASK, stamp
+from ecstore.projections.redline import Difference, Effect
+from ecstore.values.serials import Serial, Serials
+
+
+def changes(
+    journal: Journal, branch: str, known: int, part: str | None, as_of: date | None, serial: str | None
+) -> list[Change]:
+    """The changes that a branch has or inherits, in the order of recording."""
+    cut = lineage(journal, branch, known)
+    if as_of is not None:
+        cut = on_day(cut, as_of.toordinal())
+    if part is None:
+        positions = sorted(position for layer in cut for position in visibility.recorded_on(journal, layer))
+    else:
+        lookup.require_part(journal, part, known)
+        positions = [when & POSITION_MASK for when in journal.index.get(keys.PART + part)]
+    unit = None if serial is None else Serial.parse(serial)
+    return [
+        change
+        for change in lookup.changes_seen(journal, cut, positions)
+        if unit is None or change.serials is None or Serials.parse(change.serials).covers(unit)
+    ]
+
+
+def redline(replay: Replay, position: int) -> Iterator[Difference]:
+    """A change's cells before and after, on its first effective date and as known when it was recorded."""
+    fact = replay.journal.fact(position, Changed)
+    cut = on_day(lineage(replay.journal, fact.branch, position - 1), fact.effective)
+    state = replay.state(cut, Serials.parse(fact.serials).first if fact.serials else None)
+    return Effect.before(state, stamp(len(cut) - 1, fact.effective, position), fact.delta).differences()
+
+
+class Happening(NamedTuple):
+    """Any event, in words."""
+
+    position: int
+    recorded: datetime
+    author: str
+    reason: str
+    branch: str
+    topic: str
+    subject: str  # the change, proposal, tag or other branch concerned
+    detail: str
+    hash: str
+
+
+def happenings(journal: Journal, after: int, known: int) -> list[Happening]:
+    return [
+        Happening(
+            *(event.position, event.time, event.author, event.reason, event.fact.branch),
+            *(TOPICS[type(event.fact)], *_worded(journal, event.fact), event.hash.hex()),
+        )
+        for event in journal.events(range(after + 1, known + 1))
+    ]
+
+
+def _worded(journal: Journal, fact: events.Fact) -> tuple[str, str]:
+    day = date.fromordinal
+    match fact:
+        case Changed():
+            limits = f" until {day(fact.until)}" if fact.until else ""
+            limits += f", serials {fact.serials}" if fact.serials else ""
+            return fact.id, f"effective {day(fact.effective)}{limits}"
+        case events.Withdrawn():
+            return journal.fact(fact.change, Changed).id, f"was effective {day(fact.was)}"
+        case events.Rescheduled():
+            return journal.fact(fact.change, Changed).id, f"from {day(fact.was)} to {day(fact.effective)}"
+        case events.Branched() | events.Updated():
+            frozen = f", frozen at {day(fact.frozen)}" if fact.frozen else ""
+            return getattr(fact, "parent", ""), f"sees its parent at event {fact.known}{frozen}"
+        case events.Merged():
+            return fact.source, ", ".join(journal.fact(change, Changed).id for change in fact.changes)
+        case events.Tagged():
+            return fact.name, f"as of {day(fact.as_of)}, known at event {fact.known}"
+        case events.PolicySet():
+            return "", f"approvals {fact.approvals}"
+        case events.Proposed():
+            return fact.id, fact.action
+        case events.Approved() | events.Rejected() | events.Released():
+            return journal.fact(fact.proposal, events.Proposed).id, ""
+        case events.Keyed():
+            return fact.key, f"names the {'event' if fact.written == 1 else f'{fact.written} events'} before"
+        case events.Admitted():
+            return fact.name, fact.role
+        case events.Revoked():
+            return fact.name, ""
+        case events.Closed():
+            return "", ""

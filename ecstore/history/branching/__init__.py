@@ -1,0 +1,1 @@
+"""Branches, tags, merges, updates and custom orders."""

@@ -1,0 +1,172 @@
+"""Keeping an order's tailoring when it is generated again.
+
+Three ways: the last result is the base, the branch as tailored is ours, and the new result is theirs.
+A subassembly that is specified differently has another number, so its tailoring follows it by its path.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ecstore.events import FOREVER, Delta
+from ecstore.generation.running.results import OF_THE_ITEM_ALONE, Generated
+from ecstore.history.branching.three_way import WHOLE_LINE, Point, Reconciler, Sides, Wanted, points
+from ecstore.history.versions.traces import (
+    Subject,
+    Touch,
+    Trace,
+    Values,
+    named,
+    one_of,
+    settings,
+    traces,
+    values_on,
+)
+from ecstore.history.writing.staging import Writing
+from ecstore.projections.cells import depth_of
+from ecstore.projections.level_order import reach
+
+
+class _Succession(NamedTuple):
+    """The numbers at one path in the last result and the new, and likewise the keys of their lines."""
+
+    old: str
+    new: str
+    lines: dict[Subject, Subject]
+
+
+class Tailoring:
+    def __init__(
+        self, writing: Writing, old: Generated, new: Generated, reconciler: Reconciler, today: int
+    ) -> None:
+        self._writing, self._reconciler, self._today = writing, reconciler, today
+        self._base, self._theirs = (_traces(result.delta(result.item)) for result in (old, new))
+        self._successions = list(_successions(old, new))
+        self._gone = old._variants.keys() - new._variants.keys() - {old.number}
+        both = (*old._variants.items(), *new._variants.items())
+        self._translated = {number for number, variant in both if variant.translated}
+        parents = {subject[0] for subject in (*self._base, *self._theirs)} | {number for number, _ in both}
+        self._held = traces(writing.journal, writing.lineage, parents)
+
+    def wanted(self) -> dict[Subject, Wanted]:
+        """What the branch should show from today on. Conflicts are left with the reconciler."""
+        tailored = [it for it in sorted(self._held.keys() | self._base.keys()) if any(self._edits(it))]
+        moves, given_up = self._moves(tailored)
+        wanted = {}
+        for subject in sorted(self._base.keys() | self._theirs.keys() | set(tailored)):
+            was, now = self._over(self._base, subject), self._over(self._theirs, subject)
+            gone = subject[0] in self._gone
+            if gone and subject in tailored and subject not in moves:
+                if not self._gives_up(subject, f"{subject[0]} is no longer in the order"):
+                    continue
+            elif not gone and subject not in given_up and (subject not in moves or was == now):
+                if was != now:
+                    wanted[subject] = self._merged(subject, was, self._held[subject], now)
+                continue
+            if len(subject) == 3 or subject in given_up:
+                wanted[subject] = self._merged(subject, self._held[subject], self._held[subject], now)
+        for subject, targets in moves.items():
+            for target in targets:
+                sides = (self._over(self._base, subject), self._held[subject])
+                was, ours = sides if len(subject) == 3 else map(_without_stock, sides)
+                wanted[target] = self._merged(target, was, ours, self._over(self._theirs, target))
+                self._writing.notes.append(f"the tailoring of {named(subject)} is kept on {named(target)}")
+        still_used = self._still_used(wanted)
+        return {subject: course for subject, course in wanted.items() if subject[0] not in still_used}
+
+    def _moves(self, tailored: list[Subject]) -> tuple[dict[Subject, list[Subject]], set[Subject]]:
+        """Where each tailored subject is in the new result, if that is elsewhere; and those that were given up."""
+        predecessors = Counter(it.new for it in self._successions)
+        moves: dict[Subject, list[Subject]] = {}
+        given_up = set()
+        for old, new, lines in self._successions:
+            for subject in (it for it in tailored if it[0] == old):
+                target = lines.get(subject, (new, *subject[1:]))
+                if len(subject) == 1 and self._translated & {old, new}:
+                    continue  # a real part's data is its own
+                shared = predecessors[new] > 1 and self._gives_up(
+                    subject, f"{new} is now also used elsewhere"
+                )
+                if target != subject or shared:
+                    moves.setdefault(subject, []).extend([] if shared else [target])
+                if shared and target == subject:
+                    given_up.add(subject)
+        return moves, given_up
+
+    def _gives_up(self, subject: Subject, why: str) -> bool:
+        """Name the tailoring in a conflict, and say whether that is resolved for the new result."""
+        taken = []
+        for point, was, ours in self._edits(subject):
+            if len(subject) == 3:
+                cells = [(WHOLE_LINE, *(", ".join(map("=".join, it.items())) for it in (was, ours)))]
+            else:
+                cells = [(name, was.get(name, ""), ours.get(name, "")) for name in was | ours]
+            taken += [
+                self._reconciler.takes_theirs(subject, name, point, before, after, why)
+                for name, before, after in cells
+                if before != after
+            ]
+        return all(taken)
+
+    def _edits(self, subject: Subject) -> Iterator[tuple[Point, Values, Values]]:
+        """Wherever the branch differs from the last result: the values of that, and of the branch."""
+        sides = (self._over(self._base, subject), self._held[subject])
+        for day, run in points([*sides[0], *sides[1]], self._today):
+            was, ours = (values_on(subject, trace, day, one_of(run)) for trace in sides)
+            if was != ours:
+                yield (day, run), was, ours
+
+    def _over(self, result: dict[Subject, Trace], subject: Subject) -> Trace:
+        """What the branch inherits, under a result."""
+        own = len(self._writing.lineage) - 1
+        return [it for it in self._held[subject] if depth_of(it.at) < own] + result.get(subject, [])
+
+    def _merged(self, subject: Subject, was: Trace, ours: Trace, now: Trace) -> Wanted:
+        return self._reconciler.wanted(subject, Sides(was, ours, was, now, now), self._today)
+
+    def _still_used(self, wanted: dict[Subject, Wanted]) -> set[str]:
+        """The subassemblies that have left the result, but that a tailored line holds on to. They stay whole."""
+        uses = traces(self._writing.journal, self._writing.lineage, self._gone, upward=True)
+        lines = {subject: trace for subject, trace in uses.items() if len(subject) == 3}
+        kept = [
+            subject[1]
+            for subject, trace in lines.items()
+            if subject[0] not in self._gone
+            and any((wanted.get(subject) or self._merged(subject, trace, trace, trace)).values())
+        ]
+        kept += [
+            it[1]
+            for it in wanted
+            if len(it) == 3 and it[1] in self._gone and it not in lines and any(wanted[it].values())
+        ]
+        return set(reach(kept, lambda parent: [it[1] for it in lines if it[0] == parent]))
+
+
+def _successions(old: Generated, new: Generated) -> Iterator[_Succession]:
+    def lines(result: Generated, number: str) -> dict[str, Subject]:
+        parent = result.item if number == result.number else number
+        links = zip(result._links[number], result._steps(number), strict=False)
+        return {link.include.segment: (parent, below, step[1].position) for (below, link), step in links}
+
+    waiting = [(old.number, new.number)]
+    for was, now in waiting:
+        before, after = lines(old, was), lines(new, now)
+        keys = {before[segment]: after[segment] for segment in before if segment in after}
+        yield _Succession(*((old.item, new.item) if was == old.number else (was, now)), keys)
+        for one, other in keys.items():
+            if one[1] in old._variants and other[1] in new._variants and (one[1], other[1]) not in waiting:
+                waiting.append((one[1], other[1]))
+
+
+def _traces(delta: Delta) -> dict[Subject, Trace]:
+    """A result as if it were one change that outranks all others."""
+    return {subject: [Touch(1 << 80, 1, FOREVER, None, *setting)] for subject, setting in settings(delta)}
+
+
+def _without_stock(trace: Trace) -> Trace:
+    return [
+        it._replace(
+            fields={name: text for name, text in (it.fields or {}).items() if name not in OF_THE_ITEM_ALONE}
+        )
+        for it in trace
+    ]

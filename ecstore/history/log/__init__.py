@@ -1,0 +1,1 @@
+"""The log as one process knows it: its checked events, and their index."""

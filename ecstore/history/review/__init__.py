@@ -1,0 +1,1 @@
+"""Who may alter a branch: policies, proposals, approvals and users."""

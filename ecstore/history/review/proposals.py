@@ -1,0 +1,206 @@
+"""Approval. A proposal holds the very events that its release will record, and an approval names its hash."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Literal
+
+from ecstore.errors import InputError, NotFoundError
+from ecstore.events import (
+    FACTS,
+    TOPICS,
+    Approved,
+    Changed,
+    Delta,
+    Event,
+    Fact,
+    Merged,
+    Proposed,
+    Rejected,
+    Released,
+    Rescheduled,
+    Updated,
+    Withdrawn,
+)
+from ecstore.history.branching.merging import merges
+from ecstore.history.log import keys
+from ecstore.history.log.journal import Journal
+from ecstore.history.versions import visibility
+from ecstore.history.versions.lineage import lineage, pointer
+from ecstore.history.versions.traces import (
+    Setting,
+    Subject,
+    named,
+    settings,
+    shared_fields,
+    subjects_of,
+    traces,
+)
+from ecstore.history.writing.staging import Writing
+from ecstore.values.spelling import near
+
+
+@dataclass(frozen=True)
+class Proposal:
+    id: str
+    branch: str
+    action: str  # what it asks for, such as `record` or `merge order-17`
+    status: Literal["open", "rejected", "released"]
+    author: str
+    reason: str
+    recorded: datetime
+    approved_by: tuple[str, ...]
+    approvals_needed: int
+    hash: str
+
+
+def proposed(journal: Journal, events: Sequence[Event], branch: str, action: str) -> Proposed:
+    """A single change lends the proposal its id."""
+    steps = tuple(
+        (TOPICS[type(event.fact)], event.author, event.reason, tuple(event.fact)) for event in events
+    )
+    first = events[0].fact
+    id = first.id if len(events) == 1 and isinstance(first, Changed) else ""
+    number = journal.head
+    while not id or journal.index.get(keys.ID + id):
+        number += 1
+        id = f"PROP-{number:04}"
+    return Proposed(branch, id, action, steps)
+
+
+def find(journal: Journal, id: str, known: int) -> Event:
+    events = journal.filed(keys.ID + id, known)
+    if events and isinstance(events[0].fact, Proposed):
+        return events[0]
+    if events:
+        raise NotFoundError(f"{id} is a recorded change, not a proposal")
+    ids = [described(journal, event, known).id for event in journal.filed(keys.PROPOSALS, known)]
+    raise NotFoundError(f"there is no proposal {id}", near(id, ids))
+
+
+def described(journal: Journal, event: Event, known: int) -> Proposal:
+    fact = event.fact
+    assert isinstance(fact, Proposed)
+    reviews = journal.filed(f"{keys.REVIEW}{event.position}", known)
+    kinds = {type(review.fact) for review in reviews}
+    return Proposal(
+        fact.id,
+        fact.branch,
+        fact.action,
+        "released" if Released in kinds else "rejected" if Rejected in kinds else "open",
+        event.author,
+        event.reason,
+        event.time,
+        tuple(r.author for r in reviews if isinstance(r.fact, Approved) and r.fact.content == event.hash),
+        max(1, pointer(journal, fact.branch, known).approvals),
+        event.hash.hex(),
+    )
+
+
+def approve(writing: Writing, id: str) -> None:
+    event, proposal = _open(writing, id)
+    person = _person(writing.author)
+    if person in {_person(author) for author in (event.author, *(author for _, author, _ in steps(event)))}:
+        raise InputError(f"{writing.author} proposed or wrote {proposal.id}, and nobody approves their own")
+    if person in map(_person, proposal.approved_by):
+        raise InputError(f"{writing.author} has already approved {proposal.id}")
+    try:
+        _refuse_if_stale(writing, event, proposal.id)
+    except InputError as stale:
+        writing.notes.append(f"it cannot be released: {stale}")
+    writing.stage(Approved(proposal.branch, event.position, event.hash))
+
+
+def reject(writing: Writing, id: str) -> None:
+    event, proposal = _open(writing, id)
+    writing.stage(Rejected(proposal.branch, event.position))
+
+
+def release(writing: Writing, id: str, *, approved: bool = True) -> None:
+    """With `approved` off, this is the preview that a reviewer sees."""
+    event, proposal = _open(writing, id)
+    if approved and len(proposal.approved_by) < proposal.approvals_needed:
+        raise InputError(
+            f"{proposal.id} has {len(proposal.approved_by)} of the {proposal.approvals_needed} approvals it needs; "
+            f"someone other than its author can run `ecstore approve {proposal.id}`"
+        )
+    _refuse_if_stale(writing, event, proposal.id)
+    journal, before = writing.journal, writing.lineage
+    shown: tuple[int, str | None] | None = None
+    for fact, author, reason in steps(event):
+        if isinstance(fact, Changed):
+            writing.change(fact, Delta(fact.delta.lines, fact.delta.parts), author, reason)
+            if fact.effective < date.today().toordinal() and len(writing.effects) == 1:
+                writing.notes.append(
+                    f"{fact.id} takes effect on {date.fromordinal(fact.effective)}, as proposed"
+                )
+            continue
+        writing.stage(fact, author, reason)
+        if isinstance(fact, Withdrawn | Rescheduled):
+            writing.recheck(subjects_of([journal.event(fact.change)]))
+            shown = min(fact[2:]), journal.fact(fact.change, Changed).serials
+        elif isinstance(fact, Updated):
+            writing.recheck(subjects_of(journal.events(visibility.recorded_on(journal, before[-1]))))
+            shown = date.today().toordinal(), None
+    writing.stage(Released(proposal.branch, event.position))
+    if shown:
+        writing.show_effect(before, *shown)
+
+
+def steps(event: Event) -> list[tuple[Fact, str, str]]:
+    assert isinstance(event.fact, Proposed)
+    return [
+        (FACTS[topic]._make(fields), author, reason) for topic, author, reason, fields in event.fact.steps
+    ]
+
+
+def touched(journal: Journal, event: Event) -> list[tuple[Subject, Setting]]:
+    """What a proposal sets, or what the change that it amends sets."""
+    facts = (fact for fact, _, _ in steps(event))
+    changes = (
+        journal.fact(f.change, Changed) if isinstance(f, Withdrawn | Rescheduled) else f for f in facts
+    )
+    return [edit for fact in changes if isinstance(fact, Changed) for edit in settings(fact.delta)]
+
+
+def _open(writing: Writing, id: str) -> tuple[Event, Proposal]:
+    event = find(writing.journal, id, writing.start)
+    proposal = described(writing.journal, event, writing.start)
+    if proposal.status != "open":
+        raise InputError(f"{proposal.id} is already {proposal.status}")
+    return event, proposal
+
+
+def _person(author: str) -> str:
+    return " ".join(author.casefold().split())
+
+
+def _refuse_if_stale(writing: Writing, event: Event, id: str) -> None:
+    journal, now = writing.journal, writing.lineage
+    again = "reject it and propose it again"
+    for fact, _, _ in steps(event):
+        if isinstance(fact, Updated) and visibility.news(journal, writing.branch, event.position):
+            raise InputError(f"{writing.branch} has changed since {id} was proposed; {again}")
+        if isinstance(fact, Merged):
+            if merges(journal, fact.changes, now):
+                raise InputError(f"changes in {id} have been merged since it was proposed; {again}")
+            for change in journal.events(fact.changes):
+                amendments = journal.index.get(keys.AMENDED + change.fact.branch)
+                if any(at > event.position and target == change.position for at, target, _, _ in amendments):
+                    raise InputError(
+                        f"a change in {id} has been withdrawn or moved since it was proposed; {again}"
+                    )
+    edits = touched(journal, event)
+    parts = {subject[0] for subject, _ in edits}
+    then, since = (
+        traces(journal, cut, parts) for cut in (lineage(journal, writing.branch, event.position), now)
+    )
+    for subject, setting in edits:
+        old, new = ({touch[:3]: touch for touch in trace[subject]} for trace in (then, since))
+        for key in sorted(old.keys() ^ new.keys()):
+            touch = (old | new)[key]
+            if shared := shared_fields(setting, (touch.quantity, touch.fields)):
+                other = journal.fact(touch.position, Changed).id
+                raise InputError(
+                    f"{shared[0]} of {named(subject)} has changed since {id} was proposed (see {other}); {again}"
+                )

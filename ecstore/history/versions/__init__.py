@@ -1,0 +1,1 @@
+"""Which changes a version sees, and building its state from them."""

@@ -1,0 +1,140 @@
+"""A writer's own state, kept between writes and moved forward, so that a run of changes opens one version."""
+
+from dataclasses import dataclass, field
+
+from ecstore import pivots
+from ecstore.events import FOREVER, Delta
+from ecstore.history.log import keys
+from ecstore.history.versions import visibility
+from ecstore.history.versions.replay import Replay
+from ecstore.pivots import Cut, Layer, Pivot
+from ecstore.projections.cells import POSITION_MASK
+from ecstore.projections.state import State
+from ecstore.values.serials import Serial
+
+
+@dataclass(slots=True)
+class _Piece:
+    """A state, and the version that it stands for."""
+
+    state: State
+    cut: Cut
+    pivot: Pivot  # what the state's revisions apply to
+    behind: int  # the weight applied since that pivot
+    taken: int = 0  # how much of it this write has added
+    serial: Serial | None = None
+    limited: set[int] = field(default_factory=set)
+    final: bool = False
+
+
+class Bench:
+    """A state cannot move back, so a back-dated change opens a second one, and the later one is set aside."""
+
+    def __init__(self, replay: Replay) -> None:
+        self._replay = replay
+        self._piece: _Piece | None = None
+        self._aside: _Piece | None = None
+        self._made: list[Pivot] = []
+
+    @property
+    def known(self) -> int:
+        return max((piece.cut[-1].known for piece in (self._piece, self._aside) if piece), default=0)
+
+    @property
+    def final(self) -> bool:
+        """Whether the state that `at` last returned is also that of every later day, and of every serial."""
+        return self._piece is not None and self._piece.final
+
+    def at(self, cut: Cut, serial: Serial | None) -> State:
+        piece = self._piece
+        if piece and cut == piece.cut and serial == piece.serial:
+            return piece.state
+        if piece and piece.final and _only_later(cut, piece.cut):
+            piece.cut, piece.serial = cut, serial
+            return piece.state
+        held = sorted(filter(None, (piece, self._aside)), key=lambda it: it.cut[-1].day, reverse=True)
+        self.clear()  # a piece that is left half moved must not be used again
+        journal = self._replay.journal
+        limited = visibility.limited_seen(journal, cut, serial)
+        usable = (it for it in held if it.limited <= limited and visibility.contains(journal, cut, it.cut))
+        piece = next(usable, None)
+        if piece is None or not self._catch_up(piece, cut):
+            if held and len(cut) > 1:
+                self._replay.hold_in_memory(cut[:1])  # so that writing to many branches replays main once
+            state, pivot, behind = self._replay.unlimited_state(cut)
+            piece = _Piece(state, cut, pivot, behind)
+        self._replay.apply(piece.state, limited - piece.limited)
+        piece.cut, piece.serial, piece.limited, piece.final = cut, serial, limited, self._is_final(cut)
+        self._piece, self._aside = piece, next((it for it in held if it is not piece), None)
+        return piece.state
+
+    def take(self, at: int, delta: Delta, limited: bool) -> None:
+        """Apply the change that is about to be staged, to the state that `at` last returned."""
+        piece = self._piece
+        assert piece is not None
+        piece.state.apply(at, delta)
+        branch, _, day = piece.cut[-1]
+        piece.cut = (*piece.cut[:-1], Layer(branch, at & POSITION_MASK, day))
+        if limited:
+            piece.limited.add(at)
+            piece.final = False
+        else:
+            weight = pivots.weight(delta)
+            piece.behind += weight
+            piece.taken += weight
+
+    @property
+    def pivot_due(self) -> bool:
+        """A large write makes its pivots as it goes, which spares replaying it all afterwards."""
+        piece = self._piece
+        if piece is None or piece.taken < pivots.SPACING:
+            return False
+        return not piece.limited and len(piece.cut) <= pivots.DEEPEST
+
+    def make_pivot(self) -> None:
+        piece = self._piece
+        assert piece is not None
+        piece.state.levels.repair()
+        earlier = piece.pivot
+        piece.pivot = earlier.revised(piece.cut, piece.behind, piece.state.take_revisions())
+        piece.behind = piece.taken = 0
+        self._made.append(piece.pivot)
+        earlier.unload(keep=piece.pivot)
+
+    def finish(self) -> list[Pivot]:
+        """End a write. The pivots returned are to be saved if it was recorded."""
+        made, self._made = self._made, []
+        if made:
+            self.clear()  # it has read much of the store, and would keep it all in memory
+        for piece in filter(None, (self._piece, self._aside)):
+            piece.taken = 0
+        return made
+
+    def clear(self) -> None:
+        self._piece = self._aside = None
+
+    def _catch_up(self, piece: _Piece, cut: Cut) -> bool:
+        """False if it is far behind, and a pivot is nearer."""
+        changes = dict(visibility.beyond(self._replay.journal, cut, piece.cut))
+        weight, reached = sum(changes.values()), piece.pivot.weight + piece.behind
+        far = pivots.SPACING
+        if weight > far and self._replay.best_pivot(cut).weight > reached + far:
+            return False
+        piece.behind += weight
+        self._replay.apply(piece.state, changes)
+        return True
+
+    def _is_final(self, cut: Cut) -> bool:
+        journal = self._replay.journal
+        if any(journal.index.get(keys.LIMITED + layer.branch) for layer in cut):
+            return False
+        every_day = tuple(layer._replace(day=FOREVER) for layer in cut)
+        return not any(visibility.beyond(journal, every_day, cut))
+
+
+def _only_later(cut: Cut, earlier: Cut) -> bool:
+    """Whether two cuts know the same events, and the first is on no earlier day."""
+    for one, other in zip(cut, earlier, strict=False):
+        if one[:2] != other[:2] or one.day < other.day:
+            return False
+    return len(cut) == len(earlier)

@@ -1,0 +1,111 @@
+"""Opening a Version."""
+
+from collections.abc import Iterable
+from contextlib import nullcontext
+from datetime import date
+
+from ecstore.changes import Change
+from ecstore.errors import InputError
+from ecstore.events import FOREVER, Changed, Delta
+from ecstore.history.log import keys
+from ecstore.history.versions import lookup, visibility
+from ecstore.history.versions.lineage import lineage, on_day
+from ecstore.history.versions.replay import Replay
+from ecstore.pivots import Cut
+from ecstore.projections.cells import POSITION_MASK, day_of, depth_of, stamp
+from ecstore.projections.phases import Phases, Timed
+from ecstore.projections.state import State
+from ecstore.projections.version import Past, Version
+from ecstore.values import fields
+from ecstore.values.serials import Serial, Serials
+
+
+class _Past:
+    def __init__(
+        self, replay: Replay, cut: Cut, serial: Serial | None, added: tuple[Delta, ...] = ()
+    ) -> None:
+        self._added = added  # results of generation, which are in no change
+        self._replay = replay
+        self._cut = cut
+        self._serial = serial
+
+    def require(self, part: str) -> None:
+        if any(part == edit[0] for delta in self._added for edit in delta.parts):
+            return
+        replay = self._replay
+        # This is asked for every leaf, so catch up only if a writer has merged the index away.
+        with (
+            replay.lock,
+            nullcontext() if replay.journal.index.at_hand(keys.PART + part) else replay.current(),
+        ):
+            lookup.require_part(replay.journal, part, self._cut[-1].known)
+
+    def changes(self, positions: Iterable[int]) -> dict[int, Change]:
+        with self._replay.current():
+            seen = lookup.changes_seen(self._replay.journal, self._cut, sorted(positions))
+            return {change.position: change for change in seen}
+
+    def phases(self, first: int, last: int) -> Phases:
+        with self._replay.current():
+            journal = self._replay.journal
+            whole = lineage(journal, *self._cut[-1][:2])
+            start = on_day(whole, first)
+            spans = {
+                at: (day_of(at), FOREVER) for at, _ in visibility.beyond(journal, on_day(whole, last), start)
+            }
+            for at, until, serials in visibility.limited(journal, on_day(whole, last)):
+                if not serials or Serials.parse(serials).covers(self._serial):
+                    # What is in force on the day of freezing stays in force.
+                    spans[at] = (day_of(at), FOREVER if until >= whole[depth_of(at)].day else until)
+            changes = (
+                Timed(at, *span, journal.fact(at & POSITION_MASK, Changed).delta)
+                for at, span in spans.items()
+                if span[1] >= first
+            )
+            return Phases(self._topped(self._replay.unlimited_state(start)[0]), changes)
+
+    def extended(self, delta: Delta) -> tuple[State, Past]:
+        past = _Past(self._replay, self._cut, self._serial, (*self._added, delta))
+        with self._replay.current():
+            return past._topped(self._replay.state(self._cut, self._serial)), past
+
+    def _topped(self, state: State) -> State:
+        for depth, delta in enumerate(self._added, len(self._cut)):
+            state.apply(stamp(depth, 0, 0), delta)
+        return state
+
+    def for_some_serials(self) -> list[Change]:
+        with self._replay.current():
+            in_force = visibility.limited_in_force(self._replay.journal, self._cut)
+            return list(self.changes(at & POSITION_MASK for at, serials in in_force if serials).values())
+
+
+def located(
+    replay: Replay, branch: str, as_of: date | str | None, known_at: lookup.KnownAt, serial: str | None
+) -> tuple[str, date | None, int, str | None]:
+    """The branch, date, position and serial meant, where `branch` may be a tag."""
+    journal = replay.journal
+    branch = fields.name(branch, "branch name")
+    day = None if as_of is None else fields.day(as_of, "as-of date")
+    tagged = lookup.tag(journal, branch)
+    if tagged is None:
+        return branch, day, lookup.position_of(journal, known_at), serial
+    if day is not None or known_at is not None or (serial is not None and tagged.serial is not None):
+        raise InputError(
+            f"tag {branch} names one version for good, so it takes no other date, known-at or serial"
+        )
+    return tagged.branch, date.fromordinal(tagged.as_of), tagged.known, tagged.serial or serial
+
+
+def open_version(replay: Replay, branch: str, as_of: date | None, known: int, serial: str | None) -> Version:
+    as_of = as_of or date.today()
+    unit = None if serial is None else Serial.parse(serial)
+    cut = on_day(lineage(replay.journal, branch, known), as_of.toordinal())
+    return Version(
+        replay.state(cut, unit),
+        _Past(replay, cut, unit),
+        branch=branch,
+        as_of=as_of,
+        position=known,
+        serial=None if unit is None else str(unit),
+    )

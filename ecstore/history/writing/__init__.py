@@ -1,0 +1,1 @@
+"""From drafts to staged events, and the checks that they must pass."""

@@ -1,0 +1,103 @@
+"""No cycle, on any date, for any serial.
+
+The graph of all lines that ever exist is tested first, and dates are looked at only where that has a loop.
+A write can only alter its own branch, because other branches see it as it was known earlier.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from datetime import date
+
+from sortedcontainers import SortedDict
+
+from ecstore.errors import CycleError
+from ecstore.history.log import keys
+from ecstore.history.log.journal import Journal
+from ecstore.history.versions.traces import Subject, Trace, one_of, traces, turning_days, unit_runs, values_on
+from ecstore.pivots import Cut
+from ecstore.projections.level_order import acyclic_part, path_between, reach
+from ecstore.values.definitions import included
+from ecstore.values.fields import DEFINITION, REMOVED
+from ecstore.values.serials import Serials
+
+Pair = tuple[str, str]
+
+
+def refuse_cycles(journal: Journal, lineage: Cut, pairs: Collection[Pair]) -> None:
+    """Raise CycleError, with the earliest date, if a line of one of these pairs is ever on a cycle."""
+    index = journal.index
+    ever = reach({component for _, component in pairs}, lambda part: index.get(keys.USES + part))
+    if not any(parent in ever for parent, _ in pairs):
+        return
+    loops = _between_loops(ever)
+    suspects = sorted(pair for pair in pairs if pair[0] in loops and pair[1] in loops)
+    if not suspects:
+        return
+    held = traces(journal, lineage, loops)
+    lines: dict[Subject, Trace] = {
+        subject: trace
+        for subject, trace in (held | _includes(held)).items()
+        if len(subject) == 3 and subject[1] in loops
+    }
+    runs = unit_runs(touch for trace in lines.values() for touch in trace)
+    found = [
+        (*cycle, number) for number, run in enumerate(runs) if (cycle := _first_cycle(lines, suspects, run))
+    ]
+    if found:
+        day, path, number = min(found, key=lambda cycle: (cycle[0], cycle[2]))
+        context = f" for serials {runs[number]}" if number else ""
+        context += f" on branch {lineage[-1].branch}" if len(lineage) > 1 else ""
+        raise CycleError(path, date.fromordinal(day), context)
+
+
+def _includes(held: Mapping[Subject, Trace]) -> dict[Subject, Trace]:
+    """What generic definitions may include, as lines at a position that no real line can have."""
+    lines: dict[Subject, Trace] = {}
+    for subject, trace in held.items():
+        texts = [
+            (it, included(it.fields[DEFINITION]))
+            for it in trace
+            if len(subject) == 1 and it.fields and DEFINITION in it.fields
+        ]
+        for component in {name for _, names in texts for name in names}:
+            lines[subject[0], component, "\n"] = [
+                touch._replace(quantity="1" if component in names else REMOVED, fields=None)
+                for touch, names in texts
+            ]
+    return lines
+
+
+def _between_loops(graph: Mapping[str, Collection[str]]) -> set[str]:
+    """The parts with a cycle both above and below them, which includes every part on one."""
+    stuck = set(graph).difference(acyclic_part(graph))
+    upward: dict[str, list[str]] = {part: [] for part in stuck}
+    for parent in stuck:
+        for component in graph[parent]:
+            upward[component].append(parent)
+    return stuck.difference(acyclic_part(upward))
+
+
+def _first_cycle(
+    lines: Mapping[Subject, Trace], suspects: list[Pair], run: Serials | None
+) -> tuple[int, list[str]] | None:
+    """Sweep the dates, switching lines on and off, and look for a way back whenever one comes on."""
+    switches: SortedDict[int, list[tuple[Subject, int]]] = SortedDict()
+    for subject, trace in lines.items():
+        present = False
+        for day in turning_days(trace):
+            if bool(values_on(subject, trace, day, one_of(run))) != present:
+                present = not present
+                switches.setdefault(day, []).append((subject, 1 if present else -1))
+    live: defaultdict[str, dict[str, int]] = defaultdict(dict)
+    for day, switched in switches.items():
+        for (parent, component, _), step in switched:
+            live[parent][component] = live[parent].get(component, 0) + step
+            if not live[parent][component]:
+                del live[parent][component]
+        if any(step > 0 for _, step in switched):
+            present_pairs = [pair for pair in suspects if pair[1] in live[pair[0]]]
+            loops = _between_loops(reach({component for _, component in present_pairs}, live.__getitem__))
+            for parent, component in present_pairs:
+                if parent in loops and (path := path_between(component, parent, live.__getitem__)):
+                    return day, [parent, *path]
+    return None

@@ -1,0 +1,85 @@
+"""Every generic definition must compile, on every date and for every serial."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from datetime import date
+from functools import partial
+
+from ecstore.errors import ModelError
+from ecstore.history.log import keys
+from ecstore.history.log.journal import Journal
+from ecstore.history.versions.traces import Trace, one_of, traces, turning_days, unit_runs, values_on
+from ecstore.pivots import Cut
+from ecstore.projections.level_order import reach
+from ecstore.values.definitions import FUNCTION, mentions
+from ecstore.values.fields import DEFINITION
+from ecstore.values.serials import Serial, Serials
+
+
+def refuse_broken_models(journal: Journal, lineage: Cut, parts: Collection[str]) -> None:
+    """Compile the definitions of these parts, and those that name them, wherever any of them changes."""
+    index = journal.index
+    defined = set(index.get(keys.DEFINED))
+    if not (changed := defined.intersection(parts)):
+        return
+    from ecstore.generation.language.compiler import Catalogue, compile_item
+
+    # A function is expanded into its callers, so a change passes through one.
+    items = reach(
+        changed, lambda it: index.get(keys.NAMED_BY + it) if it in changed or it.endswith(FUNCTION) else ()
+    )
+    held: dict[str, Trace] = {}
+    plain: set[str] = set()
+    wanted = set(items)
+    while wanted:
+        found = traces(journal, lineage, wanted)
+        plain.update(subject[0] for subject in found if len(subject) == 3)
+        held.update({name: found[name,] for name in wanted})
+        texts = {
+            (touch.fields or {}).get(DEFINITION, "")
+            for name in wanted
+            if name in items or name.endswith(FUNCTION)
+            for touch in held[name]
+        }
+        wanted = {name for text in texts for name, _ in mentions(text) if name in defined} - held.keys()
+    touches = [touch for trace in held.values() for touch in trace]
+    sound = set()
+
+    def exists(there: set[str], name: str) -> bool:
+        """An item that is only defined later would pass for a plain part until then."""
+        return name in there if name in held else bool(index.get(keys.PART + name))
+
+    for day in turning_days(touches):
+        for run in unit_runs(touches):
+            serial = one_of(run)
+            now = {
+                name: values_on((name,), trace, day, serial).get(DEFINITION, "")
+                for name, trace in held.items()
+            }
+            there = {name for name, trace in held.items() if name in plain or _in_force(trace, day, serial)}
+            state = (tuple(now.values()), frozenset(there))
+            if state in sound:
+                continue
+            catalogue = Catalogue(
+                defaultdict(str, now).__getitem__, partial(exists, there), partial(index.names, keys.PART)
+            )
+            problems = [
+                it
+                for name in sorted(items)
+                if now[name]
+                for it in compile_item(name, catalogue, check_conversions=True)[1]
+            ]
+            if problems:
+                units = f" for serials {run}" if run else ""
+                raise ModelError(
+                    problems, f"the generic BOM would be broken on {date.fromordinal(day)}{units}"
+                )
+            sound.add(state)
+
+
+def _in_force(trace: Trace, day: int, serial: Serial | None) -> bool:
+    return any(
+        touch.first <= day <= touch.last
+        and (not touch.serials or Serials.parse(touch.serials).covers(serial))
+        for touch in trace
+    )

@@ -1,0 +1,52 @@
+"""Idempotency keys: a write that is repeated after a lost reply is recorded once."""
+
+import json
+from collections.abc import Mapping
+from hashlib import sha256
+
+from ecstore.drafts import Draft
+from ecstore.errors import InputError
+from ecstore.events import Keyed, Proposed
+from ecstore.history.log import keys
+from ecstore.history.log.journal import Journal
+from ecstore.history.review import proposals
+from ecstore.history.writing.receipts import Receipt
+
+
+def fingerprint(*asked: object) -> bytes:
+    """A hash of a request as it was given, before any default such as today is filled in.
+
+    It is stored, so it must come out the same in every release.
+    """
+    return sha256(json.dumps(asked, sort_keys=True, default=_plain).encode()).digest()
+
+
+def first_receipt(journal: Journal, key: str, request: bytes) -> Receipt | None:
+    """The receipt of the write that took this key, if one has."""
+    positions = journal.index.get(keys.KEY + key)
+    if not positions:
+        return None
+    last, fact = journal.event(positions[0]), journal.fact(positions[0], Keyed)
+    first = f"by {last.author} at {last.time:%Y-%m-%d %H:%M:%SZ}"
+    if fact.request != request:
+        raise InputError(f"key {key} is already used for a different write, {first}; choose another key")
+    events = list(journal.events(range(last.position - fact.written, last.position)))
+    proposal = None
+    if isinstance(events[0].fact, Proposed):
+        proposal = events[0].fact.id
+        events = [
+            events[0]._replace(fact=step, author=author, reason=reason)
+            for step, author, reason in proposals.steps(events[0])
+        ]
+    note = f"this repeats the write with key {key}, {first}; nothing more is recorded"
+    return Receipt(fact.branch, not proposal, proposal, (), (), [note], (), None, (), events, repeated=True)
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Draft):
+        heading = (value.id, value.effective, value.reason, value.until, value.serials, value.author)
+        lines = {json.dumps(line): edit for line, edit in value._lines.items()}
+        return heading, lines, value._parts, value._replacements
+    if isinstance(value, Mapping):
+        return dict(value)
+    return sha256(value).hexdigest() if isinstance(value, bytes) else str(value)

@@ -1,0 +1,78 @@
+"""The generic BOM of a version: which items have definitions, and how those name other parts."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from functools import cached_property
+from typing import NamedTuple
+
+from ecstore.projections.level_order import reach
+from ecstore.projections.state import State
+from ecstore.values.definitions import FUNCTION, MASTER, VARIANT_OF, Use, is_generic, mentions
+from ecstore.values.fields import DEFINITION
+
+
+class GenericUse(NamedTuple):
+    item: str
+    use: Use
+    part: str
+
+
+class GenericBom:
+    def __init__(self, state: State) -> None:
+        self._state = state
+
+    @cached_property
+    def texts(self) -> dict[str, str]:
+        vector = self._state.part_data.vector(DEFINITION)
+        return {name: vector[name][0] for name in sorted(vector) if vector[name][0]}
+
+    @property
+    def functions(self) -> set[str]:
+        """They are kept in the PDF, but are no parts."""
+        return {name for name in self.texts if name.endswith(FUNCTION)}
+
+    @cached_property
+    def items(self) -> set[str]:
+        """Those with attributes or a body. On an order's branch, an item that has been generated is plain."""
+        cell = self._state.part_data.cell
+        return {
+            name
+            for name, text in self.texts.items()
+            if name != MASTER and is_generic(text) and not cell(name, VARIANT_OF)[0]
+        }
+
+    @cached_property
+    def configurable(self) -> Collection[str]:
+        """The generic items, and the plain assemblies above them."""
+        return reach(self.items, self._state.structure.row).keys()
+
+    @cached_property
+    def uses(self) -> dict[str, list[GenericUse]]:
+        """By the part used."""
+        found = defaultdict(list)
+        for item, text in self.texts.items():
+            if item in self.items or item.endswith(FUNCTION):
+                for part, use in mentions(text):
+                    if not part.endswith(FUNCTION) or part in self.texts:
+                        found[part].append(GenericUse(item, use, part))
+        return dict(found)
+
+    def users(self, part: str) -> set[str]:
+        """The assemblies and generic items that a part goes into, or for a function or master, that read it."""
+        reads = part == MASTER or part.endswith(FUNCTION)
+        generic = {it.item for it in self.uses.get(part, ()) if reads or it.use == "includes"}
+        return self._state.structure.row(part) | generic if generic else self._state.structure.row(part)
+
+    def needs(self, part: str) -> list[str]:
+        """The parts and definitions that a part's BOM may depend on."""
+        return [
+            *self._state.structure.components(part),
+            *(name for name, _ in mentions(self.texts.get(part, ""))),
+        ]
+
+    def uses_above(self, parts: Iterable[str]) -> list[GenericUse]:
+        return (
+            [use for part in reach(parts, self.users) for use in self.uses.get(part, ())]
+            if self.texts
+            else []
+        )

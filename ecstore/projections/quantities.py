@@ -1,0 +1,110 @@
+"""Lines as numbers: quantity × unit conversion × (1 + scrap) ÷ the parent's batch."""
+
+from collections.abc import Callable, Collection
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+from ecstore.errors import InputError
+from ecstore.projections.cells import Column, Entry
+from ecstore.values.exact import ZERO, Number, from_fraction, unrounded
+from ecstore.values.fields import AS_REQUIRED, REMOVED
+from ecstore.values.units import factor
+
+Outline = tuple[list[str], list[str], list[str]]
+"""What totals need of a column: the components, measures and positions of its lines.
+
+A measure is all that a line itself says of its number: its quantity, then any scrap and unit, after spaces.
+"""
+
+# For every position of a column in which a removed line has kept its scrap or unit. No real line can have it.
+PARTIAL = "\n"
+
+
+class Decimals(dict[str, Decimal]):
+    """A BOM has few distinct quantities, so each is parsed once."""
+
+    def __missing__(self, written: str) -> Decimal:
+        number = self[written] = Decimal(written)
+        return number
+
+
+class Entries(NamedTuple):
+    numbers: dict[str, Number]  # by component
+    as_required: Collection[str]  # the components that have a line without a quantity
+
+
+def outline_of(column: Column) -> Outline:
+    components, measures, positions = [], [], []
+    partial = False
+    for component, lines in column.items():
+        for position, (quantity, _, _, cells) in lines.items():
+            measure = quantity
+            if cells:
+                scrap, unit = (cells[field][0] if field in cells else "" for field in ("scrap", "unit"))
+                if scrap or unit:
+                    measure, partial = f"{quantity} {scrap} {unit}", partial or quantity == REMOVED
+            if quantity != REMOVED:
+                components.append(component)
+                measures.append(measure)
+                positions.append(position)
+    return components, measures, [PARTIAL] * len(positions) if partial else positions
+
+
+def column_of(outline: Outline) -> Column | None:
+    """With every stamp 0, so that it stands for the real column under later edits only. None if it may not."""
+    if not outline[0] or PARTIAL in outline[2]:
+        return None
+    column: Column = {}
+    for component, measure, position in zip(*outline, strict=True):
+        column.setdefault(component, {})[position] = entry_of(measure)
+    return column
+
+
+@lru_cache(maxsize=4096)
+def entry_of(measure: str) -> Entry:
+    quantity, *rest = measure.split(" ", 2)
+    return quantity, 0, 0, {"scrap": (rest[0], 0), "unit": (rest[1], 0)} if rest else None
+
+
+class Factors:
+    def __init__(self) -> None:
+        self.decimals = Decimals({AS_REQUIRED: ZERO})
+        self.unconverted: dict[str, set[str]] = {}  # the lines' units, for components that have none
+
+    def entries(self, column: Column, batch: str, unit_of: Callable[[str], str]) -> Entries:
+        numbers: dict[str, Number] = {}
+        vague: tuple[str, ...] = ()
+        decimals = self.decimals
+        for component, lines in column.items():
+            for entry in lines.values():
+                quantity = entry[0]
+                if quantity == REMOVED:
+                    continue
+                if quantity == AS_REQUIRED:
+                    vague += (component,)
+                number = (
+                    self.share(component, entry, batch, unit_of) if batch or entry[3] else decimals[quantity]
+                )
+                if component in numbers:
+                    with unrounded():
+                        number += numbers[component]
+                numbers[component] = number
+        return Entries(numbers, vague)
+
+    def share(self, component: str, entry: Entry, batch: str, unit_of: Callable[[str], str]) -> Number:
+        cells = entry[3] or {}
+        unit, scrap = (cells[field][0] if field in cells else "" for field in ("unit", "scrap"))
+        own_unit = unit_of(component) if unit else ""
+        if unit and not own_unit:
+            self.unconverted.setdefault(component, set()).add(unit)
+        if not (batch or scrap or (own_unit and own_unit != unit)):
+            return self.decimals[entry[0]]
+        conversion = factor(unit, own_unit) if own_unit else 1
+        if conversion is None:
+            raise InputError(f"a line in {unit} does not convert to {own_unit}, the unit of {component}")
+        allowance = 1 + Fraction(scrap.removesuffix("%") or 0) / 100
+        return from_fraction(
+            Fraction(self.decimals[entry[0]]) * conversion * allowance / Fraction(batch or 1)
+        )

@@ -1,0 +1,162 @@
+"""The fields of parts and lines, and the one stored spelling of each value.
+
+Every cell is stored as text, and empty text is a cell with no value. Two spellings of one value
+(`2.50`, `2.5`) are stored alike, so comparing cells is comparing text.
+"""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from datetime import date, datetime
+from decimal import Decimal
+from functools import lru_cache
+
+from ecstore.errors import InputError
+from ecstore.values import exact
+
+PART_FIELDS = (
+    "description",
+    "unit",
+    "revision",
+    "cost",
+    "labor",
+    "lead_time",
+    "stock",
+    "reorder_point",
+    "reorder_quantity",
+    "phantom",
+    "batch",
+)
+LINE_FIELDS = ("quantity", "unit", "designators", "scrap", "note")
+NUMERIC_FIELDS = ("cost", "labor", "lead_time", "stock", "reorder_point", "reorder_quantity", "batch")
+DEFINITION = "gbom"  # the cell that holds a generic item's definition, beside its part data
+
+REMOVED = "0"  # the stored quantity of a line that is not there
+AS_REQUIRED = "AR"  # the stored quantity of a line that has none
+
+LONGEST_NAME = 500
+
+_STANDARD = {name.replace("_", ""): name for name in (*PART_FIELDS, *LINE_FIELDS)}
+_NOT_PART_FIELDS = ("part", "quantity", DEFINITION)
+_NOT_LINE_FIELDS = ("parent", "part", "component", "position", "quantity")
+_YES_NO = {"yes": "yes", "y": "yes", "true": "yes", "1": "yes", "no": "", "n": "", "false": "", "0": ""}
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+_UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+_ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+
+
+def name(value: object, what: str = "part number") -> str:
+    """A part number or other identifier: one line of text, trimmed. `007` is not `7`."""
+    if not isinstance(value, str):
+        raise InputError(f'{what} {value!r} must be text; put it in quotes, as "{value}"')
+    value = value.strip()
+    if value.isascii() and value.isprintable() and 0 < len(value) <= LONGEST_NAME:
+        return value
+    if not value:
+        raise InputError(f"the {what} is empty")
+    if len(value) > LONGEST_NAME:
+        raise InputError(f"{what} {value[:40]!r}... is longer than {LONGEST_NAME} characters")
+    if _CONTROL.search(value):
+        raise InputError(f"{what} {value!r} holds a line break or another control character")
+    return unicodedata.normalize("NFC", value)
+
+
+def free_text(value: object, what: str) -> str:
+    """Text of any length and any number of lines, trimmed."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, str | int | Decimal | date):
+        raise InputError(f"{what} {value!r} must be text, an exact number or a date")
+    written = str(value).strip()
+    if _UNSTORABLE.search(written):
+        raise InputError(f"{what} {written!r} holds a character that is not text")
+    return written
+
+
+def day(value: object, what: str = "date") -> date:
+    """A date, given as one or as YYYY-MM-DD."""
+    if isinstance(value, date) and not isinstance(value, datetime):
+        return value
+    written = str(value).strip()
+    if not _ISO_DATE.fullmatch(written):
+        raise InputError(f"{what} {written!r} is not a date; write it as YYYY-MM-DD")
+    try:
+        return date.fromisoformat(written)
+    except ValueError as error:
+        raise InputError(f"{what} {written!r} is not a date: {error}") from None
+
+
+def quantity(value: object) -> str:
+    """A line's quantity: a number, 0 to remove the line, or AR for "as required"."""
+    return _written_quantity(value) if isinstance(value, str) else exact.text(exact.parse(value, "quantity"))
+
+
+@lru_cache(maxsize=4096)
+def _written_quantity(written: str) -> str:
+    if written.strip().upper() in (AS_REQUIRED, "A/R", "AS REQUIRED"):
+        return AS_REQUIRED
+    return exact.text(exact.parse(written, "quantity"))
+
+
+@lru_cache(maxsize=1024)
+def field_name(written: str) -> str:
+    """A standard field in any case or spacing (`Lead time`), else the user's own name as written."""
+    written = name(written, "field name")
+    return _STANDARD.get(re.sub(r"[\s_-]", "", written.lower()), written)
+
+
+def part_cells(fields: Mapping[str, object]) -> dict[str, str]:
+    """Part data in stored form. None or empty text clears a field."""
+    cells = {}
+    for written, value in fields.items():
+        field = field_name(written)
+        if field in _NOT_PART_FIELDS:
+            raise InputError(f"{field!r} cannot be a field of a part; choose another name")
+        cells[field] = "" if value is None or value == "" else _part_value(field, value)
+    return cells
+
+
+def line_cells(fields: Mapping[str, object]) -> dict[str, str]:
+    """Line data other than the quantity, in stored form. None or empty text clears a field."""
+    cells = {}
+    for written, value in fields.items():
+        field = field_name(written)
+        if field in _NOT_LINE_FIELDS:
+            raise InputError(f"{field!r} cannot be an extra field of a line; choose another name")
+        if value is None or value == "":
+            cells[field] = ""
+        else:
+            cells[field] = _scrap(value) if field == "scrap" else free_text(value, field)
+    return cells
+
+
+def _part_value(field: str, value: object) -> str:
+    if field == "phantom":
+        answer = _YES_NO.get(str(value).strip().lower())
+        if answer is None:
+            raise InputError(f"phantom {value!r} must be yes or no")
+        return answer
+    if field not in NUMERIC_FIELDS:
+        return free_text(value, field)
+    return _amount(field, value) if isinstance(value, str) else _amount.__wrapped__(field, value)
+
+
+@lru_cache(maxsize=16384)
+def _amount(field: str, value: object) -> str:
+    number = exact.parse(value, field)
+    if field == "batch" and not number:
+        raise InputError("batch is the number of parts that the BOM makes, so it cannot be 0")
+    return exact.text(number)
+
+
+def _scrap(value: object) -> str:
+    """Scrap is stored as a percentage. A bare 5 could mean 5% or 500%, so it is refused."""
+    if isinstance(value, str) and value.strip().endswith("%"):
+        percent = exact.parse(value.strip()[:-1], "scrap")
+    else:
+        share = exact.parse(value, "scrap")
+        if share >= 1:
+            raise InputError(f"scrap {value} is ambiguous; write {value}% for a percentage")
+        with exact.unrounded():
+            percent = share * 100
+    return f"{exact.text(percent)}%" if percent else ""
