@@ -20,7 +20,7 @@ from ecstore.exchange.columns.mapping import ColumnMap, check_map, describe, rec
 from ecstore.exchange.tables import header_words, written_dates
 from ecstore.exchange.tables.reader import read_table
 from ecstore.planning.inputs import Clock, Demand, Due, Supply, blaming
-from ecstore.projections.version import Version
+from ecstore.projections.version import Version, contents
 from ecstore.values import fields, units
 from ecstore.values.exact import ZERO, Number, from_fraction, product, taken, unrounded
 
@@ -236,7 +236,7 @@ def _supplies(file: _File, version: Version, dues: bool, note: Note | None) -> l
 
 def _in_own_unit(version: Version, part: str, quantity: Decimal, unit: str) -> tuple[str, Number]:
     """A part without a unit is counted in that of its lines, or else in pieces."""
-    part = version._known(part)
+    part = contents(version).known(part)
     if not unit:
         return part, quantity
     own = version.part(part).get("unit") or next(

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Protocol
 
 from ecstore.errors import InputError, SpecificationError, UndecidedError
-from ecstore.projections.diff import differences
+from ecstore.projections.contents import Contents
 from ecstore.projections.level_order import reach
 from ecstore.projections.redline import Difference
-from ecstore.projections.version import Version
+from ecstore.projections.version import Version, contents
 from ecstore.values.definitions import mentions
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def family_effect(
     A `value` row has a parameter as its part and a value as its field, which is open, dead, forced or removed.
     An `order` row names an order that becomes invalid. What `time_limit` seconds do not settle is `unknown`.
     """
-    reached = _reached(before, after)
+    reached = _reached(contents(before), contents(after))
     if part is not None:
         reached = {it: users for it, users in reached.items() if it == part.strip()}
     if not reached:
@@ -81,9 +81,9 @@ def family_effect(
                 yield Difference("order", item, order.name, "specification", was, now)
 
 
-def _reached(before: Version, after: Version) -> dict[str, bool]:
+def _reached(before: Contents, after: Contents) -> dict[str, bool]:
     """The families that may differ, each with whether it goes into another. Part data matters only to totals."""
-    old, new = before._generic, after._generic
+    old, new = before.generic, after.generic
     if not old.texts or not new.texts:
         return {}
     touched = {name for name in {*old.texts, *new.texts} if old.texts.get(name) != new.texts.get(name)}
@@ -91,8 +91,7 @@ def _reached(before: Version, after: Version) -> dict[str, bool]:
         name for name, text in new.texts.items() if "total" in text and "total()" in dict(mentions(text))
     }
     if totalling:
-        edited = {row.parent or row.part for row in differences(before._state, after._state, levels=False)}
-        touched |= reach(totalling, new.users).keys() & reach(edited, new.users).keys()
+        touched |= reach(totalling, new.users).keys() & reach(before.edited(after), new.users).keys()
     return {
         item: bool(users)
         for item, users in reach(touched, new.users).items()

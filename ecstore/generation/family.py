@@ -24,7 +24,7 @@ from ecstore.generation.language.model import (
     value_of,
 )
 from ecstore.projections.level_order import level_order, reach
-from ecstore.projections.version import Version
+from ecstore.projections.version import Version, contents
 from ecstore.values import exact
 from ecstore.values.definitions import MASTER
 from ecstore.values.exact import ZERO, Number
@@ -62,8 +62,9 @@ class Family:
 
     def __init__(self, version: Version, item: str) -> None:
         self.version = version
+        self.contents = contents(version)
         self.items: dict[str, Item] = {}
-        self.kept: dict[object, Any] = {}  # subassemblies of earlier runs: see reusing.py
+        self.kept: dict[object, Any] = {}  # subassemblies of earlier runs: see running/reuse.py
         self._read: dict[tuple[str, str], tuple[Parameter, Value]] = {}  # listed values, as they were written
         self._catalogue = Catalogue(
             version.definition, lambda _: True, tuple
@@ -79,14 +80,15 @@ class Family:
     @staticmethod
     def of(version: Version, item: str) -> "Family":
         """Compiled once for each version."""
-        item = version._known(item)
-        if ("family", item) not in version._derived:
+        held = contents(version)
+        item = held.known(item)
+        if ("family", item) not in held.derived:
             if item not in version:
                 raise NotFoundError(
                     f"{item} has no definition, lines or data on {version.branch} as of {version.as_of}"
                 )
-            version._derived["family", item] = Family(version, item)
-        family: Family = version._derived["family", item]
+            held.derived["family", item] = Family(version, item)
+        family: Family = held.derived["family", item]
         return family
 
     def places(self) -> Iterator[Place]:
@@ -144,12 +146,12 @@ class Family:
 
     def figure(self, part: str, name: str) -> Number | None:
         """A part's own value of a field that is totalled."""
-        written = self.version._state.part_data.cell(part, name)[0]
+        written = self.contents.state.part_data.cell(part, name)[0]
         return exact.parse(written, f"{name} of {part}:", signed=True) if written else None
 
     def plain_total(self, part: str, name: str) -> Number:
         """A field accumulated over a plain part and all under it. A part without the field adds nothing."""
-        totals, column = self._totals[name], self.version._matrix.column
+        totals, column = self._totals[name], self.contents.matrix.column
         if part not in totals:
             with exact.unrounded():
                 for below in reversed(
@@ -182,11 +184,11 @@ class Family:
         return item
 
     def _components(self, name: str) -> list[str]:
-        version = self.version
-        item = self._compiled(name) if name in version._generic.items else Item(name, "")
+        generic = self.contents.generic
+        item = self._compiled(name) if name in generic.items else Item(name, "")
         included = {(it.component, it.position) for it, _ in statements(item.body) if isinstance(it, Include)}
         common = []
-        for line in version.bom(name):
+        for line in self.version.bom(name):
             segment = line.component + (f"@{line.position}" if line.position else "")
             segment += "#0" if (line.component, line.position) in included else ""
             source = Source(name, 0, 0, f"the line {name} -> {line.component}")
@@ -195,7 +197,7 @@ class Family:
             )
         item = self.items[name] = item._replace(body=(*item.body, *common))
         below = (it.component for it, _ in statements(item.body) if isinstance(it, Include))
-        return list(dict.fromkeys(part for part in below if part in version._generic.configurable))
+        return list(dict.fromkeys(part for part in below if part in generic.configurable))
 
     def _refuse_if_huge(self, root: str, order: list[str]) -> None:
         sizes: dict[str, int] = {}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ecstore.errors import InputError
 from ecstore.planning.inputs import Amount, Supply
 from ecstore.planning.plans import Plan, Requirement
-from ecstore.projections.version import Version
+from ecstore.projections.version import Version, contents
 
 
 class Buildable(NamedTuple):
@@ -23,12 +23,11 @@ def buildable(
     Stock of a subassembly spares its components only until it runs out, so there is no closed form.
     Shortage grows with the quantity, though, so the answer is found by bisection.
     """
-    part = version._known(part)
+    part = contents(version).known(part)
+    column = contents(version).matrix.column
     held = {**(stock or {}), part: 0}
     arriving = [supply for supply in receipts if supply.part != part]
-    if not any(
-        quantity and not version._matrix.column(below) for below, quantity in version.total_bom(part).items()
-    ):
+    if not any(quantity and not column(below) for below, quantity in version.total_bom(part).items()):
         raise InputError(
             f"{part} uses no quantity of any bought part as of {version.as_of}, so stock sets no limit"
         )

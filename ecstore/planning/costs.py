@@ -10,7 +10,8 @@ from typing import NamedTuple
 from ecstore.errors import CheckError
 from ecstore.gc_pause import collector_paused
 from ecstore.projections.redline import Difference
-from ecstore.projections.version import Version
+from ecstore.projections.totals.matrix import Matrix
+from ecstore.projections.version import Version, contents
 from ecstore.values.exact import ONE, ZERO, Number, product, text, unrounded
 
 
@@ -51,13 +52,13 @@ def costs(version: Version, parts: Iterable[str] | None = None, *, check: bool =
 
     `check` proves the result by its back solution and checksum, and raises CheckError if either fails.
     """
-    wanted = None if parts is None else version._all_known(parts)
-    matrix = version._matrix
-    section = matrix.whole(version._generic.functions) if wanted is None else matrix.below(wanted)
+    held = contents(version)
+    wanted = None if parts is None else held.all_known(parts)
+    section = held.matrix.whole(held.generic.functions) if wanted is None else held.matrix.below(wanted)
     cost, labor = map(section.accumulated, _FIELDS)
     for field, totals in zip(_FIELDS, (cost, labor), strict=True) if check else ():
-        _check(version, version._vector(field, section.parts), dict(zip(section.parts, totals, strict=True)))
-    generic = version._generic.items and version._generic.items.intersection(section.parts)
+        _check(held.matrix, held.vector(field, section.parts), dict(zip(section.parts, totals, strict=True)))
+    generic = held.generic.items and held.generic.items.intersection(section.parts)
     unpriced = [part for part in section.details_without("cost") if part not in generic]
     short = {*unpriced, *generic, *(parent for parent, _ in section.as_required)}
     complete = map(not_, map(section.over(short).__contains__, section.parts)) if short else repeat(True)
@@ -71,9 +72,10 @@ def costs(version: Version, parts: Iterable[str] | None = None, *, check: bool =
 
 def cost_breakdown(version: Version, part: str) -> list[CostShare]:
     """The part's own cost, then each component's, dearest first. They sum to its accumulated cost."""
-    part = version._known(part)
-    column = version._matrix.column(part)
-    vague = version._matrix.as_required.get(part, ())
+    held = contents(version)
+    part = held.known(part)
+    column = held.matrix.column(part)
+    vague = held.matrix.as_required.get(part, ())
     shares = [
         CostShare(
             below,
@@ -85,7 +87,7 @@ def cost_breakdown(version: Version, part: str) -> list[CostShare]:
         )
         for below, (cost, labor, complete) in costs(version, sorted(column)).items()
     ]
-    cost, labor = (version._vector(field, [part]).get(part) for field in ("cost", "labor"))
+    cost, labor = (held.vector(field, [part]).get(part) for field in ("cost", "labor"))
     own = CostShare(part, ONE, cost or ZERO, cost or ZERO, labor or ZERO, cost is not None or bool(column))
     return [own, *sorted(shares, key=lambda share: share.cost, reverse=True)]
 
@@ -95,11 +97,11 @@ def cost_effect(before: Version, after: Version, part: str | None = None) -> Ite
 
     The field is `partial cost` if either figure leaves something out.
     """
-    if not any("cost" in version._state.part_data.fields for version in (before, after)):
+    if not any("cost" in contents(version).state.part_data.fields for version in (before, after)):
         return
     products = [
         it
-        for it in before._products(after, part)
+        for it in contents(before).products(contents(after), part)
         if not (before.generic_items(it) or after.generic_items(it))
     ]
     figures = [costs(version, [it for it in products if it in version]) for version in (before, after)]
@@ -112,9 +114,8 @@ def cost_effect(before: Version, after: Version, part: str | None = None) -> Ite
             )
 
 
-def _check(version: Version, local: Mapping[str, Decimal], totals: Mapping[str, Number]) -> None:
+def _check(matrix: Matrix, local: Mapping[str, Decimal], totals: Mapping[str, Number]) -> None:
     """V = C + V·N and V·U = C·U + V·(N·U), worked through the rows of N, which the result did not use."""
-    matrix = version._matrix
     back: dict[str, Number] = {part: local.get(part, ZERO) for part in totals}
     with unrounded():
         checksum: Number = sum(back.values(), ZERO)

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from ecstore.errors import CycleError, InputError
 from ecstore.planning.calendars import Calendar
+from ecstore.projections.contents import Contents
 from ecstore.projections.level_order import level_order, reach
 from ecstore.projections.phases import Phases
-from ecstore.projections.version import Version
 from ecstore.values.exact import Number
 from ecstore.values.units import measure
 
@@ -57,7 +57,7 @@ class Network:
 
     def __init__(
         self,
-        versions: Sequence[Version],
+        versions: Sequence[Contents],
         roots: Sequence[Mapping[str, int]],
         *,
         timed: bool,
@@ -72,7 +72,7 @@ class Network:
         while True:
             first -= MARGIN_DAYS
             self.phases = [
-                Phases(version._state) if phased_until is None else version._phases(first, phased_until)
+                Phases(version.state) if phased_until is None else version.phases(first, phased_until)
                 for version in versions
             ]
             self.recipes: list[dict[str, Recipes]] = [{} for _ in versions]

@@ -13,7 +13,7 @@ from ecstore.planning.calendars import Calendar
 from ecstore.planning.explosion import Cover, Explosion, Outcome
 from ecstore.planning.inputs import Amount, Clock, Demand, Demands, Supply, blaming, demand_list
 from ecstore.planning.network import Network
-from ecstore.projections.version import Version
+from ecstore.projections.version import Version, contents
 from ecstore.values.definitions import VARIANT_OF
 from ecstore.values.exact import ZERO, Number, from_fraction, over, taken, text, unrounded
 
@@ -86,14 +86,14 @@ class Plan:
         self._version, self._method, self._timed = version, method, time_phased
         self._clock = clock = Clock(time_phased)
         self._versions = [version]
+        self._numbers = {contents(version).identity: 0}  # where each is in `_versions`
         self._wanted = [self._checked(demand) for demand in demand_list(demands)]
-        self._stock = {
-            version._known(part): taken(held, f"stock of {part}") for part, held in (stock or {}).items()
-        }
+        known = contents(version).known
+        self._stock = {known(part): taken(held, f"stock of {part}") for part, held in (stock or {}).items()}
         self._receipts: defaultdict[str, dict[int, Number]] = defaultdict(dict)
         for supply in receipts:
             with blaming(supply.source or f"receipt of {supply.part}"), unrounded():
-                arriving, time = self._receipts[version._known(supply.part)], clock.read(supply.due)
+                arriving, time = self._receipts[known(supply.part)], clock.read(supply.due)
                 arriving[time] = arriving.get(time, ZERO) + taken(supply.quantity, "quantity")
         if calendar and not clock.dated:
             raise InputError("a calendar needs a time-phased plan whose dues are dates")
@@ -109,7 +109,12 @@ class Plan:
             roots[number][demand.part] = min(time, roots[number].get(demand.part, time))
         until = max([self._now, *times]) if phase_in and clock.dated else None
         self._network = Network(
-            self._versions, roots, timed=time_phased, phased_until=until, calendar=calendar, now=self._now
+            list(map(contents, self._versions)),
+            roots,
+            timed=time_phased,
+            phased_until=until,
+            calendar=calendar,
+            now=self._now,
         )
         if clock.dated and self._network.earliest < 1:
             raise InputError("the lead times reach back before the year 1; check them")
@@ -224,13 +229,12 @@ class Plan:
     def _checked(self, demand: Demand) -> tuple[Demand, int, Number, int]:
         with blaming(demand.source or f"demand for {demand.part}"):
             version = demand.version or self._version
-            number = next(
-                (n for n, it in enumerate(self._versions) if it._identity == version._identity), None
-            )
-            if number is None:
+            held = contents(version)
+            number = self._numbers.setdefault(held.identity, len(self._versions))
+            if number == len(self._versions):
                 number = len(self._versions)
                 self._versions.append(version)
-            demand = demand._replace(part=version._known(demand.part))
+            demand = demand._replace(part=held.known(demand.part))
             return demand, number, taken(demand.quantity, "quantity"), self._clock.read(demand.due)
 
     def _refuse_absent(self) -> None:
@@ -238,13 +242,11 @@ class Plan:
         present = cache(
             lambda number, part: part in self._versions[number] or self._network.phases[number].names(part)
         )
-        for version, phases, reached in zip(
-            self._versions, self._network.phases, self._network.recipes, strict=True
+        for held, phases, reached in zip(
+            map(contents, self._versions), self._network.phases, self._network.recipes, strict=True
         ):
-            later = {
-                part for part in phases.defined if not version._state.part_data.cell(part, VARIANT_OF)[0]
-            }
-            if generic := (version._generic.items | later) & reached.keys():
+            later = {part for part in phases.defined if not held.state.part_data.cell(part, VARIANT_OF)[0]}
+            if generic := (held.generic.items | later) & reached.keys():
                 raise InputError(
                     f"{min(generic)} is a generic item in this plan, so it needs a specification; "
                     "plan the result of `generate`, or an order's branch, on a date when it is defined"
@@ -261,7 +263,7 @@ class Plan:
         """These are reordered whether or not the demand reaches them."""
         return [
             part
-            for part in self._version._vector("reorder_point")
+            for part in contents(self._version).vector("reorder_point")
             if (it := self._cover(part)).stock < it.point
         ]
 
@@ -270,23 +272,21 @@ class Plan:
         version = self._version
         if len(self._versions) > 1:
             version = next((it for it in self._versions if part in it), version)
-        cell = version._state.part_data.cell
+        held = contents(version)
+        cell = held.state.part_data.cell
 
         def recorded(field: str) -> Decimal:
             return Decimal(cell(part, field)[0] or 0)
 
         cover = Cover(self._stock.get(part, recorded("stock")), self._receipts.get(part, {}))
-        if self._method != "reorder" or (cell(part, "phantom")[0] and version._matrix.column(part)):
+        if self._method != "reorder" or (cell(part, "phantom")[0] and held.matrix.column(part)):
             return cover
         return cover._replace(point=recorded("reorder_point"), least=recorded("reorder_quantity"))
 
     def _outcomes(
         self, only: Iterable[str], progress: Progress | None, *, pegged: bool = False
     ) -> Iterator[Outcome]:
-        chosen = {
-            max(self._versions, key=lambda it: it.position)._known(part)
-            for part in ([only] if isinstance(only, str) else only)
-        }
+        chosen = set(contents(max(self._versions, key=lambda it: it.position)).all_known(only))
         within = self._network.above(chosen) if chosen else None
         wanted = sorted(self._wanted, key=lambda it: it[1])
         lanes = [0, *(number for _, number, _, _ in wanted)] if pegged else list(range(len(self._versions)))

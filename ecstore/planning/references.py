@@ -7,7 +7,7 @@ from typing import Literal
 from ecstore.errors import InputError
 from ecstore.projections.level_order import level_order, reach
 from ecstore.projections.lines import Line
-from ecstore.projections.version import Version
+from ecstore.projections.version import Version, contents
 from ecstore.values.exact import ZERO, unrounded
 
 Kind = Literal["detail", "subassembly", "final assembly", "unused"]
@@ -20,24 +20,27 @@ def boolean_reference(
 
     With one level it is the Boolean BOM or where-used list, and with no limit the total one.
     """
-    onward = version._matrix.row if upward else version._matrix.column
-    graph = reach(version._all_known(parts), onward, _steps(levels))
+    held = contents(version)
+    onward = held.matrix.row if upward else held.matrix.column
+    graph = reach(held.all_known(parts), onward, _steps(levels))
     return sorted({part for neighbours in graph.values() for part in neighbours})
 
 
 def selective_reference(version: Version, parts: Iterable[str], *, levels: int | None = None) -> list[Line]:
     """The lines of every assembly within `levels` of these parts, each assembly once, in level order."""
-    graph = reach(version._all_known(parts), version._matrix.column, _steps(levels))
+    held = contents(version)
+    graph = reach(held.all_known(parts), held.matrix.column, _steps(levels))
     assemblies = sorted((part for part in graph if graph[part]), key=lambda part: (version.level(part), part))
     return [line for assembly in assemblies for line in version.bom(assembly)]
 
 
 def kind(version: Version, part: str) -> Kind:
     """A detail has a row in N and no column, a final assembly a column and no row, and a subassembly both."""
-    part = version._known(part)
-    if version._matrix.column(part):
-        return "subassembly" if version._matrix.row(part) else "final assembly"
-    return "detail" if version._matrix.row(part) else "unused"
+    held = contents(version)
+    part = held.known(part)
+    if held.matrix.column(part):
+        return "subassembly" if held.matrix.row(part) else "final assembly"
+    return "detail" if held.matrix.row(part) else "unused"
 
 
 def horizons(
@@ -47,9 +50,10 @@ def horizons(
 
     With `only`, just the paths down to those parts count. A phantom has no lead time of its own.
     """
-    matrix, cell = version._matrix, version._state.part_data.cell
-    within = reach(chosen, matrix.row) if (chosen := version._all_known(only)) else None
-    wanted = sorted(within or version._numbers()) if parts is None else version._all_known(parts)
+    held = contents(version)
+    matrix, cell = held.matrix, held.state.part_data.cell
+    within = reach(chosen, matrix.row) if (chosen := held.all_known(only)) else None
+    wanted = sorted(within or held.numbers()) if parts is None else held.all_known(parts)
     graph = reach(
         wanted, lambda part: [below for below in matrix.column(part) if within is None or below in within]
     )

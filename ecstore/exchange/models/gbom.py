@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from ecstore.drafts import Draft
 from ecstore.errors import CycleError, InputError, ModelError, NotFoundError, Problem
+from ecstore.projections.contents import Contents
 from ecstore.projections.level_order import level_order, reach
-from ecstore.projections.version import Version
+from ecstore.projections.version import Version, contents
 from ecstore.values import fields
 from ecstore.values.definitions import (
     FUNCTION,
@@ -66,29 +67,31 @@ class ModelFiles:
         """
         from ecstore.generation.language.compiler import Catalogue, compile_item
 
-        pieces = {name: self._pieces(name, version) for name in self._items}
+        held = contents(version)
+        on_record = held.generic.texts
+        pieces = {name: self._pieces(name, on_record.get(name, "")) for name in self._items}
         texts = {name: "\n".join(it.declaration.text for it in own) for name, own in pieces.items() if own}
         drafted = {*self._items, *draft._parts, *(part for key in draft._lines for part in key[:2])}
 
         def definition(name: str) -> str:
-            return texts.get(name) or version._generic.texts.get(name, "")
+            return texts.get(name) or on_record.get(name, "")
 
         catalogue = Catalogue(
             definition,
-            lambda name: name in drafted or _is_known(version, name),
-            lambda: drafted | version._numbers(),
+            lambda name: name in drafted or _is_known(held, name),
+            lambda: drafted | held.numbers(),
         )
         problems = [it for name in texts for it in compile_item(name, catalogue, check_conversions=True)[1]]
         problems += _cycles(texts, definition)
         if problems:
             raise ModelError(sorted(_in_file(it, pieces[it.where]) for it in problems))
         for name in self._items:
-            if name in texts and tokens(texts[name]) != tokens(version._generic.texts.get(name, "")):
+            if name in texts and tokens(texts[name]) != tokens(on_record.get(name, "")):
                 draft.define(name, texts[name])
             elif name not in texts and name not in version:
                 draft.set_part(name)
 
-    def _pieces(self, name: str, version: Version) -> list[_Written]:
+    def _pieces(self, name: str, on_record: str) -> list[_Written]:
         own = sorted(self._items[name], key=lambda it: it.declaration.kind == "body")
         full = [
             it
@@ -101,10 +104,8 @@ class ModelFiles:
             return full
         if own[0].declaration.kind != "body":
             return [own[0], *full]
-        on_record = [
-            it for it in declarations(version._generic.texts.get(name, "")) if it.kind == "component"
-        ]
-        return [*(_Written(f"the head of {name} on record", it) for it in on_record), *own]
+        heads = [it for it in declarations(on_record) if it.kind == "component"]
+        return [*(_Written(f"the head of {name} on record", it) for it in heads), *own]
 
 
 def read_definitions(paths: Iterable[str | PathLike[str]], version: Version, draft: Draft) -> None:
@@ -114,7 +115,8 @@ def read_definitions(paths: Iterable[str | PathLike[str]], version: Version, dra
 
 def model_text(version: Version, item: str | None = None) -> tuple[str, int]:
     """A version's definitions, or those that an item needs, as a file that compiles by itself; and how many."""
-    texts = version._generic.texts
+    held = contents(version)
+    texts = held.generic.texts
 
     def named(name: str) -> list[str]:
         mentioned = [
@@ -122,10 +124,10 @@ def model_text(version: Version, item: str | None = None) -> tuple[str, int]:
         ]
         return [
             *mentioned,
-            *(it for it in version._matrix.column(name) if it in version._generic.configurable),
+            *(it for it in held.matrix.column(name) if it in held.generic.configurable),
         ]
 
-    names = sorted(reach(texts if item is None else [version._known(item)], named))
+    names = sorted(reach(texts if item is None else [held.known(item)], named))
     if not texts.keys() & names:
         raise NotFoundError(f"there is no generic definition {f'under {item} ' if item else ''}on {version}")
     declared = "".join(f"component {quoted(name)};\n" for name in names if name not in texts)
@@ -138,9 +140,9 @@ def is_model(path: Path) -> bool:
     return path.suffix.lower() == ".gbom"
 
 
-def _is_known(version: Version, part: str) -> bool:
+def _is_known(held: Contents, part: str) -> bool:
     try:
-        version._known(part)
+        held.known(part)
     except NotFoundError:
         return False
     return True

@@ -65,7 +65,7 @@ class Generated:
         return tree(self.number, self._steps, levels)
 
     def total_bom(self) -> Totals:
-        matrix, variants = self._family.version._matrix, self._variants
+        matrix, variants = self._family.contents.matrix, self._variants
         made: dict[str, Number] = {self.number: ONE}
         plain: dict[str, Number] = {}
         vague = []
@@ -103,7 +103,7 @@ class Generated:
         return variant.item, {name: spelled(value) for name, value in variant.attributes.items()}
 
     def description(self, number: str) -> str:
-        cell, item = self._family.version._state.part_data.cell, self.identify(number)[0]
+        cell, item = self._family.contents.state.part_data.cell, self.identify(number)[0]
         return (
             cell(number, "description")[0]
             or cell(item, "description")[0]
@@ -132,21 +132,21 @@ class Generated:
     @cached_property
     def version(self) -> Version:
         """The version that it came from, with the result added as ordinary lines: to cost or plan `number` on."""
-        return self._family.version._extended(self.delta(), self.number)
+        return Version(self._family.contents.extended(self.delta(), self.number))
 
     def delta(self, root: str | None = None) -> Delta:
         """The edits that make the result ordinary lines and parts, with the top one numbered `root`."""
-        version = self._family.version
+        contents = self._family.contents
         lines: list[LineEdit] = []
         parts: list[PartEdit] = []
         for number, variant in self._variants.items():
             own = root if root and variant is self._root else number
-            if own in version._generic.configurable or own != variant.item:
+            if own in contents.generic.configurable or own != variant.item:
                 parts.append((own, self._data(own, variant)))
             if not variant.links and variant.translated and own == number:
                 continue  # a part in its own right, with whatever lines it has
             wanted = {line[1:3]: line for _, line, _ in self._steps(number)}
-            for key, held in {line[1:3]: line for _, line, _ in version._down(own)}.items():
+            for key, held in {line[1:3]: line for _, line, _ in contents.down(own)}.items():
                 if key not in wanted:
                     lines.append((own, *key, REMOVED, None))
                 else:
@@ -160,7 +160,7 @@ class Generated:
 
     def _data(self, number: str, variant: Variant) -> dict[str, str]:
         """The item's data, under whatever the part has of its own. A figure that the variant derives beats both."""
-        cells = self._family.version._state.part_data.cells
+        cells = self._family.contents.state.part_data.cells
         data = {
             name: cell[0]
             for name, cell in cells(variant.item).items()
@@ -221,7 +221,7 @@ class Generated:
     def _steps(self, number: str) -> list[Step]:
         if number not in self._variants or not self._links[number]:
             translated = number not in self._variants or self._variants[number].translated
-            return self._family.version._down(number) if translated else []
+            return self._family.contents.down(number) if translated else []
         self._order  # noqa: B018 - refuses a translation table that makes a cycle
         steps, taken = [], set()
         for below, (include, _, quantity, factor) in self._links[number]:

@@ -217,7 +217,7 @@ class Run:
                 place, [self._limit(it, read, direct=True) for it in include.conversions]
             )
         if component is not None:
-            factor = self._family.version._matrix.scaled(
+            factor = self._family.contents.matrix.scaled(
                 parent.item, include.component, quantity, include.fields
             )
             parent.links.append(Link(include, component, quantity, factor))
@@ -325,7 +325,7 @@ def _total(family: Family, variant: Variant, name: str) -> Number:
         found = family.figure(variant.item, name) or ZERO
     with exact.unrounded():
         if variant.translated and not variant.links:
-            column = family.version._matrix.column(variant.translated)
+            column = family.contents.matrix.column(variant.translated)
             return sum((family.plain_total(part, name) * count for part, count in column.items()), found)
         for _, component, _, factor in variant.links:
             if factor:

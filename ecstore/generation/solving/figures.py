@@ -47,7 +47,7 @@ class Figures:
 
     def total(self, instance: Instance, name: str) -> tuple[Sum, int]:
         """As running.total, with the literal that holds where some value of the field is not a number."""
-        family, circuit, matrix = self._family, self._circuit, self._family.version._matrix
+        family, circuit, matrix = self._family, self._circuit, self._family.contents.matrix
         own, fault = self._own(instance, name)
         sums, faults = [own], [fault]
         bought = [
@@ -85,7 +85,7 @@ class Figures:
             for number, when in instance.numbers.items()
             if not self._phantom(number, instance.place.item.name)
         )
-        column = self._family.version._matrix.column
+        column = self._family.contents.matrix.column
         made = [
             *(it.present for it in instance.lines),
             *(when for it, when in self._bought(instance) if column(it)),
@@ -130,11 +130,11 @@ class Figures:
         return Sum((term_of(self._circuit, [(when, Fraction(amount))]),))
 
     def _phantom(self, *parts: str | None) -> bool:
-        cell = self._family.version._state.part_data.cell
+        cell = self._family.contents.state.part_data.cell
         return any(part and cell(part, "phantom")[0] for part in parts)
 
     def _components(self, part: str) -> list[str]:
-        return list(self._family.version._matrix.column(part))
+        return list(self._family.contents.matrix.column(part))
 
     def _longest_under(self, part: str) -> Number:
         return max(map(self._plain_horizon, self._components(part)), default=ZERO)

@@ -95,7 +95,7 @@ class Problem:
         """A misspelt field would otherwise score 0 everywhere."""
         derived = (name for item in self._family.items.values() for name, _, _ in item.derived)
         attributes = (it.attribute.name for it in self.values)
-        return {*NUMERIC_FIELDS, *self._family.version._state.part_data.fields, *derived, *attributes}
+        return {*NUMERIC_FIELDS, *self._family.contents.state.part_data.fields, *derived, *attributes}
 
     @cached_property
     def _selective(self) -> tuple[Search, dict[Source, int]]:

@@ -16,7 +16,7 @@ from ecstore.history.versions.replay import Replay
 from ecstore.history.versions.traces import Subject, subjects_of
 from ecstore.projections.generic_bom import GenericBom
 from ecstore.projections.level_order import reach
-from ecstore.projections.version import Version
+from ecstore.projections.version import Version, contents
 from ecstore.values.serials import Serial
 from ecstore.values.spelling import near
 
@@ -47,9 +47,9 @@ def starts(journal: Journal, name: str, known: int, kind: str | None) -> tuple[s
 
 
 def impact(replay: Replay, version: Version, parts: Collection[str], skip: int) -> Impact:
-    journal, generic = replay.journal, version._generic
+    journal, generic = replay.journal, contents(version).generic
     above = reach(parts, generic.users)
-    is_made = version._state.structure.components
+    is_made = contents(version).state.structure.components
     made = sorted(
         part for part in above if (skip or part not in parts) and (is_made(part) or part in generic.items)
     )

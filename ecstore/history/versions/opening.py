@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from contextlib import nullcontext
 from datetime import date
+from typing import TYPE_CHECKING
 
 from ecstore.changes import Change
 from ecstore.errors import InputError
@@ -13,11 +14,14 @@ from ecstore.history.versions.lineage import lineage, on_day
 from ecstore.history.versions.replay import Replay
 from ecstore.pivots import Cut
 from ecstore.projections.cells import POSITION_MASK, day_of, depth_of, stamp
-from ecstore.projections.phases import Phases, Timed
+from ecstore.projections.contents import Contents, Identity, Past
 from ecstore.projections.state import State
-from ecstore.projections.version import Past, Version
+from ecstore.projections.version import Version
 from ecstore.values import fields
 from ecstore.values.serials import Serial, Serials
+
+if TYPE_CHECKING:
+    from ecstore.projections.phases import Phases
 
 
 class _Past:
@@ -45,7 +49,9 @@ class _Past:
             seen = lookup.changes_seen(self._replay.journal, self._cut, sorted(positions))
             return {change.position: change for change in seen}
 
-    def phases(self, first: int, last: int) -> Phases:
+    def phases(self, first: int, last: int) -> "Phases":
+        from ecstore.projections.phases import Phases, Timed  # only plans need it
+
         with self._replay.current():
             journal = self._replay.journal
             whole = lineage(journal, *self._cut[-1][:2])
@@ -101,11 +107,5 @@ def open_version(replay: Replay, branch: str, as_of: date | None, known: int, se
     as_of = as_of or date.today()
     unit = None if serial is None else Serial.parse(serial)
     cut = on_day(lineage(replay.journal, branch, known), as_of.toordinal())
-    return Version(
-        replay.state(cut, unit),
-        _Past(replay, cut, unit),
-        branch=branch,
-        as_of=as_of,
-        position=known,
-        serial=None if unit is None else str(unit),
-    )
+    identity = Identity(branch, as_of, known, None if unit is None else str(unit))
+    return Version(Contents(replay.state(cut, unit), _Past(replay, cut, unit), identity))

@@ -6,6 +6,7 @@ import pytest
 from models import define, example, parts, write
 
 import ecstore
+from ecstore.projections.version import contents
 
 LAMP = """component BULB is watts(40|60); end component; component SCREW;
 component LAMP is size(small|large); end component;
@@ -106,7 +107,7 @@ def test_an_export_reads_back(cli, store, name):
     cli("init --store copy.db")
     cli("import all.gbom --store copy.db")
     with ecstore.open("copy.db") as copy:
-        assert copy.version()._generic.texts == store.version()._generic.texts
+        assert contents(copy.version()).generic.texts == contents(store.version()).generic.texts
     cli("export --output old.gbom --as-of 2025-01-01")
     assert "quantity(2)" in Path("old.gbom").read_text() and "master" not in Path("old.gbom").read_text()
 

@@ -16,6 +16,7 @@ from ecstore import CycleError, Draft, InputError, NotFoundError
 from ecstore.projections import structure
 from ecstore.projections.quantities import column_of
 from ecstore.projections.totals import matrix
+from ecstore.projections.version import contents
 
 SEEDS = 2 * int(os.environ.get("ECSTORE_TEST_SEEDS", "4"))
 START = date(2024, 1, 1)
@@ -86,8 +87,8 @@ def test_sweeps_agree_with_walks(tmp_path, monkeypatch, sweeping):
                 asked = {"as_of": START + timedelta(draw.randint(0, 75)), "branch": draw.choice(branches)}
                 parts = [part for part in draw.sample(PARTS, 4) if part in store.version(**asked)]
                 swept = answers(version := store.version(**asked), parts)
-                met["swept"] += "_sweeper" in vars(version._matrix)
-                met["three sheets"] += len(version._state.base.stack.sheets) > 2
+                met["swept"] += "_sweeper" in vars(contents(version).matrix)
+                met["three sheets"] += len(contents(version).state.base.stack.sheets) > 2
                 with monkeypatch.context() as patch:
                     patch.setattr(matrix, "LEAST_SWEPT", 10**9)
                     assert swept == answers(store.version(**asked), parts), f"seed {seed}"
@@ -114,8 +115,8 @@ def test_scrap_left_by_a_back_dated_removal_counts_when_the_line_returns(store, 
 def test_a_sweep_names_a_cycle(store, sweeping):
     store.record(Draft(effective=START).set_line("A", "B", 1).set_line("B", "C", 1), author="engineering")
     version = store.version()
-    version._state.structure.apply(2**60, [("C", "B", "", "1", None)])
+    contents(version).state.structure.apply(2**60, [("C", "B", "", "1", None)])
     for ask in (version.total_bom, version.total_where_used):
         with pytest.raises(CycleError, match=r"B -> C -> B|C -> B -> C"):
             ask("B")
-    assert "_sweeper" in vars(version._matrix)
+    assert "_sweeper" in vars(contents(version).matrix)

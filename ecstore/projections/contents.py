@@ -1,0 +1,153 @@
+"""What a Version holds, as the rest of ecstore reads it. None of this is public."""
+
+from collections.abc import Collection, Iterable, Iterator
+from datetime import date
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+
+from ecstore.changes import Change
+from ecstore.events import Delta
+from ecstore.projections.cells import Entry
+from ecstore.projections.generic_bom import GenericBom
+from ecstore.projections.level_order import reach
+from ecstore.projections.lines import Step, line_of, position_order
+from ecstore.projections.quantities import Decimals
+from ecstore.projections.redline import Difference
+from ecstore.projections.state import State
+from ecstore.projections.totals.matrix import Matrix
+from ecstore.values import fields
+from ecstore.values.fields import REMOVED
+
+if TYPE_CHECKING:
+    from ecstore.projections.phases import Phases
+
+
+class Past(Protocol):
+    """What a version asks of the history that it was built from."""
+
+    def require(self, part: str) -> None:
+        """Refuse a part that no change had named by then."""
+
+    def changes(self, positions: Iterable[int]) -> dict[int, Change]: ...
+
+    def phases(self, first: int, last: int) -> "Phases":
+        """The same branch, known-at and serial, over a range of days."""
+
+    def extended(self, delta: Delta) -> "tuple[State, Past]":
+        """The same version, with edits on top that are in no change."""
+
+    def for_some_serials(self) -> list[Change]:
+        """The changes in force that a version without a serial leaves out."""
+
+
+class Identity(NamedTuple):
+    """Two versions of one store with the same identity hold the same."""
+
+    branch: str
+    as_of: date
+    position: int
+    serial: str | None
+    extensions: tuple[str, ...] = ()  # the labels of the edits on top that are in no change
+
+
+class Contents:
+    """One version's state, with N as a matrix and the generic BOM over it."""
+
+    def __init__(self, state: State, past: Past, identity: Identity) -> None:
+        self.state = state
+        self.past = past
+        self.identity = identity
+        self.matrix = Matrix(state)
+        self.generic = GenericBom(state)
+        self.derived: dict[object, Any] = {}  # what other modules have worked out from this version
+
+    def known(self, part: str) -> str:
+        """The part's number as it is stored. Raises NotFoundError if no change had named it by then."""
+        part = fields.name(part)
+        if not self.state.structure.column(part):
+            self.past.require(part)
+        return part
+
+    def all_known(self, parts: Iterable[str]) -> list[str]:
+        """As `known`, for each part once. A bare string is one part."""
+        return list(dict.fromkeys(map(self.known, [parts] if isinstance(parts, str) else parts)))
+
+    def known_to_either(self, other: "Contents", part: str) -> str:
+        """As `known`, by whichever version knows more."""
+        return (self if self.identity.position > other.identity.position else other).known(part)
+
+    def numbers(self) -> set[str]:
+        """Every part in this version."""
+        return (self.state.part_data.parts() - self.generic.functions) | self.state.levels.whole().keys()
+
+    def vector(self, field: str, parts: Iterable[str] | None = None) -> dict[str, Decimal]:
+        """A numeric field of the PDF, for these parts or for all."""
+        data = self.state.part_data
+        if field not in data.fields:
+            return {}
+        cells = data.vector(field) if parts is None else {part: data.cell(part, field) for part in parts}
+        decimals = Decimals()
+        return {part: decimals[written] for part, (written, _) in cells.items() if written}
+
+    def differences(
+        self, later: "Contents", within: Collection[str] | None = None, *, levels: bool = True
+    ) -> Iterator[Difference]:
+        """The redline from this version to another, perhaps for some parts only."""
+        from ecstore.projections.diff import differences  # a plain query does not need it
+
+        return differences(self.state, later.state, within, levels=levels)
+
+    def edited(self, later: "Contents") -> set[str]:
+        """The parts whose own lines or data differ between this version and another."""
+        return {row.parent or row.part for row in self.differences(later, levels=False)}
+
+    def products(self, later: "Contents", part: str | None) -> list[str]:
+        """The part, or else the final products, in either version, above what differs between them."""
+        if part is not None:
+            return [self.known_to_either(later, part)]
+        edited = self.edited(later)
+        return sorted(
+            {
+                top
+                for matrix in (self.matrix, later.matrix)
+                for top, parents in reach(edited, matrix.row).items()
+                if not parents and matrix.column(top)
+            }
+        )
+
+    def extended(self, delta: Delta, label: str) -> "Contents":
+        """The same, with edits on top that are in no change. The label tells them from other such edits."""
+        state, past = self.past.extended(delta)
+        return Contents(state, past, self.identity._replace(extensions=(*self.identity.extensions, label)))
+
+    def phases(self, first: int, last: int) -> "Phases":
+        """The BOMs over a range of days, as scheduled changes phase in."""
+        return self.past.phases(max(1, first), last)
+
+    def down(self, parent: str) -> list[Step]:
+        """A part's own lines, in order of position."""
+        steps = [
+            self._step(component, parent, component, position, entry)
+            for component, lines in self.state.structure.column(parent).items()
+            for position, entry in lines.items()
+            if entry[0] != REMOVED
+        ]
+        return sorted(steps, key=lambda step: (position_order(step[1].position), step[0]))
+
+    def up(self, component: str) -> list[Step]:
+        """The lines that use a part, in order of parent."""
+        steps = [
+            self._step(parent, parent, component, position, entry)
+            for parent in self.state.structure.row(component)
+            for position, entry in self.state.structure.lines_between(parent, component).items()
+            if entry[0] != REMOVED
+        ]
+        return sorted(steps, key=lambda step: (step[0], position_order(step[1].position)))
+
+    def _step(self, reached: str, parent: str, component: str, position: str, entry: Entry) -> Step:
+        line = line_of(parent, component, position, entry)
+        return (
+            reached,
+            line,
+            None if line.quantity is None else self.matrix.per_parent(parent, component, entry),
+        )
