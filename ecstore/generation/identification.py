@@ -9,7 +9,7 @@ from ecstore.errors import SpecificationError
 from ecstore.generation.family import Family, inherited_from
 from ecstore.generation.generator import every_variant
 from ecstore.generation.language.model import Include, Value, spelled, statements, value_of
-from ecstore.generation.running.results import Generated
+from ecstore.generation.running.results import Generated, structure_of
 from ecstore.generation.running.variants import Link, Variant
 from ecstore.projections.version import Version
 from ecstore.values.spelling import near
@@ -28,10 +28,10 @@ def identification(result: Generated, *, direct: bool, parameters: bool) -> list
 
     Without parameters they go by part number, and with them as `ITEM[name=value,...]`.
     """
-    root = result._root
+    root, scope = structure_of(result).root, structure_of(result).scope
     named = [root] if direct else [link.component for link in root.links]
     return [
-        it if isinstance(it, str) else _with_parameters(it) if parameters else it.number(result._scope)
+        it if isinstance(it, str) else _with_parameters(it) if parameters else it.number(scope)
         for it in named
     ]
 
@@ -39,7 +39,7 @@ def identification(result: Generated, *, direct: bool, parameters: bool) -> list
 def identification_paths(result: Generated, *, common: bool = False) -> list[PathRow]:
     """The paths down to each item at which something is chosen. With `common`, the other components too."""
     rows = []
-    waiting: list[tuple[int, Variant | str]] = [(0, result._root)]
+    waiting: list[tuple[int, Variant | str]] = [(0, structure_of(result).root)]
     while waiting:
         level, variant = waiting.pop()
         if isinstance(variant, str):
@@ -75,7 +75,7 @@ def identified(
         if _has_all(it, wanted)
     )
     found = list(islice(fitting, 256))
-    whole = [it for it in found if len(it._root.links) == len(wanted)]
+    whole = [it for it in found if len(structure_of(it).root.links) == len(wanted)]
     found = whole if whole and len(found) < 256 else found
     if len(found) == 1:
         return found[0]
@@ -136,7 +136,7 @@ class _Wanted:
 
 def _has_all(result: Generated, wanted: list[_Wanted]) -> bool:
     """Each in turn takes the first line left that it fits, so repeats of an item are matched in order."""
-    left = [link.component for link in result._root.links]
+    left = [link.component for link in structure_of(result).root.links]
     counts = [it.item for it in wanted]
     for one in wanted:
         same = [it for it in left if (it if isinstance(it, str) else it.item) == one.item]

@@ -3,17 +3,17 @@
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from functools import cached_property
-from itertools import count
 from typing import NamedTuple
 
-from ecstore.errors import InputError, SpecificationError
+from ecstore.errors import InputError
 from ecstore.events import Delta, LineEdit, PartEdit
 from ecstore.generation.family import Family, Parameter
 from ecstore.generation.language.model import Value, spelled
 from ecstore.generation.running.run import total
-from ecstore.generation.running.variants import Link, Variant
-from ecstore.projections.level_order import level_order, reach
-from ecstore.projections.lines import Line, Step, Totals, TreeRow, totals_without, tree
+from ecstore.generation.running.structure import ResultStructure
+from ecstore.generation.running.variants import Variant
+from ecstore.projections.level_order import reach
+from ecstore.projections.lines import Line, Totals, TreeRow, totals_without, tree
 from ecstore.projections.version import Version
 from ecstore.values import exact, fields
 from ecstore.values.definitions import VARIANT_OF
@@ -46,35 +46,33 @@ class Generated:
         displays: list[str],
         scope: str,
     ) -> None:
-        self._family = family
-        self._root = root
-        self._decided = decided
-        self._scope = scope
+        self._structure = ResultStructure(family, root, decided, scope)
         self.item = root.item
         self.displays = list(dict.fromkeys(displays))  # the `display` texts met
-        self.number = root.number(scope)
+        self.number = self._structure.number
 
     @property
     def specification(self) -> dict[str, str]:
         """Every parameter that is not decided from above, by its shortest name. It generates this variant."""
-        return {it.name: spelled(value) for it, value in self._decided.items() if not it.bound}
+        return {it.name: spelled(value) for it, value in self._structure.decided.items() if not it.bound}
 
     def bom_tree(self, levels: int | None = None) -> Iterator[TreeRow]:
         if levels is not None and levels < 1:
             raise InputError(f"levels must be 1 or more, not {levels}")
-        return tree(self.number, self._steps, levels)
+        return tree(self.number, self._structure.steps, levels)
 
     def total_bom(self) -> Totals:
-        matrix, variants = self._family.contents.matrix, self._variants
+        structure = self._structure
+        matrix, variants = structure.family.contents.matrix, structure.variants
         made: dict[str, Number] = {self.number: ONE}
         plain: dict[str, Number] = {}
         vague = []
         with exact.unrounded():
-            for number in self._order:
+            for number in structure.order:
                 amount = made.setdefault(number, ZERO)
                 if not variants[number].links:
                     plain[number] = plain.get(number, ZERO) + made.pop(number)
-                for below, (_, _, _, factor) in self._links[number]:
+                for below, (_, _, _, factor) in structure.links[number]:
                     into = made if below in variants else plain
                     into[below] = into.get(below, ZERO) + amount * (factor or ZERO)
                     if factor is None:
@@ -89,31 +87,31 @@ class Generated:
         return totals_without(
             self.number,
             sorted(totals.items()),
-            reach(vague, lambda part: [step[0] for step in self._steps(part)]),
+            reach(vague, lambda part: [step[0] for step in structure.steps(part)]),
         )
 
     def total(self, field: str) -> Number:
         """A numeric field or attribute accumulated over the variant, as `total(FIELD)` is in the language."""
-        return total(self._family, self._root, fields.field_name(field))
+        return total(self._structure.family, self._structure.root, fields.field_name(field))
 
     def identify(self, number: str) -> tuple[str, dict[str, str]]:
-        variant = self._variants.get(number)
+        variant = self._structure.variants.get(number)
         if variant is None:
             return number, {}
         return variant.item, {name: spelled(value) for name, value in variant.attributes.items()}
 
     def description(self, number: str) -> str:
-        cell, item = self._family.contents.state.part_data.cell, self.identify(number)[0]
-        return (
-            cell(number, "description")[0]
-            or cell(item, "description")[0]
-            or self._family.titles.get(item, "")
-        )
+        family = self._structure.family
+        cell, item = family.contents.state.part_data.cell, self.identify(number)[0]
+        return cell(number, "description")[0] or cell(item, "description")[0] or family.titles.get(item, "")
 
     def result_items(self) -> list[ResultItem]:
         """Van Veen's Table 8. A specific item needs no result item."""
+        structure = self._structure
         numbers = [
-            number for number, it in self._variants.items() if it.attributes or it.key or it is self._root
+            number
+            for number, it in structure.variants.items()
+            if it.attributes or it.key or it is structure.root
         ]
         return [
             ResultItem(f"{node:03}", number, *self.identify(number)) for node, number in enumerate(numbers, 1)
@@ -125,27 +123,27 @@ class Generated:
         return [
             line._replace(parent=node, component=nodes.get(line.component, line.component))
             for number, node in nodes.items()
-            if self._links[number]
-            for _, line, _ in self._steps(number)
+            if self._structure.links[number]
+            for _, line, _ in self._structure.steps(number)
         ]
 
     @cached_property
     def version(self) -> Version:
         """The version that it came from, with the result added as ordinary lines: to cost or plan `number` on."""
-        return Version(self._family.contents.extended(self.delta(), self.number))
+        return Version(self._structure.family.contents.extended(self.delta(), self.number))
 
     def delta(self, root: str | None = None) -> Delta:
         """The edits that make the result ordinary lines and parts, with the top one numbered `root`."""
-        contents = self._family.contents
+        structure, contents = self._structure, self._structure.family.contents
         lines: list[LineEdit] = []
         parts: list[PartEdit] = []
-        for number, variant in self._variants.items():
-            own = root if root and variant is self._root else number
+        for number, variant in structure.variants.items():
+            own = root if root and variant is structure.root else number
             if own in contents.generic.configurable or own != variant.item:
                 parts.append((own, self._data(own, variant)))
             if not variant.links and variant.translated and own == number:
                 continue  # a part in its own right, with whatever lines it has
-            wanted = {line[1:3]: line for _, line, _ in self._steps(number)}
+            wanted = {line[1:3]: line for _, line, _ in structure.steps(number)}
             for key, held in {line[1:3]: line for _, line, _ in contents.down(own)}.items():
                 if key not in wanted:
                     lines.append((own, *key, REMOVED, None))
@@ -160,7 +158,7 @@ class Generated:
 
     def _data(self, number: str, variant: Variant) -> dict[str, str]:
         """The item's data, under whatever the part has of its own. A figure that the variant derives beats both."""
-        cells = self._family.contents.state.part_data.cells
+        cells = self._structure.family.contents.state.part_data.cells
         data = {
             name: cell[0]
             for name, cell in cells(variant.item).items()
@@ -184,58 +182,10 @@ class Generated:
             name: value for name, value in data.items() if value and value != held.get(name, ("",))[0]
         } | {VARIANT_OF: variant.item}
 
-    @cached_property
-    def _variants(self) -> dict[str, Variant]:
-        """By number, in the order generated."""
-        found: dict[str, Variant] = {}
-        self._links: dict[str, list[tuple[str, Link]]] = {}
-        waiting = [(self.number, self._root)]
-        while waiting:
-            number, variant = waiting.pop()
-            links = [
-                (it.component if isinstance(it.component, str) else it.component.number(self._scope), it)
-                for it in variant.links
-            ]
-            if number in found:
-                if variant.translated and _shape(links) != _shape(self._links[number]):
-                    raise SpecificationError(
-                        f"the translation table of {variant.item} gives two different variants the number {number}"
-                    )
-                continue
-            found[number], self._links[number] = variant, links
-            waiting += [
-                (below, it.component) for below, it in reversed(links) if isinstance(it.component, Variant)
-            ]
-        return found
 
-    @cached_property
-    def _order(self) -> list[str]:
-        variants = self._variants
-        return level_order(
-            {
-                number: [below for below, _ in links if below in variants]
-                for number, links in self._links.items()
-            }
-        )
-
-    def _steps(self, number: str) -> list[Step]:
-        if number not in self._variants or not self._links[number]:
-            translated = number not in self._variants or self._variants[number].translated
-            return self._family.contents.down(number) if translated else []
-        self._order  # noqa: B018 - refuses a translation table that makes a cycle
-        steps, taken = [], set()
-        for below, (include, _, quantity, factor) in self._links[number]:
-            positions = (
-                f"{include.position}#{repeat}" if repeat > 1 else include.position for repeat in count(1)
-            )
-            position = next(it for it in positions if (below, it) not in taken)
-            taken.add((below, position))
-            steps.append((below, Line(number, below, position, quantity, dict(include.fields)), factor))
-        return steps
-
-
-def _shape(links: list[tuple[str, Link]]) -> list[tuple[str, Number | None]]:
-    return [(below, link.factor) for below, link in links]
+def structure_of(result: Generated) -> ResultStructure:
+    """What a result holds, for the rest of ecstore."""
+    return result._structure
 
 
 def _stored(quantity: Number, line: Line) -> str:

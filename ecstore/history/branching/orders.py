@@ -9,7 +9,7 @@ from ecstore.errors import InputError
 from ecstore.events import FOREVER, Changed, Delta
 from ecstore.generation.generator import generate, regenerate
 from ecstore.generation.language.model import spelled
-from ecstore.generation.running.results import Generated
+from ecstore.generation.running.results import Generated, structure_of
 from ecstore.history.branching import branches, merging
 from ecstore.history.branching.tailoring import Tailoring
 from ecstore.history.branching.three_way import Reconciler, Resolution, settle
@@ -137,21 +137,22 @@ def _regenerate(
 
 
 def _record(result: Generated) -> dict[str, str]:
-    version = result._family.version
+    structure = structure_of(result)
+    version = structure.family.version
     source = {"branch": version.branch, "as_of": str(version.as_of), "position": version.position}
-    chosen = {it.key: spelled(value) for it, value in result._decided.items() if not it.bound}
+    chosen = {it.key: spelled(value) for it, value in structure.decided.items() if not it.bound}
     return {
         SPECIFICATION: json.dumps(chosen, ensure_ascii=False),
         GENERATED_FROM: json.dumps(
-            source | {"serial": version.serial, "scope": result._scope}, ensure_ascii=False
+            source | {"serial": version.serial, "scope": structure.scope}, ensure_ascii=False
         ),
     }
 
 
 def _lapsed(old: Generated, new: Generated) -> list[str]:
-    now = {it.key for it in new._decided}
+    now = {it.key for it in structure_of(new).decided}
     return [
         f"{it.name}={spelled(value)} no longer applies"
-        for it, value in old._decided.items()
+        for it, value in structure_of(old).decided.items()
         if it.key not in now and not it.bound
     ]

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ecstore.events import FOREVER, Delta
-from ecstore.generation.running.results import OF_THE_ITEM_ALONE, Generated
+from ecstore.generation.running.results import OF_THE_ITEM_ALONE, Generated, structure_of
+from ecstore.generation.running.structure import ResultStructure
 from ecstore.history.branching.three_way import WHOLE_LINE, Point, Reconciler, Sides, Wanted, points
 from ecstore.history.versions.traces import (
     Subject,
@@ -41,9 +42,10 @@ class Tailoring:
     ) -> None:
         self._writing, self._reconciler, self._today = writing, reconciler, today
         self._base, self._theirs = (_traces(result.delta(result.item)) for result in (old, new))
-        self._successions = list(_successions(old, new))
-        self._gone = old._variants.keys() - new._variants.keys() - {old.number}
-        both = (*old._variants.items(), *new._variants.items())
+        was, now = structure_of(old), structure_of(new)
+        self._successions = list(_successions(was, now))
+        self._gone = was.variants.keys() - now.variants.keys() - {was.number}
+        both = (*was.variants.items(), *now.variants.items())
         self._translated = {number for number, variant in both if variant.translated}
         parents = {subject[0] for subject in (*self._base, *self._theirs)} | {number for number, _ in both}
         self._held = traces(writing.journal, writing.lineage, parents)
@@ -142,19 +144,19 @@ class Tailoring:
         return set(reach(kept, lambda parent: [it[1] for it in lines if it[0] == parent]))
 
 
-def _successions(old: Generated, new: Generated) -> Iterator[_Succession]:
-    def lines(result: Generated, number: str) -> dict[str, Subject]:
-        parent = result.item if number == result.number else number
-        links = zip(result._links[number], result._steps(number), strict=False)
+def _successions(old: ResultStructure, new: ResultStructure) -> Iterator[_Succession]:
+    def lines(result: ResultStructure, number: str) -> dict[str, Subject]:
+        parent = result.root.item if number == result.number else number
+        links = zip(result.links[number], result.steps(number), strict=False)
         return {link.include.segment: (parent, below, step[1].position) for (below, link), step in links}
 
     waiting = [(old.number, new.number)]
     for was, now in waiting:
         before, after = lines(old, was), lines(new, now)
         keys = {before[segment]: after[segment] for segment in before if segment in after}
-        yield _Succession(*((old.item, new.item) if was == old.number else (was, now)), keys)
+        yield _Succession(*((old.root.item, new.root.item) if was == old.number else (was, now)), keys)
         for one, other in keys.items():
-            if one[1] in old._variants and other[1] in new._variants and (one[1], other[1]) not in waiting:
+            if one[1] in old.variants and other[1] in new.variants and (one[1], other[1]) not in waiting:
                 waiting.append((one[1], other[1]))
 
 

@@ -13,6 +13,7 @@ import ecstore
 from ecstore.generation.family import Family
 from ecstore.generation.generator import every_variant
 from ecstore.generation.language.model import Include, spelled, statements
+from ecstore.generation.running.results import structure_of
 from ecstore.generation.solving import optimising, sums
 
 FAMILIES = int(os.environ.get("ECSTORE_FAMILIES", "16"))
@@ -22,7 +23,10 @@ MOST_RUNS = 150
 def variants_of(version, most_runs=MOST_RUNS):
     """Each with the value of every parameter that applies, bound or not."""
     found = every_variant(Family.of(version, "TOP"), {}, most_runs=most_runs)
-    return [({it.name: spelled(value) for it, value in each._decided.items()}, each) for each in found]
+    return [
+        ({it.name: spelled(value) for it, value in structure_of(each).decided.items()}, each)
+        for each in found
+    ]
 
 
 def agreeing(variants, choices):
@@ -95,7 +99,7 @@ def check_family(configurator, variants):
         uses = {setting: len(agreeing(variants, dict([setting]))) for setting in uses}
         assert set(found.dead) & uses.keys() == {it for it in uses if not uses[it]}
         assert set(found.forced) & uses.keys() == {it for it in uses if uses[it] == len(variants)}
-        used, waiting = set(), [it._root for _, it in variants]
+        used, waiting = set(), [structure_of(it).root for _, it in variants]
         while waiting:
             links = waiting.pop().links
             used |= {it.include.component for it in links}
