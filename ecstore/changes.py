@@ -44,6 +44,11 @@ class Change:
         return {part: (before or None, after or None) for part, before, after in self._fact.delta.levels}
 
 
+def fact_of(change: Change) -> Changed:
+    """The change as it was recorded, before any rescheduling, for the rest of ecstore."""
+    return change._fact
+
+
 def change_of(event: Event, day: int | None) -> Change:
     """`day` is the change's effective day as amended, or None if it is withdrawn."""
     fact = event.fact

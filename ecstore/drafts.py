@@ -3,13 +3,22 @@
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
-from typing import Self
+from typing import NamedTuple, Self
 
 from ecstore.errors import InputError
 from ecstore.values import fields as checked
 from ecstore.values.serials import Serials
 
-LineKey = tuple[str, str, str | None]
+LineKey = tuple[str, str, str | None]  # parent, component, and the position if one is given
+LineSetting = tuple[str | None, dict[str, str] | None]  # the quantity and the fields, where given
+
+
+class Edits(NamedTuple):
+    """What a draft holds, with each value in its stored spelling."""
+
+    lines: Mapping[LineKey, LineSetting]
+    parts: Mapping[str, dict[str, str]]
+    replacements: Mapping[str, str]  # the new part, by the old
 
 
 class Draft:
@@ -39,7 +48,7 @@ class Draft:
         self.serials = None if serials is None else str(Serials.parse(serials))
         self.author = None if author is None else checked.name(author, "author")
         self.source = source
-        self._lines: dict[LineKey, tuple[str | None, dict[str, str] | None]] = {}
+        self._lines: dict[LineKey, LineSetting] = {}
         self._parts: dict[str, dict[str, str]] = {}
         self._replacements: dict[str, str] = {}
 
@@ -107,16 +116,20 @@ class Draft:
         return self
 
 
-def _joined(
-    earlier: tuple[str | None, dict[str, str] | None], quantity: str | None, cells: dict[str, str] | None
-) -> tuple[str | None, dict[str, str] | None]:
+def edits_of(draft: Draft) -> Edits:
+    """A draft's edits, for the rest of ecstore to read. They are not copied."""
+    return Edits(draft._lines, draft._parts, draft._replacements)
+
+
+def _joined(earlier: LineSetting, quantity: str | None, cells: dict[str, str] | None) -> LineSetting:
+    earlier_quantity, earlier_cells = earlier
     if quantity is None:
-        quantity = earlier[0]
-    elif earlier[0] not in (None, quantity):
-        if checked.REMOVED in (earlier[0], quantity):
+        quantity = earlier_quantity
+    elif earlier_quantity not in (None, quantity):
+        if checked.REMOVED in (earlier_quantity, quantity):
             raise InputError("it is both set and removed")
-        raise InputError(f"the quantity is given twice, as {earlier[0]} and as {quantity}")
-    return quantity, _joined_cells(earlier[1], cells or {}) or None
+        raise InputError(f"the quantity is given twice, as {earlier_quantity} and as {quantity}")
+    return quantity, _joined_cells(earlier_cells, cells or {}) or None
 
 
 def _joined_cells(earlier: dict[str, str] | None, cells: dict[str, str]) -> dict[str, str]:

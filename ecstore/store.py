@@ -252,6 +252,7 @@ class Store(Reader):
         ConflictError. `share` is "store" (the default) or "order": where equal variants share a part number.
         """
         from ecstore.history.branching.orders import place, result_at
+        from ecstore.history.writing.receipts import events_of
 
         if share not in (None, "store", "order"):
             raise InputError(f"share must be store or order, not {share!r}")
@@ -270,7 +271,7 @@ class Store(Reader):
         receipt = self._write(action, target, author, how, plan, asked, whole=True)
         if receipt.repeated:
             with self._current():
-                results.append(result_at(self._replay, name, receipt._events[-1].position))
+                results.append(result_at(self._replay, name, events_of(receipt)[-1].position))
         return receipt, results[-1]
 
     def set_policy(self, approvals: int, *, author: str, branch: str = MAIN, **how: Unpack[How]) -> "Receipt":

@@ -45,12 +45,12 @@ def family_effect(
         reached = {it: users for it, users in reached.items() if it == part.strip()}
     if not reached:
         return
-    from ecstore.generation.solving.configurator import Configurator
+    from ecstore.generation.solving.configurator import Configurator, set_time_limit
 
     deadline = time.monotonic() + time_limit
 
     def timed(configurator: Configurator) -> Configurator:
-        configurator._time_limit = left()
+        set_time_limit(configurator, left())
         return configurator
 
     def left() -> float:

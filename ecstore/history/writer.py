@@ -16,7 +16,7 @@ from ecstore.history.versions import pivot_upkeep
 from ecstore.history.versions.moving_state import Bench
 from ecstore.history.versions.replay import Replay
 from ecstore.history.writing import idempotency, writer_queue
-from ecstore.history.writing.receipts import Receipt
+from ecstore.history.writing.receipts import Receipt, events_of
 from ecstore.history.writing.staging import Writing
 from ecstore.pivots import Pivot
 from ecstore.storage.database import LostRace
@@ -157,7 +157,7 @@ class Transactions:
                 "this machine's clock is behind the log, so the write is timed "
                 f"{journal.event(journal.head).time:%Y-%m-%d %H:%M:%SZ}, just after the one before; check the clock"
             )
-        facts = (event.fact for event in (receipt._events if receipt.recorded else ()))
+        facts = (event.fact for event in (events_of(receipt) if receipt.recorded else ()))
         amended = [(fact.branch, fact.was) for fact in facts if isinstance(fact, Withdrawn | Rescheduled)]
         try:
             for pivot in made if receipt.recorded else ():

@@ -17,12 +17,14 @@ class Calendar:
         self._weekdays = {day for span in workdays.lower().split(",") for day in _weekdays(span)}
         self._holidays = {fields.day(holiday, "holiday").toordinal() for holiday in holidays}
 
-    def _before(self, day: int, count: int) -> int:
-        """The day from which `count` working days pass before `day`. Ordinal 1 is a Monday."""
-        while count and day > 0:
-            day -= 1
-            count -= (day - 1) % 7 in self._weekdays and day not in self._holidays
-        return day
+
+def start_day(calendar: Calendar, due: int, lead_time: int) -> int:
+    """The day from which `lead_time` working days pass before `due`. Days are ordinals, and 1 is a Monday."""
+    day, left = due, lead_time
+    while left and day > 0:
+        day -= 1
+        left -= (day - 1) % 7 in calendar._weekdays and day not in calendar._holidays
+    return day
 
 
 def _weekdays(span: str) -> list[int]:

@@ -9,7 +9,7 @@ from math import ceil
 from typing import NamedTuple
 
 from ecstore.errors import CycleError, InputError
-from ecstore.planning.calendars import Calendar
+from ecstore.planning.calendars import Calendar, start_day
 from ecstore.projections.contents import Contents
 from ecstore.projections.level_order import level_order, reach
 from ecstore.projections.phases import Phases
@@ -67,7 +67,7 @@ class Network:
     ) -> None:
         self._timed = timed
         self.now = now
-        self.start = cache(calendar._before) if calendar else int.__sub__
+        self.start = cache(partial(start_day, calendar)) if calendar else int.__sub__
         first = min((day for wanted in roots for day in wanted.values()), default=0)
         while True:
             first -= MARGIN_DAYS

@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
-from ecstore.drafts import Draft
+from ecstore.drafts import Draft, edits_of
 from ecstore.errors import CycleError, InputError, ModelError, NotFoundError, Problem
 from ecstore.projections.contents import Contents
 from ecstore.projections.level_order import level_order, reach
@@ -71,7 +71,8 @@ class ModelFiles:
         on_record = held.generic.texts
         pieces = {name: self._pieces(name, on_record.get(name, "")) for name in self._items}
         texts = {name: "\n".join(it.declaration.text for it in own) for name, own in pieces.items() if own}
-        drafted = {*self._items, *draft._parts, *(part for key in draft._lines for part in key[:2])}
+        edits = edits_of(draft)
+        drafted = {*self._items, *edits.parts, *(part for key in edits.lines for part in key[:2])}
 
         def definition(name: str) -> str:
             return texts.get(name) or on_record.get(name, "")

@@ -367,3 +367,8 @@ class Configurator:
             problem.conflicting_rules([*kept, *needed], clock),
             [it.name for it, literal in zip(given, assumed, strict=True) if literal in dropped],
         )
+
+
+def set_time_limit(configurator: Configurator, seconds: float) -> None:
+    """Change the limit for the questions to come, so that several can share one deadline."""
+    configurator._time_limit = seconds

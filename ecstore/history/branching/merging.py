@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from datetime import date
 from itertools import count
 
-from ecstore.changes import Change
+from ecstore.changes import Change, fact_of
 from ecstore.errors import InputError
 from ecstore.events import FOREVER, Changed, Merged, Updated
 from ecstore.history.branching.three_way import Reconciler, Resolution, Sides, Wanted, settle
@@ -55,7 +55,7 @@ def merge(writing: Writing, source: str, effective: date, resolve: Resolution) -
     planned: dict[Subject, Trace] = {}
     for number, (change, header) in enumerate(zip(unmerged, headers, strict=True), journal.head + 1):
         at = stamp(len(target) - 1, header.effective, number)
-        for subject, setting in settings(change._fact.delta):
+        for subject, setting in settings(fact_of(change).delta):
             touch = Touch(at, header.effective, header.until or FOREVER, header.serials, *setting)
             planned.setdefault(subject, []).append(touch)
 
@@ -80,7 +80,7 @@ def merge(writing: Writing, source: str, effective: date, resolve: Resolution) -
     for change, header in zip(unmerged, headers, strict=True):
         edits = [
             (subject, kept)
-            for subject, setting in settings(change._fact.delta)
+            for subject, setting in settings(fact_of(change).delta)
             if (kept := _pruned(setting, altered[subject], wanted[subject]))
         ]
         if edits and header.effective <= (header.until or FOREVER):
@@ -195,7 +195,7 @@ def _copies_as_recorded(journal: Journal, cut: Cut, positions: Iterable[int]) ->
 def _copy_header(change: Change, target: str, start: int) -> Changed:
     origin = change.origin or change.id
     day = max(change.effective.toordinal(), start)
-    return change._fact._replace(id=f"{origin}@{target}", branch=target, effective=day, origin=origin)
+    return fact_of(change)._replace(id=f"{origin}@{target}", branch=target, effective=day, origin=origin)
 
 
 def _free_id(journal: Journal, wanted: str) -> str:

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from ecstore.changes import Change
+from ecstore.changes import Change, fact_of
 from ecstore.errors import InputError
 from ecstore.events import FOREVER, Changed, Rescheduled, Withdrawn
 from ecstore.history.branching.three_way import correction, points, settle
@@ -40,7 +40,7 @@ def amend(writing: Writing, id: str, effective: date | None) -> None:
         writing.stage(Rescheduled(change.branch, change.position, was, effective.toordinal()))
     else:
         return
-    edits = dict(settings(change._fact.delta))
+    edits = dict(settings(fact_of(change).delta))
     writing.recheck(edits)
     writing.show_effect(before, min(was, effective.toordinal()) if effective else was, change.serials)
     earliest = min(change.effective, effective or date.max).toordinal()
@@ -70,8 +70,8 @@ def revert(writing: Writing, id: str, effective: date | None, new_id: str | None
     effective = effective or max(date.today(), change.effective)
     if change.until is not None and change.until < effective:
         raise InputError(f"{id} lapsed after {change.until}, so there is nothing to revert on {effective}")
-    day, last = effective.toordinal(), change._fact.until or FOREVER
-    subjects = dict(settings(change._fact.delta))
+    day, last = effective.toordinal(), fact_of(change).until or FOREVER
+    subjects = dict(settings(fact_of(change).delta))
     held = traces(journal, writing.lineage, {subject[0] for subject in subjects})
     undo = Touch(
         stamp(len(writing.lineage) - 1, day, journal.head + 1), day, last, change.serials, None, None
@@ -91,7 +91,7 @@ def revert(writing: Writing, id: str, effective: date | None, new_id: str | None
     reason = f"Reverts {id}" + (f": {writing.reason}" if writing.reason else "")
     if edits:
         header = Changed(
-            writing.claim(new_id), writing.branch, day, change._fact.until, change.serials, None, b""
+            writing.claim(new_id), writing.branch, day, fact_of(change).until, change.serials, None, b""
         )
         writing.change(header, delta_of(edits), None, reason)
     settle(writing, wanted, reason)
@@ -112,7 +112,7 @@ def _refuse_if_touched(
     writing: Writing, change: Change, subject: Subject, later: list[Touch], ours: list[Setting | None]
 ) -> None:
     for touch in later:
-        if touch.first <= (change._fact.until or FOREVER) and overlap(change.serials, touch.serials):
+        if touch.first <= (fact_of(change).until or FOREVER) and overlap(change.serials, touch.serials):
             for setting in filter(None, ours):
                 if shared := shared_fields(setting, (touch.quantity, touch.fields)):
                     other = writing.journal.fact(touch.position, Changed).id

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from hashlib import sha256
 
-from ecstore.drafts import Draft
+from ecstore.drafts import Draft, edits_of
 from ecstore.errors import InputError
 from ecstore.events import Keyed, Proposed
 from ecstore.history.log import keys
@@ -45,8 +45,9 @@ def first_receipt(journal: Journal, key: str, request: bytes) -> Receipt | None:
 def _plain(value: object) -> object:
     if isinstance(value, Draft):
         heading = (value.id, value.effective, value.reason, value.until, value.serials, value.author)
-        lines = {json.dumps(line): edit for line, edit in value._lines.items()}
-        return heading, lines, value._parts, value._replacements
+        edits = edits_of(value)
+        lines = {json.dumps(line): edit for line, edit in edits.lines.items()}
+        return heading, lines, edits.parts, edits.replacements
     if isinstance(value, Mapping):
         return dict(value)
     return sha256(value).hexdigest() if isinstance(value, bytes) else str(value)

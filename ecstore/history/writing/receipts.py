@@ -66,6 +66,11 @@ class Receipt:
         yield from (*(self._shown or ()), *self._costs)
 
 
+def events_of(receipt: Receipt) -> Sequence[Event]:
+    """The events that the write staged, whether or not they were recorded, for the rest of ecstore."""
+    return receipt._events
+
+
 def overrides(
     journal: Journal, branch: str, known: int, ours: Sequence[tuple[Changed, Delta]]
 ) -> list[Override]:

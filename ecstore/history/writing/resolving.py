@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import date
 from itertools import count
 
-from ecstore.drafts import Draft
+from ecstore.drafts import Draft, edits_of
 from ecstore.errors import InputError, NotFoundError
 from ecstore.events import Delta, LineEdit, PartEdit
 from ecstore.history.versions.traces import named
@@ -30,16 +30,17 @@ class Resolver:
         self.notes: list[str] = []
 
     def delta(self, draft: Draft, differences_only: bool) -> Delta:
+        edits = edits_of(draft)
         lines: dict[Key, LineEdit] = {}
-        for (parent, component, position), (quantity, cells) in draft._lines.items():
+        for (parent, component, position), (quantity, cells) in edits.lines.items():
             key = (parent, component, self._position(parent, component) if position is None else position)
             if key in lines:
                 raise InputError(f"{named(key)} is edited twice, with and without its position")
             if edit := self._line(key, quantity, cells, differences_only):
                 lines[key] = edit
-        for old, new in draft._replacements.items():
+        for old, new in edits.replacements.items():
             self._replace(old, new, lines)
-        parts = [data for item in draft._parts.items() if (data := self._part(*item, differences_only))]
+        parts = [data for item in edits.parts.items() if (data := self._part(*item, differences_only))]
         return Delta(list(lines.values()), parts)
 
     def _position(self, parent: str, component: str) -> str:

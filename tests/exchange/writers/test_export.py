@@ -8,6 +8,7 @@ import pytest
 
 import ecstore
 from ecstore import Draft
+from ecstore.drafts import edits_of
 
 AWKWARD = [
     *(
@@ -49,7 +50,7 @@ def random_draft(draw):
                     "unit": "m",
                 }
                 chosen = dict(draw.sample(sorted(line.items()), draw.randrange(3)))
-                if (part, component, position) not in draft._lines:
+                if (part, component, position) not in edits_of(draft).lines:
                     draft.set_line(part, component, draw.choice(QUANTITIES), chosen, position=position)
     return draft
 
