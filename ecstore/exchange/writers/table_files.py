@@ -3,32 +3,17 @@
 import codecs
 import csv
 import os
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import datetime
 from pathlib import Path
 from typing import TextIO
 
 from ecstore.errors import InputError
-from ecstore.values import exact
-
-Row = Sequence[object]
+from ecstore.exchange.writers.cell_text import FORMULA_LIKE
+from ecstore.exchange.writers.cell_text import Row as Row
+from ecstore.exchange.writers.cell_text import text as text
 
 SUFFIXES = (".csv", ".json", ".xlsx")
-FORMULA_LIKE = re.compile(r"'*[=+\-@\t\r]")
-
-
-def text(value: object) -> str:
-    if isinstance(value, str):
-        return value
-    if isinstance(value, exact.Number):
-        return exact.text(value)
-    if isinstance(value, datetime):
-        return value.strftime("%Y-%m-%dT%H:%M:%S.%fZ")
-    if isinstance(value, bool):
-        return "yes" if value else ""
-    return "" if value is None else str(value)
 
 
 def write_csv(stream: TextIO, columns: Sequence[str], rows: Iterable[Row], line_end: str = "\n") -> int:

@@ -11,7 +11,7 @@ from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
 from ecstore.errors import InputError
-from ecstore.exchange.writers.table_files import FORMULA_LIKE, Row, text
+from ecstore.exchange.writers.cell_text import FORMULA_LIKE, Row, text
 from ecstore.values import exact
 
 # The limits of the format
