@@ -62,9 +62,12 @@ class ConflictError(EcstoreError):
     """A merge or update has conflicts that were not resolved."""
 
     def __init__(self, conflicts: Sequence[Conflict], ours: str, theirs: str) -> None:
+        from ecstore.wording import setting
+
         count = "1 conflict" if len(conflicts) == 1 else f"{len(conflicts)} conflicts"
         remedy = (
-            "Resolve them with --ours or --theirs, or one by one with --resolve CELL=ours or CELL=theirs."
+            f"Resolve them with {setting('ours')} or {setting('theirs')}, "
+            f"or one by one with {setting('resolve', 'CELL=ours')} or CELL=theirs."
         )
         rows = (f"  {conflict}" for conflict in conflicts)
         super().__init__("\n".join([f"{count} between ours ({ours}) and theirs ({theirs}):", *rows, remedy]))

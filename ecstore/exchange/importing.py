@@ -27,6 +27,7 @@ from ecstore.history.writing.receipts import Receipt
 from ecstore.projections.version import Version
 from ecstore.store import Store
 from ecstore.values import fields
+from ecstore.wording import setting
 
 FilePath = str | PathLike[str]
 
@@ -207,7 +208,7 @@ def _read_models(
                 raise InputError(f"{items[item]} and {file} would both be {item}; import one at a time")
             texts[file], count, notes = translated(file, texts[file], item)
             if not defaults.parent:
-                notes.append(f"the item is {item}, after the file's name; --parent gives another")
+                notes.append(f"the item is {item}, after the file's name; {setting('parent')} gives another")
             readings[file] = Reading(file, "UVL", "features", {}, count, tuple(notes))
     models = ModelFiles(texts.items())
     return models, [
@@ -261,17 +262,22 @@ def _note_unused(defaults: Defaults, tables: list[Table], contents: list[Content
     if defaults.parent and all(found.layout.endswith("parts") for found in contents):
         raise InputError(
             f"{tables[0].file} has no quantity column, so it gives {defaults.parent} no lines; "
-            "name one with --map quantity=COLUMN, or leave --parent out to import only the parts"
+            f"name one with {setting('map', 'quantity=COLUMN')}, "
+            f"or leave {setting('parent')} out to import only the parts"
         )
     named = {line.parent for found in contents for line in found.lines} if defaults.parent else set()
     if defaults.parent and defaults.parent not in named:
-        contents[0].notes.append(f"--parent {defaults.parent} was not used, as the file names its own")
+        contents[0].notes.append(
+            f"{setting('parent', defaults.parent)} was not used, as the file names its own"
+        )
     undated = (
         "effective" not in found.columns or found.spans or "" in table.column(found.columns["effective"])
         for table, found in zip(tables, contents, strict=True)
     )
     if defaults.effective and not any(undated):
-        contents[0].notes.append(f"--effective {defaults.effective} was not used, as no row lacks its own")
+        contents[0].notes.append(
+            f"{setting('effective', defaults.effective)} was not used, as no row lacks its own"
+        )
 
 
 def _reading(table: Table, columns: Columns, contents: Contents, defaults: Defaults) -> Reading:
@@ -279,9 +285,11 @@ def _reading(table: Table, columns: Columns, contents: Contents, defaults: Defau
     if columns.unread:
         notes.append(f"columns not read: {', '.join(map(table.label, columns.unread))}")
     if contents.root and not defaults.parent:
-        notes.append(f"the assembly is {contents.root}, after the file's name; --parent gives another")
+        notes.append(
+            f"the assembly is {contents.root}, after the file's name; {setting('parent')} gives another"
+        )
     if "effective" not in contents.columns and defaults.effective is None:
-        notes.append(f"takes effect today, {defaults.today}; --effective gives another date")
+        notes.append(f"takes effect today, {defaults.today}; {setting('effective')} gives another date")
     places = {
         "component" if name == "part" and contents.lines else name: place
         for name, place in contents.columns.items()

@@ -23,6 +23,7 @@ from ecstore.planning.inputs import Clock, Demand, Due, Supply, blaming
 from ecstore.projections.version import Version, contents
 from ecstore.values import fields, units
 from ecstore.values.exact import ZERO, Number, from_fraction, product, taken, unrounded
+from ecstore.wording import setting
 
 File = str | PathLike[str]
 Note = Callable[[str], None]
@@ -154,7 +155,7 @@ class _File:
 
     def place(self, field: str, called: str = "") -> int:
         if field not in self.index:
-            fix = f"head one {called!r}" if called else f"name it with --map {field}=COLUMN"
+            fix = f"head one {called!r}" if called else f"name it with {setting('map', f'{field}=COLUMN')}"
             raise InputError(
                 f"{self.table.file} has no {called or field} column; it has {describe(self.table)}; {fix}"
             )
@@ -246,6 +247,7 @@ def _in_own_unit(version: Version, part: str, quantity: Decimal, unit: str) -> t
         raise InputError(
             f"{unit} does not convert to {own}, the unit of {part}"
             if own
-            else f"{part} has no unit to convert {unit} to; record one, or ignore the column with --map unit="
+            else f"{part} has no unit to convert {unit} to; record one, "
+            f"or ignore the column with {setting('map', 'unit=')}"
         )
     return part, product(quantity, from_fraction(factor))

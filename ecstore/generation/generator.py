@@ -12,6 +12,7 @@ from ecstore.generation.running.reuse import ReusingRun
 from ecstore.generation.running.run import Run
 from ecstore.generation.running.variants import Link
 from ecstore.projections.version import Version
+from ecstore.wording import setting
 
 
 def generate(
@@ -78,7 +79,7 @@ def every_variant(
         runs, depth = runs + 1, 0
         if most_runs is not None and runs > most_runs:
             raise InputError(
-                f"no single variant was found in {most_runs:,} tries; narrow the search with --set"
+                f"no single variant was found in {most_runs:,} tries; narrow the search with {setting('choices')}"
             )
         run, found = Run(family, given, choose, on_link), None
         with suppress(SpecificationError):

@@ -21,6 +21,7 @@ from ecstore.history.writing.staging import Writing
 from ecstore.pivots import Pivot
 from ecstore.storage.database import LostRace
 from ecstore.values import fields
+from ecstore.wording import setting
 
 RACE_SECONDS = 120.0
 CLOCK_SLACK = 60_000_000  # microseconds by which a clock may lag the log without remark
@@ -119,7 +120,10 @@ class Transactions:
         writing.check()
         needed = writing.pointer.approvals
         if needed and journal.staged and not request.propose and request.action not in _WITHOUT_APPROVAL:
-            refusal = f"every change to {branch} needs approval ({needed} by its policy); add --propose to propose this"
+            refusal = (
+                f"every change to {branch} needs approval ({needed} by its policy); "
+                f"add {setting('propose')} to propose this"
+            )
             if not request.dry_run:
                 raise ApprovalError(refusal)
             writing.notes.append(refusal)

@@ -15,6 +15,7 @@ from ecstore.projections.level_order import level_order, reach
 from ecstore.projections.phases import Phases
 from ecstore.values.exact import Number
 from ecstore.values.units import measure
+from ecstore.wording import setting
 
 MARGIN_DAYS = 120
 
@@ -122,7 +123,7 @@ class Network:
         except CycleError as error:
             raise InputError(
                 f"the versions in this plan nest parts in opposite ways ({' -> '.join(error.path)}), so they "
-                "cannot be netted together; plan them separately, or on one version with --as-of"
+                f"cannot be netted together; plan them separately, or on one version with {setting('as_of')}"
             ) from None
         levels = dict.fromkeys(order, 0)
         for part in order:
@@ -156,5 +157,5 @@ class Network:
                 if measure(unit) != measure(units[0]):
                     raise InputError(
                         f"{part} is counted in {units[0]} and in {unit} on the versions in this plan; "
-                        "plan them separately, or on one version with --as-of"
+                        f"plan them separately, or on one version with {setting('as_of')}"
                     )

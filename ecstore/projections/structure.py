@@ -16,7 +16,9 @@ _NO_LINES: Column = {}
 
 def rows_disagree(parent: str, component: str) -> StoreError:
     """Only a pivot that was written wrongly, and so has a right checksum, can bring this about."""
-    return StoreError(f"a pivot contradicts itself on {parent} -> {component}; run `ecstore pivot rebuild`")
+    from ecstore.wording import action
+
+    return StoreError(f"a pivot contradicts itself on {parent} -> {component}; run {action('pivot rebuild')}")
 
 
 class Structure:

@@ -15,6 +15,7 @@ from psycopg.conninfo import conninfo_to_dict
 from psycopg.rows import dict_row, tuple_row
 from psycopg.sql import SQL, Composed, Identifier
 
+from ecstore import wording
 from ecstore.errors import InputError, StoreError
 from ecstore.events import FORMAT, HASH_BYTES, Stored, newer_format
 from ecstore.storage.database import STREAM, LostRace, NoStore, prefix_end
@@ -186,8 +187,8 @@ class PostgresDatabase:
                         raise StoreError(
                             f"the outcome of this write is unknown: the connection to {self._shown} broke "
                             f"during the commit ({_reason(error)}). It is recorded whole or not at all; "
-                            "when the server is back, `ecstore log` shows which, "
-                            "and a write that has a --key is safe to repeat"
+                            f"when the server is back, {wording.action('log')} shows which, "
+                            f"and a write that has a {wording.setting('key')} is safe to repeat"
                         ) from error
                     else:
                         raise
@@ -267,7 +268,7 @@ class PostgresDatabase:
         relations = self._relations()
         if not relations:
             raise NoStore(
-                f"there is no store at {self._shown}; check the URL, or make one with `ecstore init`"
+                f"there is no store at {self._shown}; check the URL, or make one with {wording.action('init')}"
             )
         formats = self._rows("SELECT format FROM {}.ecstore_format") if "ecstore_format" in relations else []
         if len(formats) != 1:
@@ -281,7 +282,7 @@ class PostgresDatabase:
         if position > 1 and self._hash_at(position - 1) != state[_PREVIOUS_BYTES]:
             raise StoreError(
                 f"cannot write to {self._shown}: event {position - 1} has gone or changed since it was read, "
-                "so the log was cut short or replaced; run `ecstore verify`, and open the store again"
+                f"so the log was cut short or replaced; run {wording.action('verify')}, and open the store again"
             )
 
     def _hash_at(self, position: int) -> bytes | None:

@@ -75,7 +75,11 @@ class SQLiteDatabase:
         except OSError as error:
             raise StoreError(f"cannot open {path}: {error.strerror}") from None
         if not found:
-            raise StoreError(f"there is no store at {path}; check the path, or make one with `ecstore init`")
+            from ecstore.wording import action
+
+            raise StoreError(
+                f"there is no store at {path}; check the path, or make one with {action('init')}"
+            )
         _check_identity(path)
         # Opening a WAL file makes two more beside it, which a reader cannot or should not own.
         writable = os.access(path, os.W_OK) and os.access(path.resolve().parent, os.W_OK)

@@ -11,6 +11,7 @@ from itertools import count
 from ecstore.errors import InputError
 from ecstore.exchange.boms.entries import Entry, Note
 from ecstore.exchange.boms.outlines import TOP
+from ecstore.wording import setting
 
 REPEATED = "a subassembly listed again, which is counted once"
 
@@ -90,7 +91,7 @@ class _Tree:
                 if not self._distinguish:
                     raise InputError(
                         f"{self._rows[node].where}: {name} is inside the assembly of the same name "
-                        f"({self._place(path[name])}); rename one, or give --distinguish to have that done"
+                        f"({self._place(path[name])}); rename one, or give {setting('distinguish')} to have that done"
                     )
                 if name not in inner:
                     inner[name] = self._fresh(name)
@@ -117,7 +118,8 @@ class _Tree:
                 first, second, *_ = (same[0] for same in variants.values())
                 raise InputError(
                     f"{self._rows[0].file}, {self._place(second)}: {name} has other components or quantities "
-                    f"than on {self._place(first)}; make them agree, or give --distinguish if they are two assemblies"
+                    f"than on {self._place(first)}; make them agree, "
+                    f"or give {setting('distinguish')} if they are two assemblies"
                 )
             # Numbered by where they are used, so that moving rows about swaps no names.
             for same in sorted(variants.values(), key=lambda same: min(map(self._path, same)))[1:]:

@@ -9,6 +9,7 @@ from ecstore.drafts import Draft
 from ecstore.errors import InputError
 from ecstore.exchange.boms.entries import Entry
 from ecstore.values.fields import REMOVED
+from ecstore.wording import setting
 
 Recorded = Callable[[str, date], bool]  # whether the store has a change of this id and effective date
 Loose = Callable[[Entry], bool]  # whether an edit means its pair's only line, at whatever position
@@ -34,7 +35,7 @@ def gather(
         unnamed = [key for key in changes if isinstance(key, date)]
         if len(unnamed) != 1:
             why = f"the rows fall on {len(unnamed)} dates" if unnamed else "every row names its own"
-            raise InputError(f"--id {id} names one change, but {why}; leave --id out")
+            raise InputError(f"{setting('id', id)} names one change, but {why}; leave {setting('id')} out")
         changes[id] = changes.pop(unnamed[0])
     rank = {file: place for place, file in enumerate(files)}
 
@@ -62,7 +63,7 @@ def _check_dates(changes: Iterable[list[Entry]]) -> None:
             if edit.start != first.start:
                 raise InputError(
                     f"{edit.where}: change {edit.change} takes effect on {edit.start} here, but on {first.start} "
-                    f"in {first.where}; give it one date, or give --map change= for one change per date"
+                    f"in {first.where}; give it one date, or give {setting('map', 'change=')} for one change per date"
                 )
 
 

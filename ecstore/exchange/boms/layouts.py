@@ -22,6 +22,7 @@ from ecstore.exchange.columns.mapping import Columns, describe
 from ecstore.exchange.tables.table import Table, row_list
 from ecstore.values import exact
 from ecstore.values.fields import AS_REQUIRED, REMOVED
+from ecstore.wording import setting, switched_off
 
 _OF_LINES = frozenset(("parent", "quantity", "level", "outline"))
 
@@ -29,7 +30,9 @@ _OF_LINES = frozenset(("parent", "quantity", "level", "outline"))
 def read(table: Table, columns: Columns, defaults: Defaults, root: str, notes: list[Note]) -> Contents:
     """`root` is the assembly of the top rows, unless the table names its own."""
     if not (table.rows or table.own):
-        raise InputError(f"{table.file} has a header and no rows; give --no-header if row 1 is data")
+        raise InputError(
+            f"{table.file} has a header and no rows; give {switched_off('header')} if row 1 is data"
+        )
     if not table.own and defaults.layout is None and "parent" not in columns.index:
         drawn_trees.gather_level_columns(table, columns)
         if (place := columns.index.get("component", columns.naming.get("name"))) is not None:
@@ -39,9 +42,10 @@ def read(table: Table, columns: Columns, defaults: Defaults, root: str, notes: l
     rows = Rows(table, columns, defaults)
     index, contents = rows.index, rows.contents
     if "part" in index and "component" in index:
+        column = index["part"] + 1
         raise InputError(
             f"{table.file} has both a part and a component column; say what the first is, "
-            f"as with --map parent={index['part'] + 1}"
+            f"as with {setting('map', f'parent={column}')}"
         )
     if not (index.keys() & {"part", "component"} or columns.naming):
         raise _no_column(table, "component" if index.keys() & _OF_LINES else "part")
@@ -65,15 +69,15 @@ def read(table: Table, columns: Columns, defaults: Defaults, root: str, notes: l
     if contents.log and contents.lines and "change" not in index:
         contents.notes.append(
             "dates without ends make a log, so lines that the file lacks stay; "
-            "give --map effective= to take it as the whole BOM on one day"
+            f"give {setting('map', 'effective=')} to take it as the whole BOM on one day"
         )
     return contents
 
 
 def _no_column(table: Table, field: str) -> InputError:
     return InputError(
-        f"{table.file} has no {field} column; name one with --map {field}=COLUMN, or give --no-header "
-        f"if row 1 is data (it has {describe(table)})"
+        f"{table.file} has no {field} column; name one with {setting('map', f'{field}=COLUMN')}, "
+        f"or give {switched_off('header')} if row 1 is data (it has {describe(table)})"
     )
 
 
@@ -240,7 +244,7 @@ class _Lines:
             if line.part and not line.parent and line.part not in made:
                 raise InputError(
                     f"{line.where}, column {self._table.label(self._index['parent'])}: {line.part} "
-                    "has no parent and no components; fill the parent in, or give --parent for such rows"
+                    f"has no parent and no components; fill the parent in, or give {setting('parent')} for such rows"
                 )
 
     def _by_place(self, lines: list[Entry]) -> list[Entry]:
@@ -309,7 +313,7 @@ class _Lines:
             if len(each.as_tuple().digits) > 20:
                 raise InputError(
                     f"{line.where}: the total {line.quantity} does not divide by its parent's {whole}; "
-                    "export the quantity per parent, and name it with --map quantity=COLUMN"
+                    f"export the quantity per parent, and name it with {setting('map', 'quantity=COLUMN')}"
                 )
             result.append(line._replace(quantity=exact.text(each)))
             self._notes.append((line, "the quantity is a total, so it is divided by its parent's"))

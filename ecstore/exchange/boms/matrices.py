@@ -10,6 +10,7 @@ from ecstore.exchange.boms.rows import Rows
 from ecstore.exchange.columns import cell_values, own_fields
 from ecstore.exchange.tables.table import row_list
 from ecstore.values import fields
+from ecstore.wording import setting
 
 _NONE = ("", "-", "–", "—")
 _ONE = ("x", "X", "✓", "✔", "●", "•")
@@ -34,13 +35,15 @@ def products(rows: Rows) -> list[str]:
             if not (gaps or _QUANTITY_WORD.search(name)):
                 doubtful.append(name)
     if said == "matrix" and not found:
-        raise InputError(f"{table.file} has no column of quantities headed by a product; leave --layout out")
+        raise InputError(
+            f"{table.file} has no column of quantities headed by a product; leave {setting('layout')} out"
+        )
     if said == "matrix":
         return found
     if len(found) > 1 and (doubtful == found or rows.index.keys() & {"stock", "lead_time", "reorder_point"}):
         raise InputError(
             f"{table.file}: the columns {', '.join(found)} could be products or data of the parts; "
-            "give --layout matrix or --layout parts"
+            f"give {setting('layout', 'matrix')} or {setting('layout', 'parts')}"
         )
     return found if len(found) > 1 else []
 
@@ -62,5 +65,7 @@ def lines(rows: Rows, names: list[str], parts: list[str]) -> list[Entry]:
     used = {line.row for line in found}
     if unused := [row for row in table.numbers if row not in used]:
         rows.notes.append(f"no line from {row_list(unused)}: no product has a quantity")
-    rows.notes.append(f"products: {', '.join(names)}; give --layout parts if these are data of the parts")
+    rows.notes.append(
+        f"products: {', '.join(names)}; give {setting('layout', 'parts')} if these are data of the parts"
+    )
     return found

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Sequence
 
 from ecstore.errors import InputError
+from ecstore.wording import setting
 
 TOP = -1
 
@@ -29,7 +30,7 @@ def levels(cells: Sequence[str], place: Place) -> list[int]:
             what = f"the level {cell!r} is not a whole number" if cell else "the level is empty"
             raise InputError(
                 f"{place(cells.index(cell, 0 if cell else 1))}: {what}; correct it, "
-                "or give --map level= if the column holds no levels"
+                f"or give {setting('map', 'level=')} if the column holds no levels"
             )
     known[""] = min(known.values(), default=1) - 1
     return [known[cell] for cell in cells]
@@ -60,7 +61,7 @@ def from_indents(indents: Sequence[int], place: Place) -> list[int]:
         if left not in (None, indent):
             raise InputError(
                 f"{place(index)}: its indent lines up with no row above it; correct it, "
-                "or give --layout flat if indents mean nothing"
+                f"or give {setting('layout', 'flat')} if indents mean nothing"
             )
         above.append(path[-1] if path else TOP)
         path.append(index)
@@ -103,7 +104,8 @@ def from_outline(numbers: Sequence[tuple[int, ...]], place: Place) -> list[int]:
             missing = ".".join(map(str, number[:-1]))
             why = f"there is no item {missing} for it to go into" if number else "it has no outline number"
             raise InputError(
-                f"{place(index)}: {why}; correct the numbers, or give --layout flat if they are not an outline"
+                f"{place(index)}: {why}; correct the numbers, "
+                f"or give {setting('layout', 'flat')} if they are not an outline"
             )
     return above
 

@@ -11,6 +11,7 @@ from ecstore.exchange.columns.mapping import Columns
 from ecstore.exchange.tables.header_words import of_line
 from ecstore.exchange.tables.table import Row, Table, row_list
 from ecstore.values import fields
+from ecstore.wording import setting
 
 
 def name_parents(table: Table, columns: Columns) -> None:
@@ -56,7 +57,7 @@ def _free_name(table: Table, number: int, product: str, first: dict[str, int], d
     if product in first and not distinguish:
         raise InputError(
             f"{table.file}, row {number}: a second BOM of {product} starts here, after that on row "
-            f"{first[product]}; export only one, or give --distinguish to keep both"
+            f"{first[product]}; export only one, or give {setting('distinguish')} to keep both"
         )
     name, copy = product, 1
     while name in first:

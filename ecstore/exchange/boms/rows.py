@@ -14,6 +14,7 @@ from ecstore.exchange.columns.cell_values import Unreadable, Value
 from ecstore.exchange.columns.mapping import Columns
 from ecstore.exchange.tables.table import Table, row_list
 from ecstore.values import fields
+from ecstore.wording import setting
 
 _KEYS = ("parent", "component", "part", "position", "row", "outline", "level", "quantity")
 _DATING = ("change", "effective", "end")
@@ -165,12 +166,12 @@ class Rows:
             if self.contents.log:
                 raise InputError(
                     f"{self.place(days.index(None))}, column {self.table.label(place)}: the effective date is "
-                    "empty; fill it in, or give --effective for such rows"
+                    f"empty; fill it in, or give {setting('effective')} for such rows"
                 )
             otherwise = min([*known, self.defaults.today])
             rows = row_list([row for row, day in zip(self.table.numbers, days, strict=True) if not day])
             self.notes.append(
-                f"{rows}: no first day, so in force from {otherwise}; --effective gives another date"
+                f"{rows}: no first day, so in force from {otherwise}; {setting('effective')} gives another date"
             )
         return [day or otherwise or self.defaults.day for day in days]
 

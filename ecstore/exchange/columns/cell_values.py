@@ -15,6 +15,7 @@ from ecstore.errors import InputError
 from ecstore.exchange.tables import header_words, written_dates, written_numbers
 from ecstore.exchange.tables.table import Table
 from ecstore.values import fields
+from ecstore.wording import setting
 
 Value = TypeVar("Value")
 
@@ -117,7 +118,7 @@ def days(table: Table, index: int, what: str) -> list[date | None]:
         if len(clues) != 1:
             return None
         (found,) = clues
-        _note(table, index, f"dates are read in the order {found}; --dates gives another")
+        _note(table, index, f"dates are read in the order {found}; {setting('dates')} gives another")
         return found
 
     def read(cell: str) -> date | None:
@@ -139,10 +140,12 @@ def days(table: Table, index: int, what: str) -> list[date | None]:
         if (chosen := order()) in found:
             return found[chosen]
         if table.dates:
-            raise InputError(f"{what} {cell!r} is not a date in the order {table.dates}, which --dates gives")
+            raise InputError(
+                f"{what} {cell!r} is not a date in the order {table.dates}, which {setting('dates')} gives"
+            )
         raise InputError(
             f"{what} {cell!r} may be {' or '.join(map(str, meanings))}; "
-            f"give {' or '.join(f'--dates {name}' for name in found)}, or write it as YYYY-MM-DD"
+            f"give {' or '.join(setting('dates', name) for name in found)}, or write it as YYYY-MM-DD"
         )
 
     return read_column(table, index, read)
@@ -212,11 +215,15 @@ def _number_reader(table: Table, index: int) -> Callable[[str, written_numbers.N
             if mark() is None:
                 raise _Ambiguous(
                     f"{cell!r} may be {numeral.point} or {numeral.comma}; "
-                    "give --decimal point for the first, or --decimal comma for the second"
+                    f"give {setting('decimal', 'point')} for the first, or {setting('decimal', 'comma')} for the second"
                 )
             written = cast(str, numeral.point if mark() == "point" else numeral.comma)
             if not table.decimal and (mark() == "comma" or "," in cell or table.separator == ";"):
-                _note(table, index, f"numbers are read with a decimal {mark()}; --decimal gives the other")
+                _note(
+                    table,
+                    index,
+                    f"numbers are read with a decimal {mark()}; {setting('decimal')} gives the other",
+                )
         return written if table.own else written_numbers.without_noise(written)
 
     return number

@@ -12,6 +12,7 @@ from ecstore.exchange.columns.roles import Casting
 from ecstore.exchange.tables import header_words
 from ecstore.exchange.tables.table import Table
 from ecstore.values import fields
+from ecstore.wording import setting
 
 ColumnMap = Mapping[str, str | int | None]
 
@@ -47,12 +48,12 @@ class Columns:
 def check_map(tables: Sequence[Table], chosen: ColumnMap) -> None:
     """Refuse a misspelt field, and a header that none of the tables has."""
     for written, column in chosen.items():
-        field = _field(written)
+        field, given = _field(written), setting("map", f"{written}={column}")
         if field not in _STRUCTURE and (near := get_close_matches(field, _STRUCTURE, 1, 0.85)):
-            raise InputError(f"--map {written}={column}: did you mean {near[0]}={column}?")
+            raise InputError(f"{given}: did you mean {near[0]}={column}?")
         if column not in (None, "") and all(_find(table, column) is None for table in tables):
             found = "; ".join(f"{table.file} has {describe(table)}" for table in tables)
-            raise InputError(f"--map {written}={column}: there is no such column; {found}")
+            raise InputError(f"{given}: there is no such column; {found}")
 
 
 def recognise(table: Table, chosen: ColumnMap, wanted: Collection[str] = header_words.BOM) -> Columns:
@@ -161,7 +162,7 @@ def _find(table: Table, column: str | int | None) -> int | None:
         if len(places) > 1:
             raise InputError(
                 f"{table.file}: columns {places[0] + 1} and {places[1] + 1} are both called {column!r}; "
-                "give --map the number"
+                f"give {setting('map')} the number"
             )
         if places:
             return places[0]

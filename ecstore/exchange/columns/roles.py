@@ -10,6 +10,7 @@ from ecstore.exchange.tables import header_words, written_numbers
 from ecstore.exchange.tables.header_words import NAMING, NUMBERING, fold, of_line
 from ecstore.exchange.tables.table import SAMPLE, Table
 from ecstore.values import fields
+from ecstore.wording import setting
 
 _DECISIVE = ("component", "parent", "quantity", "level", "effective", "end", "due", "period")
 _PRODUCT = 3  # the rank of `Product` among the names of a thing
@@ -274,7 +275,8 @@ class Casting:
             self.notes.append(f"column {self.table.label(0)} is read as the parent")
         elif keyed or len(set(zip(cells, self.table.sample(part), strict=False))) > len(parts):
             self.notes.append(
-                f"all rows are of one assembly; if {self.table.label(0)} names theirs, give --map parent=1"
+                f"all rows are of one assembly; if {self.table.label(0)} names theirs, "
+                f"give {setting('map', 'parent=1')}"
             )
 
     def _cost(self) -> None:
@@ -365,9 +367,9 @@ class Casting:
             raise InputError(
                 f"{self.table.file}: columns {first + 1} and {other + 1} are both {field!r} "
                 f"({self.table.label(first)} and {self.table.label(other)}); "
-                f"choose with --map {field}={first + 1} or --map {field}={other + 1}"
+                f"choose with {setting('map', f'{field}={first + 1}')} or {setting('map', f'{field}={other + 1}')}"
             )
         self.notes.append(
             f"{field} is column {first + 1}, {self.table.label(first)}; "
-            f"--map {field}={other + 1} takes {self.table.label(other)} instead"
+            f"{setting('map', f'{field}={other + 1}')} takes {self.table.label(other)} instead"
         )

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ecstore.errors import InputError
 from ecstore.exchange.tables import header_words, limits
+from ecstore.wording import setting
 
 SPREADSHEET_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -139,5 +140,5 @@ def _by_text(path: Path, data: bytes) -> Text:
     line = data.decode(errors="replace").partition("\ufffd")[0].count("\n") + 1
     raise InputError(
         f"{path}, line {line}: the text is not UTF-8, and its encoding cannot be told; "
-        "save the file as UTF-8, or import it with --encoding (such as cp1251 or shift_jis)"
+        f"save the file as UTF-8, or import it with {setting('encoding')} (such as cp1251 or shift_jis)"
     )

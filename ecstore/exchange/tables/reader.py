@@ -16,6 +16,7 @@ from ecstore.exchange.tables.grid import Grid
 from ecstore.exchange.tables.header_row import SEARCHED, Search
 from ecstore.exchange.tables.table import Table, row_list
 from ecstore.exchange.tables.table_bounds import frame
+from ecstore.wording import setting
 
 if TYPE_CHECKING:
     from ecstore.exchange.tables.sheets import Workbook
@@ -47,7 +48,7 @@ def read_table(
         ("dates", dates, written_dates.ORDERS),
     ):
         if given is not None and given not in allowed:
-            raise InputError(f"--{option} {given}: give {' or '.join(allowed)}")
+            raise InputError(f"{setting(option, given)}: give {' or '.join(allowed)}")
     search = Search(wanted, {header_words.fold(name) for name in named if not name.isdecimal()} - {""})
     table = Table(str(path), "", "", decimal=decimal, dates=dates)
     data = encodings.read_bytes(path)
@@ -64,7 +65,7 @@ def read_table(
         if text.guessed:
             word = re.findall(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text.content)[0]
             table.notes.append(
-                f"not UTF-8, so read as {text.encoding}; if {word!r} is wrong, give --encoding"
+                f"not UTF-8, so read as {text.encoding}; if {word!r} is wrong, give {setting('encoding')}"
             )
         grid, table.separator = delimited.read_grid(table.file, text.content, search.score)
     frame(table, grid, search, header, header_row)
@@ -87,7 +88,9 @@ def _named_sheet(book: "Workbook", sheet: str) -> str:
     found = [name for name in book.names if name.strip().casefold() == sheet.strip().casefold()]
     found += [name for number, name in enumerate(book.names, 1) if str(number) == sheet]
     if not found:
-        raise InputError(f"--sheet {sheet}: {book.file} has only {', '.join(map(repr, book.names))}")
+        raise InputError(
+            f"{setting('sheet', sheet)}: {book.file} has only {', '.join(map(repr, book.names))}"
+        )
     return found[0]
 
 
@@ -107,8 +110,10 @@ def _best_sheet(table: Table, book: "Workbook", names: list[str], search: Search
     if len(equal := [name for name in merits if merits[name] == merits[best]]) > 1:
         raise InputError(
             f"{book.file}: the sheets {', '.join(map(repr, equal))} are equally likely to be the table; "
-            f"choose one, as with --sheet {best!r}"
+            f"choose one, as with {setting('sheet', repr(best))}"
         )
     if others := [name for name in merits if name != best]:
-        table.notes.append(f"sheets not read: {', '.join(map(repr, others))}; --sheet chooses another")
+        table.notes.append(
+            f"sheets not read: {', '.join(map(repr, others))}; {setting('sheet')} chooses another"
+        )
     return best

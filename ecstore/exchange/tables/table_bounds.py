@@ -11,6 +11,7 @@ from ecstore.exchange.tables.header_row import COUNTING, Search, has_number, pad
 from ecstore.exchange.tables.header_words import IDENTIFYING, NAMING, NUMBERING, fold, places
 from ecstore.exchange.tables.left_out_rows import Pruning
 from ecstore.exchange.tables.table import Row, Table
+from ecstore.wording import setting
 
 
 def frame(table: Table, grid: Grid, search: Search, header: bool, header_row: int | None) -> None:
@@ -32,7 +33,7 @@ def frame(table: Table, grid: Grid, search: Search, header: bool, header_row: in
         raise InputError(
             f"{table.file}, row {number}: {overlong[number]} cells, but row {table.header_row or grid.numbers[0]} "
             f"({', '.join(first)[:60]!r}) has {len(first)}; put quotes around a cell that holds "
-            "the separator, or give --header-row if that row is not the header"
+            f"the separator, or give {setting('header_row')} if that row is not the header"
         )
 
 
@@ -40,7 +41,9 @@ def _take_header(table: Table, grid: Grid, search: Search, header_row: int | Non
     """Set the header and the titles above it. Gives the place of the first row under it."""
     rows = grid.rows
     if header_row is not None and header_row not in grid.numbers:
-        raise InputError(f"--header-row {header_row}: that row of {table.file} is blank, or past its end")
+        raise InputError(
+            f"{setting('header_row', header_row)}: that row of {table.file} is blank, or past its end"
+        )
     if header_row is not None:
         at = grid.numbers.index(header_row)
     else:
@@ -61,7 +64,7 @@ def _take_header(table: Table, grid: Grid, search: Search, header_row: int | Non
     if len(lines) > 1 and header_row is None:
         raise InputError(
             f"{table.file}, row {grid.numbers[rows.index(lines[0])]}: this looks like a line, but the header "
-            f"seems to be row {table.header_row}; give --header-row with the header's row"
+            f"seems to be row {table.header_row}; give {setting('header_row')} with the header's row"
         )
     if first and not table.own:
         table.left_out["above the header"] = grid.numbers[:first]

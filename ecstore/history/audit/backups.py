@@ -28,6 +28,7 @@ from ecstore.storage.connecting import connect
 from ecstore.storage.database import Database, LostRace, NoStore
 from ecstore.storage.sqlite import SQLiteDatabase, place
 from ecstore.storage.urls import Location, is_url, shown
+from ecstore.wording import action
 
 
 def backup(database: Database, file: Location, progress: Progress | None) -> Verified:
@@ -148,7 +149,9 @@ def _checked_rows(database: Database) -> Iterator[Stored]:
 def _new_file(file: Location) -> Iterator[Path]:
     """A scratch path beside `file`, which takes that name, durably, only if all goes well."""
     if is_url(file):
-        raise InputError("give a file to write, not a URL; `ecstore restore` copies a store into PostgreSQL")
+        raise InputError(
+            f"give a file to write, not a URL; {action('restore')} copies a store into PostgreSQL"
+        )
     path = Path(file)
     if os.path.lexists(path):
         raise StoreError(f"{path} already exists; choose another path")

@@ -20,6 +20,7 @@ from ecstore.events import (
     seal,
     unseal,
 )
+from ecstore.wording import action
 
 _DAYS = ("effective", "until", "was", "frozen", "as_of")
 _EDITS = {
@@ -43,7 +44,7 @@ def written(events: Iterable[Event], count: int, head: bytes) -> Iterator[str]:
         if _sealed(record, event.position, event.previous)[0].hash != event.hash:
             raise StoreError(
                 f"event {event.position} is not packed as ecstore packs it, so no dump could restore it; "
-                "use `ecstore backup`"
+                f"use {action('backup')}"
             )
         yield _line(record)
 
@@ -94,7 +95,7 @@ def _heading(line: str, name: str) -> tuple[int, str]:
             return count, head
     raise InputError(
         f"{name} is neither a store nor a dump, whose first line is a heading; "
-        "give a file that `ecstore backup` or `ecstore dump` wrote"
+        f"give a file that {action('backup')} or {action('dump')} wrote"
     )
 
 

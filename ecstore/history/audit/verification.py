@@ -20,8 +20,7 @@ from ecstore.storage.database import Database
 from ecstore.storage.pages import Lost, Outdated, Table, fetch
 from ecstore.storage.stacks import PAGES, Stack
 from ecstore.values.serials import Serials
-
-_REMEDY = "the log is sound, and `ecstore pivot rebuild` makes pivots and indexes again from it"
+from ecstore.wording import action
 
 Bounds = dict[str, tuple[str, str]]
 """The first and last key of each page proved so far."""
@@ -83,7 +82,7 @@ def _index(journal: Journal, events: int) -> None:
             _run_agrees(journal, after, end) or (after, end) not in index.spans(journal.database)
             for _ in range(2)
         ):
-            raise StoreError(f"the index of events {after + 1} to {end} is damaged; {_REMEDY}")
+            raise _damaged(f"the index of events {after + 1} to {end}")
 
 
 def _run_agrees(journal: Journal, after: int, end: int) -> bool:
@@ -117,9 +116,7 @@ def _pivots(replay: Replay, events: int) -> int:
         if sound:
             replay.proved.add(mark.key)
         elif pivots.edition(database) == edition:  # else a rebuild has just dropped it
-            raise StoreError(
-                f"the pivot of {family[-1].branch} at event {mark.reach[-1][0]} is damaged; {_REMEDY}"
-            )
+            raise _damaged(f"the pivot of {family[-1].branch} at event {mark.reach[-1][0]}")
     return len(replay.proved)
 
 
@@ -194,3 +191,10 @@ def _level_deltas(replay: Replay, events: int, progress: Callable[[int, int], No
                 raise DamagedError(event.position, f"({fact.id}) holds a ΔLF that a replay does not give")
         if progress:
             progress(event.position, events)
+
+
+def _damaged(derived: str) -> StoreError:
+    return StoreError(
+        f"{derived} is damaged; the log is sound, "
+        f"and {action('pivot rebuild')} makes pivots and indexes again from it"
+    )

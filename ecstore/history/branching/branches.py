@@ -15,6 +15,7 @@ from ecstore.history.writing.staging import Writing
 from ecstore.pivots import Layer
 from ecstore.values import fields
 from ecstore.values.serials import Serial
+from ecstore.wording import action
 
 
 class Branch(NamedTuple):
@@ -54,7 +55,7 @@ def create(writing: Writing, name: str, frozen: date | None) -> None:
 
 def close(writing: Writing) -> None:
     if writing.branch == MAIN:
-        raise InputError("main cannot be closed; to guard it, use `ecstore policy`")
+        raise InputError(f"main cannot be closed; to guard it, use {action('policy')}")
     writing.stage(Closed(writing.branch))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from datetime import date
 from itertools import count
 
+from ecstore import wording
 from ecstore.changes import Change, fact_of
 from ecstore.errors import InputError
 from ecstore.events import FOREVER, Changed, Merged, Updated
@@ -36,10 +37,12 @@ def merge(writing: Writing, source: str, effective: date, resolve: Resolution) -
     journal, target, start = writing.journal, writing.lineage, effective.toordinal()
     theirs = lineage(journal, source, journal.head)
     if source == writing.branch:
-        raise InputError(f"cannot merge {source} into itself; name the other branch with --into")
+        raise InputError(
+            f"cannot merge {source} into itself; name the other branch with {wording.setting('into')}"
+        )
     if source in (layer.branch for layer in target):
         raise InputError(
-            f"{writing.branch} inherits from {source}; `ecstore branch update` takes in its changes"
+            f"{writing.branch} inherits from {source}; {wording.action('branch update')} takes in its changes"
         )
     own = _changes_apart(journal, theirs, target)
     merged = merges(journal, (change.position for change in own), target)

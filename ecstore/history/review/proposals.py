@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Literal
 
+from ecstore import wording
 from ecstore.errors import InputError, NotFoundError
 from ecstore.events import (
     FACTS,
@@ -122,7 +123,7 @@ def release(writing: Writing, id: str, *, approved: bool = True) -> None:
     if approved and len(proposal.approved_by) < proposal.approvals_needed:
         raise InputError(
             f"{proposal.id} has {len(proposal.approved_by)} of the {proposal.approvals_needed} approvals it needs; "
-            f"someone other than its author can run `ecstore approve {proposal.id}`"
+            f"someone other than its author can run {wording.action('approve', proposal.id)}"
         )
     _refuse_if_stale(writing, event, proposal.id)
     journal, before = writing.journal, writing.lineage

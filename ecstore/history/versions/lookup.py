@@ -33,7 +33,9 @@ def change_event(journal: Journal, id: str, known: int) -> Event:
                 raise NotFoundError(f"change {id} had not been recorded at that known-at")
             return event
     if events:
-        raise NotFoundError(f"{id} is a proposal, not a recorded change; see `ecstore proposals`")
+        from ecstore.wording import action
+
+        raise NotFoundError(f"{id} is a proposal, not a recorded change; see {action('proposals')}")
     raise NotFoundError(f"there is no change {id}", near(id, journal.index.names(keys.ID)))
 
 

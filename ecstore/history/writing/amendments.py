@@ -23,6 +23,7 @@ from ecstore.history.versions.traces import (
 from ecstore.history.writing.staging import Writing
 from ecstore.projections.cells import stamp
 from ecstore.values.serials import Serials, overlap
+from ecstore.wording import action
 
 
 def amend(writing: Writing, id: str, effective: date | None) -> None:
@@ -30,7 +31,7 @@ def amend(writing: Writing, id: str, effective: date | None) -> None:
     journal, before = writing.journal, writing.lineage
     change = _standing(writing, id)
     if change.branch != writing.branch:
-        raise InputError(f"{id} belongs to {change.branch}; on {writing.branch}, use `ecstore revert`")
+        raise InputError(f"{id} belongs to {change.branch}; on {writing.branch}, use {action('revert')}")
     was = change.effective.toordinal()
     if effective is None:
         writing.stage(Withdrawn(change.branch, change.position, was))

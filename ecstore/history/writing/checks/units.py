@@ -22,6 +22,7 @@ from ecstore.history.versions.traces import (
 from ecstore.pivots import Cut
 from ecstore.values.serials import Serials
 from ecstore.values.units import factor, measure
+from ecstore.wording import setting
 
 
 def refuse_mixed_units(journal: Journal, lineage: Cut, parts: Iterable[str]) -> None:
@@ -70,5 +71,5 @@ def _sweep(part: str, subjects: Mapping[Subject, Trace], run: Serials | None) ->
                     )
                 raise InputError(
                     f"{first} is in {units[0]} and {line} in {unit} {when}, and {part} has no unit to total them in; "
-                    f"give it one, as with --part {part} unit={units[0]}"
+                    f"give it one, as with {setting('parts', f'{part} unit={units[0]}')}"
                 )
