@@ -16,6 +16,7 @@ from ecstore.planning.network import Network
 from ecstore.projections.version import Version, contents
 from ecstore.values.definitions import VARIANT_OF
 from ecstore.values.exact import ZERO, Number, from_fraction, over, taken, text, unrounded
+from ecstore.wording import some
 
 Method = Literal["simple", "net", "reorder"]
 Progress = Callable[[int, int], None]
@@ -128,7 +129,7 @@ class Plan:
             'lines that are "as required" add nothing to the requirements for': self._vague,
             "an order starts before the first BOM takes effect, and uses that BOM, for": self._early,
         }
-        return [f"{note} {_some(parts)}" for note, parts in notes.items() if parts]
+        return [f"{note} {some(sorted(parts))}" for note, parts in notes.items() if parts]
 
     def requirements(
         self, only: Iterable[str] = (), *, progress: Progress | None = None
@@ -322,8 +323,3 @@ class Plan:
                     list(map(over(outcome.scale), amounts)),
                     list(map(self._now.__gt__, starts)),
                 )
-
-
-def _some(parts: set[str]) -> str:
-    listed = sorted(parts)
-    return ", ".join(listed[:10]) + (f" and {len(listed) - 10:,} more" if len(listed) > 10 else "")

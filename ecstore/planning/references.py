@@ -4,9 +4,8 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Literal
 
-from ecstore.errors import InputError
 from ecstore.projections.level_order import level_order, reach
-from ecstore.projections.lines import Line
+from ecstore.projections.lines import Line, check_levels
 from ecstore.projections.version import Version, contents
 from ecstore.values.exact import ZERO, unrounded
 
@@ -67,6 +66,5 @@ def horizons(
 
 
 def _steps(levels: int | None) -> int | None:
-    if levels is not None and levels < 1:
-        raise InputError(f"levels must be 1 or more, not {levels}")
+    check_levels(levels)
     return None if levels is None else levels - 1

@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ecstore.changes import Change
+from ecstore.errors import InputError
 from ecstore.projections.cells import Entry, extra_values
 from ecstore.values.exact import ONE, Number, product
 from ecstore.values.fields import AS_REQUIRED
@@ -61,6 +62,12 @@ def position_order(position: str) -> tuple[tuple[str, int], ...]:
     """Position 2 comes before 10, and 1.2 before 1.10."""
     pieces = re.findall(r"([^0-9]*)([0-9]*)", position)
     return (*((text, int(digits or -1)) for text, digits in pieces), (position, 0))
+
+
+def check_levels(levels: int | None) -> None:
+    """Refuse a limit on levels that would leave nothing. None is no limit."""
+    if levels is not None and levels < 1:
+        raise InputError(f"levels must be 1 or more, not {levels}")
 
 
 def tree(root: str, steps: Callable[[str], list[Step]], levels: int | None) -> Iterator[TreeRow]:

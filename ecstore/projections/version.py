@@ -5,12 +5,11 @@ from datetime import date
 from decimal import Decimal
 
 from ecstore.changes import Change
-from ecstore.errors import InputError
 from ecstore.projections.cells import POSITION_MASK
 from ecstore.projections.contents import Contents
 from ecstore.projections.generic_bom import GenericUse
 from ecstore.projections.level_order import level_order, reach
-from ecstore.projections.lines import Blame, Line, Totals, TreeRow, totals_without, tree
+from ecstore.projections.lines import Blame, Line, Totals, TreeRow, check_levels, totals_without, tree
 from ecstore.projections.redline import Difference
 from ecstore.values import fields
 from ecstore.values.exact import ONE, Number, taken, text
@@ -232,8 +231,7 @@ class Version:
         }
 
     def _tree(self, part: str, levels: int | None, *, upward: bool) -> Iterator[TreeRow]:
-        if levels is not None and levels < 1:
-            raise InputError(f"levels must be 1 or more, not {levels}")
+        check_levels(levels)
         part = self._contents.known(part)
         if levels is None:
             # Half-way through one write (known-at a change inside a merge) N may hold a cycle.

@@ -1,13 +1,14 @@
 """A UVL feature model as one .gbom item: a yes|no attribute for each feature, and its tree as rules."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from ecstore.errors import InputError, ModelError, Problem
 from ecstore.exchange.models.uvl_syntax import Feature, FeatureModel, Formula, Group, Refusal, parse, refusal
 from ecstore.values import exact, fields
 from ecstore.values.definitions import quoted
 from ecstore.values.spelling import near
+from ecstore.wording import some
 
 MOST_NAMED = 6  # features in one display text
 LONGEST_DISPLAY = 160
@@ -72,7 +73,7 @@ def _sums(features: list[Feature], names: dict[str, int | None]) -> tuple[list[s
         if name in terms
     ]
     if unread := [name for name in others if name not in terms]:
-        notes.append(f"attributes not read, as they are not numbers: {_some(unread)}")
+        notes.append(f"attributes not read, as they are not numbers: {some(unread, MOST_NAMED)}")
     sums = []
     for name, own in terms.items():
         label = name
@@ -103,20 +104,18 @@ def _group_rules(parent: str, group: Group) -> Iterator[tuple[str, str]]:
     if group.kind == "mandatory":
         yield from ((f"{quoted(it)} iff {above}", f"{it} is a mandatory part of {parent}") for it in names)
         return
-    some, count = _some(names), f"count({', '.join(map(quoted, names))})"
+    listed, count = some(names, MOST_NAMED), f"count({', '.join(map(quoted, names))})"
     if group.least == 1:
-        yield f"{above} iff {' or '.join(map(quoted, names))}", f"{parent} goes with a choice from {some}"
+        yield f"{above} iff {' or '.join(map(quoted, names))}", f"{parent} goes with a choice from {listed}"
     else:
         yield from ((f"{quoted(it)} implies {above}", f"{it} is an option of {parent}") for it in names)
     if group.least > 1:
-        yield f"{above} implies {count} >= {group.least}", f"{parent} needs at least {group.least} of {some}"
+        yield (
+            f"{above} implies {count} >= {group.least}",
+            f"{parent} needs at least {group.least} of {listed}",
+        )
     if group.most is not None and group.most < len(names):
-        yield f"{count} <= {group.most}", f"{parent} takes at most {group.most} of {some}"
-
-
-def _some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - MOST_NAMED:,} more" if len(names) > MOST_NAMED else ""
-    return ", ".join(names[:MOST_NAMED]) + more
+        yield f"{count} <= {group.most}", f"{parent} takes at most {group.most} of {listed}"
 
 
 def _condition(formula: Formula) -> str:

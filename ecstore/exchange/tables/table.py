@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from operator import itemgetter
 
+from ecstore.wording import some
+
 Row = tuple[str, ...]
 
 SEPARATORS = {"\t": "tabs", ",": "commas", ";": "semicolons", "|": "bars"}
@@ -70,6 +72,4 @@ class Table:
 
 def row_list(numbers: Sequence[int], most: int = 5) -> str:
     """Row numbers for a message: `row 7`, `rows 7, 9`, or the first few of many."""
-    shown = ", ".join(map(str, numbers[:most]))
-    more = f" and {len(numbers) - most:,} more" if len(numbers) > most else ""
-    return f"{'row' if len(numbers) == 1 else 'rows'} {shown}{more}"
+    return f"{'row' if len(numbers) == 1 else 'rows'} {some(map(str, numbers), most)}"

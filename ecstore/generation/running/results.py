@@ -13,7 +13,7 @@ from ecstore.generation.running.run import total
 from ecstore.generation.running.structure import ResultStructure
 from ecstore.generation.running.variants import Variant
 from ecstore.projections.level_order import reach
-from ecstore.projections.lines import Line, Totals, TreeRow, totals_without, tree
+from ecstore.projections.lines import Line, Totals, TreeRow, check_levels, totals_without, tree
 from ecstore.projections.version import Version
 from ecstore.values import exact, fields
 from ecstore.values.definitions import VARIANT_OF
@@ -57,8 +57,7 @@ class Generated:
         return {it.name: spelled(value) for it, value in self._structure.decided.items() if not it.bound}
 
     def bom_tree(self, levels: int | None = None) -> Iterator[TreeRow]:
-        if levels is not None and levels < 1:
-            raise InputError(f"levels must be 1 or more, not {levels}")
+        check_levels(levels)
         return tree(self.number, self._structure.steps, levels)
 
     def total_bom(self) -> Totals:
