@@ -22,11 +22,14 @@ if TYPE_CHECKING:
     from ecstore.errors import InputError as InputError
     from ecstore.errors import ModelError as ModelError
     from ecstore.errors import NotFoundError as NotFoundError
+    from ecstore.errors import Problem as Problem
     from ecstore.errors import SpecificationError as SpecificationError
     from ecstore.errors import StoreError as StoreError
     from ecstore.errors import UndecidedError as UndecidedError
+    from ecstore.events import Delta as Delta
     from ecstore.exchange.change_file import read_change as read_change
     from ecstore.exchange.importing import Imported as Imported
+    from ecstore.exchange.importing import Reading as Reading
     from ecstore.exchange.importing import import_files as import_files
     from ecstore.exchange.models.gbom import read_definitions as read_definitions
     from ecstore.exchange.models.specification_file import read_specification as read_specification
@@ -38,28 +41,52 @@ if TYPE_CHECKING:
     from ecstore.generation.effects import family_effect as family_effect
     from ecstore.generation.generator import generate as generate
     from ecstore.generation.generator import variants as variants
+    from ecstore.generation.identification import PathRow as PathRow
     from ecstore.generation.identification import identification as identification
     from ecstore.generation.identification import identification_paths as identification_paths
     from ecstore.generation.identification import identified as identified
+    from ecstore.generation.language.model import Source as Source
     from ecstore.generation.running.results import Generated as Generated
+    from ecstore.generation.running.results import ResultItem as ResultItem
+    from ecstore.generation.solving.configurator import Advice as Advice
     from ecstore.generation.solving.configurator import Configurator as Configurator
+    from ecstore.generation.solving.configurator import Explanation as Explanation
+    from ecstore.generation.solving.configurator import FamilyCheck as FamilyCheck
+    from ecstore.generation.solving.configurator import Option as Option
+    from ecstore.history.audit.change_log import Happening as Happening
+    from ecstore.history.audit.impact import Impact as Impact
+    from ecstore.history.audit.verification import Verified as Verified
     from ecstore.history.branching.branches import Branch as Branch
+    from ecstore.history.branching.branches import Policy as Policy
+    from ecstore.history.branching.branches import Tag as Tag
+    from ecstore.history.branching.orders import CustomOrder as CustomOrder
     from ecstore.history.review.proposals import Proposal as Proposal
+    from ecstore.history.review.users import User as User
+    from ecstore.history.versions.pivot_upkeep import PivotInfo as PivotInfo
+    from ecstore.history.writing.receipts import Override as Override
     from ecstore.history.writing.receipts import Receipt as Receipt
     from ecstore.planning.calendars import Calendar as Calendar
+    from ecstore.planning.capacity import Buildable as Buildable
     from ecstore.planning.capacity import buildable as buildable
+    from ecstore.planning.costs import Cost as Cost
+    from ecstore.planning.costs import Costs as Costs
+    from ecstore.planning.costs import CostShare as CostShare
     from ecstore.planning.costs import cost_breakdown as cost_breakdown
     from ecstore.planning.costs import cost_effect as cost_effect
     from ecstore.planning.costs import costs as costs
     from ecstore.planning.inputs import Demand as Demand
     from ecstore.planning.inputs import Supply as Supply
     from ecstore.planning.plans import Order as Order
+    from ecstore.planning.plans import Peg as Peg
     from ecstore.planning.plans import Plan as Plan
     from ecstore.planning.plans import Requirement as Requirement
+    from ecstore.planning.plans import Schedule as Schedule
     from ecstore.planning.references import boolean_reference as boolean_reference
     from ecstore.planning.references import horizons as horizons
     from ecstore.planning.references import kind as kind
     from ecstore.planning.references import selective_reference as selective_reference
+    from ecstore.projections.generic_bom import GenericUse as GenericUse
+    from ecstore.projections.lines import Blame as Blame
     from ecstore.projections.lines import Line as Line
     from ecstore.projections.lines import Totals as Totals
     from ecstore.projections.lines import TreeRow as TreeRow
@@ -69,51 +96,63 @@ if TYPE_CHECKING:
     from ecstore.store import create as create
     from ecstore.store import open as open
     from ecstore.store import restore as restore
+    from ecstore.values.exact import Ratio as Ratio
 
 # Each name is imported when first used, so that a command loads only what it needs.
 _MODULES = {
     "changes": ("Change",),
     "drafts": ("Draft",),
     "errors": (
-        "IncompleteError",
-        "ModelError",
-        "SpecificationError",
-        "CheckError",
         "ApprovalError",
+        "CheckError",
         "Conflict",
         "ConflictError",
         "CycleError",
         "DamagedError",
         "EcstoreError",
+        "IncompleteError",
         "InputError",
+        "ModelError",
         "NotFoundError",
+        "Problem",
+        "SpecificationError",
         "StoreError",
         "UndecidedError",
     ),
+    "events": ("Delta",),
     "exchange.change_file": ("read_change",),
-    "exchange.writers.export": ("export",),
-    "exchange.importing": ("Imported", "import_files"),
-    "history.branching.branches": ("Branch",),
-    "history.review.proposals": ("Proposal",),
-    "history.writing.receipts": ("Receipt",),
-    "exchange.plan_files": ("read_demands", "read_holidays", "read_receipts", "read_stock"),
-    "planning.calendars": ("Calendar",),
-    "planning.capacity": ("buildable",),
-    "planning.costs": ("cost_breakdown", "cost_effect", "costs"),
-    "planning.inputs": ("Demand", "Supply"),
-    "planning.plans": ("Order", "Plan", "Requirement"),
-    "planning.references": ("boolean_reference", "horizons", "kind", "selective_reference"),
+    "exchange.importing": ("Imported", "Reading", "import_files"),
     "exchange.models.gbom": ("read_definitions",),
     "exchange.models.specification_file": ("read_specification",),
+    "exchange.plan_files": ("read_demands", "read_holidays", "read_receipts", "read_stock"),
+    "exchange.writers.export": ("export",),
     "generation.effects": ("family_effect",),
     "generation.generator": ("generate", "variants"),
-    "generation.identification": ("identification", "identification_paths", "identified"),
-    "generation.running.results": ("Generated",),
-    "generation.solving.configurator": ("Configurator",),
-    "projections.lines": ("Line", "Totals", "TreeRow"),
+    "generation.identification": ("PathRow", "identification", "identification_paths", "identified"),
+    "generation.language.model": ("Source",),
+    "generation.running.results": ("Generated", "ResultItem"),
+    "generation.solving.configurator": ("Advice", "Configurator", "Explanation", "FamilyCheck", "Option"),
+    "history.audit.change_log": ("Happening",),
+    "history.audit.impact": ("Impact",),
+    "history.audit.verification": ("Verified",),
+    "history.branching.branches": ("Branch", "Policy", "Tag"),
+    "history.branching.orders": ("CustomOrder",),
+    "history.review.proposals": ("Proposal",),
+    "history.review.users": ("User",),
+    "history.versions.pivot_upkeep": ("PivotInfo",),
+    "history.writing.receipts": ("Override", "Receipt"),
+    "planning.calendars": ("Calendar",),
+    "planning.capacity": ("Buildable", "buildable"),
+    "planning.costs": ("Cost", "CostShare", "Costs", "cost_breakdown", "cost_effect", "costs"),
+    "planning.inputs": ("Demand", "Supply"),
+    "planning.plans": ("Order", "Peg", "Plan", "Requirement", "Schedule"),
+    "planning.references": ("boolean_reference", "horizons", "kind", "selective_reference"),
+    "projections.generic_bom": ("GenericUse",),
+    "projections.lines": ("Blame", "Line", "Totals", "TreeRow"),
     "projections.redline": ("Difference",),
     "projections.version": ("Version",),
     "store": ("Store", "create", "open", "restore"),
+    "values.exact": ("Ratio",),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 

@@ -38,6 +38,7 @@ class Delta(NamedTuple):
     levels: Sequence[LevelEdit] = ()
 
     def packed(self) -> bytes:
+        """The edits in their stored form."""
         return pack(self)
 
 

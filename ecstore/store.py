@@ -39,12 +39,12 @@ class HowOrProposed(How, total=False):
 
 
 def create(location: str | PathLike[str]) -> "Store":
-    """Make a new, empty store at a path or a postgresql:// URL. Nothing may be there already."""
+    """Make a new, empty store at a path or a postgresql:// URL. Raises StoreError if anything is there."""
     return Store(connect(location, create=True))
 
 
 def open(location: str | PathLike[str]) -> "Store":
-    """Open a store that exists, at a path or a postgresql:// URL."""
+    """Open the store at a path or a postgresql:// URL. Raises StoreError if there is none."""
     return Store(connect(location))
 
 
@@ -70,12 +70,17 @@ class Store(Reader):
         self.close()
 
     def close(self) -> None:
+        """Let go of the database. Neither the store nor its versions may be used afterwards."""
         self._database.close()
 
     def record(
         self, draft: "Draft", *, author: str, branch: str = MAIN, **how: Unpack[HowOrProposed]
     ) -> "Receipt":
-        """Record one change."""
+        """Record one change, and return its receipt.
+
+        Raises InputError or NotFoundError for an edit that cannot be made, CycleError if a part would go into
+        itself, and ApprovalError if the branch takes only proposals.
+        """
         return self.record_all([draft], author=author, branch=branch, **how)
 
     def record_all(
@@ -292,6 +297,7 @@ class Store(Reader):
         )
 
     def approve(self, id: str, *, author: str, **how: Unpack[How]) -> "Receipt":
+        """Approve an open proposal. Raises InputError if `author` wrote it, or has approved it already."""
         from ecstore.history.review.proposals import approve
 
         proposal = self.proposal(id)
@@ -300,6 +306,7 @@ class Store(Reader):
         )
 
     def reject(self, id: str, *, author: str, **how: Unpack[How]) -> "Receipt":
+        """Turn down a proposal for good. Raises InputError if it is no longer open."""
         from ecstore.history.review.proposals import reject
 
         proposal = self.proposal(id)
@@ -325,6 +332,7 @@ class Store(Reader):
         return token
 
     def remove_user(self, name: str, *, author: str) -> None:
+        """End a user's token. Raises NotFoundError if there is no such user."""
         from ecstore.history.review.users import revoked
 
         self._write("user", MAIN, author, {}, lambda w: w.stage(revoked(w.journal, name)))

@@ -6,20 +6,17 @@ After adding to the API or the commands, run `python tests/test_compatibility.py
 import dataclasses
 import inspect
 import json
-import pkgutil
 import re
 import shutil
-import sys
 import typing
 from functools import cached_property
-from importlib import import_module
 
 import click
 import frozen_store
 import pytest
 
 import ecstore
-from ecstore import history, pivots
+from ecstore import pivots
 from ecstore.cli import cli as command_line
 from ecstore.events import FACTS
 from ecstore.history.log import index
@@ -75,12 +72,14 @@ def members(kind, name):
     yield from (f"{name}[{place}] is {field}" for place, field in enumerate(getattr(kind, "_fields", ())))
     if dataclasses.is_dataclass(kind):
         yield from (f"{name}.{it.name}" for it in dataclasses.fields(kind) if it.name[0] != "_")
-    elif name in ecstore.__all__ and inspect.isfunction(kind.__init__):
+    elif inspect.isfunction(kind.__init__):
         own = [*inspect.signature(kind).parameters.values()]
         if not (issubclass(kind, Exception) or name in MADE_BY_ECSTORE) and own:
             yield from parameters(name, kind.__init__)
         assigned = re.findall(r"self\.([a-z]\w*)(?::[^=\n]+)? = ", inspect.getsource(kind.__init__))
         yield from (f"{name}.{attribute}" for attribute in assigned)
+    elif not issubclass(kind, tuple):
+        yield from (f"{name}.{attribute}" for attribute in inspect.get_annotations(kind))
     for member, value in inspect.getmembers(kind):
         if member[0] != "_" and isinstance(value, property | cached_property):
             yield f"{name}.{member}"
@@ -91,44 +90,11 @@ def members(kind, name):
 MADE_BY_ECSTORE = ("Store", "Version", "Generated", "Totals")
 
 
-def results(thing, records):
-    """The records that a public function or class hands out, going by the names in its annotations."""
-    holders = [thing, *(value for name, value in vars(thing).items() if name[0] != "_")]
-    holders += [value for name, value in inspect.getmembers(thing, inspect.isfunction) if name[0] != "_"]
-    for holder in holders:
-        holder = getattr(holder, "fget", None) or getattr(holder, "func", holder)
-        hints = getattr(holder, "__annotations__", {})
-        for name, hint in hints.items():
-            if name == "return" or (inspect.isclass(holder) and name[0] != "_"):
-                for dotted in re.findall(r"[\w.]+", str(hint)):
-                    yield from records.get(dotted, ())
-
-
 def python_interface():
-    for module in pkgutil.walk_packages(history.__path__, "ecstore.history."):
-        import_module(module.name)
-    waiting = [getattr(ecstore, name) for name in ecstore.__all__]
-    records = {}
-    for module_name, module in list(sys.modules.items()):
-        for name, kind in vars(module).items() if module_name.startswith("ecstore.") else ():
-            if inspect.isclass(kind) and kind.__module__ == module_name and name[0] != "_":
-                records[f"{module_name}.{name}"] = [kind]
-                if name in NAMED_IN_QUOTES and module_name.startswith("ecstore.history"):
-                    records[name] = [kind]
-    yield from (f"ecstore.{name}" for name in ecstore.__all__)
-    seen = set()
-    while waiting:
-        if (thing := waiting.pop()) not in seen:
-            seen.add(thing)
-            yield from (
-                members(thing, thing.__name__)
-                if inspect.isclass(thing)
-                else parameters(thing.__name__, thing)
-            )
-            waiting += results(thing, records)
-
-
-NAMED_IN_QUOTES = ("CustomOrder", "Happening", "Impact", "PivotInfo", "Policy", "Tag", "User", "Verified")
+    for name in ecstore.__all__:
+        thing = getattr(ecstore, name)
+        yield f"ecstore.{name}"
+        yield from members(thing, name) if inspect.isclass(thing) else parameters(name, thing)
 
 
 def commands(command, name):

@@ -18,6 +18,8 @@ MOST_RUNS = 200_000
 
 
 class PathRow(NamedTuple):
+    """An item on a path down from the product, with the values of its attributes."""
+
     level: int  # 0 for the product
     item: str
     attributes: dict[str, str]

@@ -91,11 +91,12 @@ class Reader:
             )
 
     def position(self) -> int:
-        """That of the last event recorded, or 0."""
+        """The position of the last event recorded, or 0."""
         with self._current():
             return self._journal.head
 
     def change(self, id: str, *, known_at: KnownAt = None) -> Change:
+        """One change, on any branch, as it stood at `known_at`. Raises NotFoundError."""
         with self._current():
             known = lookup.position_of(self._journal, known_at)
             position = lookup.change_event(self._journal, fields.name(id, "change id"), known).position
@@ -129,6 +130,7 @@ class Reader:
             return orders.recorded(self._journal, lookup.position_of(self._journal, known_at))
 
     def tags(self, *, known_at: KnownAt = None) -> "list[Tag]":
+        """Every tag, oldest first."""
         from ecstore.history.branching import branches
 
         with self._current():
@@ -153,6 +155,7 @@ class Reader:
             ]
 
     def proposal(self, id: str, *, known_at: KnownAt = None) -> "Proposal":
+        """One proposal, whatever its status, as it stood at `known_at`. Raises NotFoundError."""
         from ecstore.history.review import proposals
 
         with self._current():
@@ -169,6 +172,7 @@ class Reader:
             return users.current(self._journal)
 
     def user_of(self, token: str) -> "User | None":
+        """The user who holds this token now, or None."""
         from ecstore.history.review import users
 
         with self._current():
@@ -215,6 +219,7 @@ class Reader:
             return verification.verify(self._database, head, progress)
 
     def pivots(self) -> "list[PivotInfo]":
+        """The stored pivots, damaged ones included."""
         from ecstore.history.versions import pivot_upkeep
 
         with self._current():

@@ -10,6 +10,8 @@ from ecstore.projections.version import Version, contents
 
 
 class Buildable(NamedTuple):
+    """How many whole units can be built from stock, and what stops one more."""
+
     quantity: int
     limits: list[Requirement]  # what would have to be bought to build one more
     notes: list[str]

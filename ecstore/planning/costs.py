@@ -48,8 +48,9 @@ _cost = partial(tuple.__new__, Cost)  # Cost._make, at twice the speed
 
 @collector_paused()
 def costs(version: Version, parts: Iterable[str] | None = None, *, check: bool = False) -> Costs:
-    """v(j) = c(j) + Σ v(i)·n(i, j), in one pass from the lowest level up. Without `parts`, for all.
+    """The accumulated cost and labor of each of these parts, or without `parts`, of all.
 
+    v(j) = c(j) + Σ v(i)·n(i, j), in one pass from the lowest level up.
     `check` proves the result by its back solution and checksum, and raises CheckError if either fails.
     """
     held = contents(version)

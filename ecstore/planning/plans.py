@@ -23,6 +23,8 @@ Progress = Callable[[int, int], None]
 
 
 class Requirement(NamedTuple):
+    """What a plan needs of one part, over all its dates."""
+
     part: str
     quantity: Number  # to buy or make
     stock_left: Number  # of the stock and open orders, before any new order arrives
@@ -31,6 +33,8 @@ class Requirement(NamedTuple):
 
 
 class Order(NamedTuple):
+    """A quantity of a part to buy or make, with the dates or periods when it starts and is due."""
+
     part: str
     start: date | int
     due: date | int
@@ -125,6 +129,7 @@ class Plan:
 
     @property
     def notes(self) -> list[str]:
+        """What the results that have been read so far leave out or assume."""
         notes = {
             'lines that are "as required" add nothing to the requirements for': self._vague,
             "an order starts before the first BOM takes effect, and uses that BOM, for": self._early,

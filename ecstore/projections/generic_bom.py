@@ -12,6 +12,8 @@ from ecstore.values.fields import DEFINITION
 
 
 class GenericUse(NamedTuple):
+    """How a generic item's definition names a part: it includes, constrains or refers to it."""
+
     item: str
     use: Use
     part: str

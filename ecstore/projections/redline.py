@@ -22,6 +22,7 @@ class Difference(NamedTuple):
 
     @property
     def action(self) -> str:
+        """One of `added`, `removed`, `changed` and `unchanged`."""
         if self.before == self.after:
             return "unchanged"
         return "changed" if self.before and self.after else "removed" if self.before else "added"

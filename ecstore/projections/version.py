@@ -30,10 +30,12 @@ class Version:
 
     @property
     def branch(self) -> str:
+        """The branch's name, even if the version was opened by a tag."""
         return self._contents.identity.branch
 
     @property
     def as_of(self) -> date:
+        """The day on which this version is in force."""
         return self._contents.identity.as_of
 
     @property
@@ -43,6 +45,7 @@ class Version:
 
     @property
     def serial(self) -> str | None:
+        """The unit that this version is for. With None, changes limited to some serials are left out."""
         return self._contents.identity.serial
 
     def __repr__(self) -> str:

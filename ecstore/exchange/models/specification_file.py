@@ -14,6 +14,10 @@ from ecstore.values.fields import free_text
 
 
 def read_specification(path: str | PathLike[str]) -> dict[str, str]:
+    """The value of each parameter, from a TOML file or a table.
+
+    Raises InputError if the file sets no parameter, or one to two values.
+    """
     path = Path(path)
     found: dict[str, str] = {}
     for name, value in _toml(path) if path.suffix.lower() == ".toml" else _table(path):

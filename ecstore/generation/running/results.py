@@ -25,6 +25,8 @@ _FROM_ATTRIBUTES = ("cost", "labor", "lead_time")
 
 
 class ResultItem(NamedTuple):
+    """A variant within a result: its part number, its item, and the values of its attributes."""
+
     node: str  # 001, 002, ... in the order generated
     number: str
     item: str
@@ -57,10 +59,12 @@ class Generated:
         return {it.name: spelled(value) for it, value in self._structure.decided.items() if not it.bound}
 
     def bom_tree(self, levels: int | None = None) -> Iterator[TreeRow]:
+        """The indented BOM, streamed, to some `levels` or to all. The root is not a row."""
         check_levels(levels)
         return tree(self.number, self._structure.steps, levels)
 
     def total_bom(self) -> Totals:
+        """How many of each part go into one of this variant, at all levels."""
         structure = self._structure
         matrix, variants = structure.family.contents.matrix, structure.variants
         made: dict[str, Number] = {self.number: ONE}
@@ -94,12 +98,14 @@ class Generated:
         return total(self._structure.family, self._structure.root, fields.field_name(field))
 
     def identify(self, number: str) -> tuple[str, dict[str, str]]:
+        """The item and attribute values behind a part number. Any other part is itself, with no values."""
         variant = self._structure.variants.get(number)
         if variant is None:
             return number, {}
         return variant.item, {name: spelled(value) for name, value in variant.attributes.items()}
 
     def description(self, number: str) -> str:
+        """The part's description, or else its item's, or else the title in the item's head, or empty text."""
         family = self._structure.family
         cell, item = family.contents.state.part_data.cell, self.identify(number)[0]
         return cell(number, "description")[0] or cell(item, "description")[0] or family.titles.get(item, "")

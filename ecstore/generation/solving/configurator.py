@@ -30,6 +30,8 @@ ANY = "any"
 
 
 class Option(NamedTuple):
+    """One value of a parameter, and how it stands after the choices made."""
+
     parameter: str
     value: str  # `any` stands for all the values of a parameter that does not list them
     status: Status
@@ -50,11 +52,15 @@ class Explanation(NamedTuple):
 
 
 class Advice(NamedTuple):
+    """The best completions of a specification, each with its total of every field asked about."""
+
     completions: list[tuple[dict[str, str], dict[str, Number]]]  # specifications and scores, the best first
     proven: bool  # or else they are the best so far
 
 
 class FamilyCheck(NamedTuple):
+    """What is amiss in a family. Dead and forced values are (parameter, value): in no product, and in all."""
+
     satisfiable: bool | None  # None is unknown
     dead: list[tuple[str, str]]
     forced: list[tuple[str, str]]
@@ -103,7 +109,10 @@ class Configurator:
         return "unknown"
 
     def options(self, choices: Choices) -> list[Option]:
-        """Every value of every parameter that is not decided from above, in the order of a run."""
+        """Every value of every parameter that is not decided from above, in the order of a run.
+
+        Raises SpecificationError, with the reason, if the choices are invalid.
+        """
         problem, given, clock = self._posed(choices, "finding what is open")
         status = self._statuses(problem, problem.assumed(given), clock)
         if status is None:
@@ -127,7 +136,10 @@ class Configurator:
         return found
 
     def explain(self, choices: Choices, parameter: str | None = None, value: object = None) -> Explanation:
-        """Why the choices are invalid, or why they exclude a value. That value is not listed among the choices."""
+        """Why the choices are invalid, or why they exclude a value. That value is not listed among the choices.
+
+        Raises InputError if there is nothing to explain.
+        """
         if (parameter is None) != (value is None):
             raise InputError("to explain why a value is excluded, give both the parameter and the value")
         given = self.family.given(choices)
@@ -147,7 +159,10 @@ class Configurator:
         return None
 
     def complete(self, choices: Choices) -> dict[str, str]:
-        """One valid specification. In the order of a run, each parameter takes its default if it still can."""
+        """One valid specification. In the order of a run, each parameter takes its default if it still can.
+
+        Raises SpecificationError, with the reason, if the choices are invalid.
+        """
         problem, given, clock = self._posed(choices, "completing the specification")
         self._require_valid(problem, given, clock)
         search = problem.new_search([*problem.assumed(given), problem.sure])
@@ -228,7 +243,10 @@ class Configurator:
         return Advice(completions, proven)
 
     def check(self) -> FamilyCheck:
-        """A family without a valid product has nothing listed as dead, forced or unused."""
+        """The dead and forced values, unused parts and failing conversions of the whole family.
+
+        A family without a valid product has nothing listed as dead, forced or unused.
+        """
         problem, _, clock = self._posed({}, "checking the family")
         status = self._statuses(problem, [], clock)
         found = FamilyCheck(

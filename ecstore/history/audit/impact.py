@@ -22,6 +22,8 @@ from ecstore.values.spelling import near
 
 
 class Impact(NamedTuple):
+    """What a part, a change or a proposal reaches, by name."""
+
     assemblies: list[str]  # those that are not final products
     final_products: list[str]
     proposals: list[str]  # open ones that touch a part reached

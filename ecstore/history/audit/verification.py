@@ -27,6 +27,8 @@ Bounds = dict[str, tuple[str, str]]
 
 
 class Verified(NamedTuple):
+    """What was found sound: how many events and pivots, and the hash that ends the chain."""
+
     events: int
     head: str  # the hash of the last event
     pivots: int

@@ -19,6 +19,8 @@ from ecstore.wording import action
 
 
 class Branch(NamedTuple):
+    """A branch, and how it stands to its parent. `frozen` is the date at which what it inherits is held."""
+
     name: str
     parent: str | None
     depth: int  # 0 for main
@@ -30,6 +32,8 @@ class Branch(NamedTuple):
 
 
 class Tag(NamedTuple):
+    """A name for one version, with who gave it, when and why."""
+
     name: str
     branch: str
     as_of: date
@@ -41,6 +45,8 @@ class Tag(NamedTuple):
 
 
 class Policy(NamedTuple):
+    """How many approvals a write to a branch needs, from when this was recorded. With 0 it needs none."""
+
     approvals: int
     recorded: datetime
     author: str

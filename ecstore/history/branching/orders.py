@@ -28,6 +28,8 @@ GENERATED_FROM = "generated_from"
 
 
 class CustomOrder(NamedTuple):
+    """A generated order: its branch, its specification, and the version that it came from."""
+
     name: str  # of its branch, on which `item` is the product
     item: str
     specification: dict[str, str]  # by full path

@@ -43,6 +43,8 @@ from ecstore.values.spelling import near
 
 @dataclass(frozen=True)
 class Proposal:
+    """A write that takes effect only when it is approved and released, as it stood when asked about."""
+
     id: str
     branch: str
     action: str  # what it asks for, such as `record` or `merge order-17`

@@ -16,6 +16,8 @@ from ecstore.values.stored_forms import ROLES
 
 
 class User(NamedTuple):
+    """Someone who may sign in to a server."""
+
     name: str
     role: str  # viewer, engineer or approver: each may do all that those before it may
     recorded: datetime

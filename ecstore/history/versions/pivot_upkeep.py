@@ -21,6 +21,8 @@ Progress = Callable[[int, int], None]
 
 
 class PivotInfo(NamedTuple):
+    """A stored pivot: the version that it holds, its size and its condition."""
+
     branch: str
     as_of: date
     position: int  # the last event that it knows of

@@ -29,6 +29,8 @@ class Override(NamedTuple):
 
 @dataclass(frozen=True)
 class Receipt:
+    """What a write did, or for a dry run or a proposal, what it would do."""
+
     branch: str
     recorded: bool  # False for a dry run, and when there was nothing to record
     proposal: str | None  # its id, if the write was proposed and not made
@@ -48,6 +50,7 @@ class Receipt:
 
     @cached_property
     def changes(self) -> list[Change]:
+        """The changes that the write recorded or would record, in order."""
         return [
             change_of(event, event.fact.effective)
             for event in self._events
