@@ -10,7 +10,7 @@ from typing import Any
 
 from ecstore.drafts import Draft
 from ecstore.errors import InputError
-from ecstore.exchange.tables.reader import read_text
+from ecstore.exchange.tables.encodings import read_text
 from ecstore.values import fields
 
 _Keys = dict[str, Any]

@@ -18,7 +18,7 @@ RATIO_PLACES = 12
 ZERO = Decimal(0)
 ONE = Decimal(1)
 
-_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
+PLAIN_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
 _UNROUNDED = decimal.Context(prec=decimal.MAX_PREC, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
 
 
@@ -79,7 +79,7 @@ def parse(value: object, name: str, *, signed: bool = False) -> Decimal:
     if isinstance(value, float):
         raise InputError(f'{name} {value!r} is a binary float; give it exactly, as "{value!r}" or a Decimal')
     written = str(value).strip()
-    if not _NUMBER.fullmatch(written):
+    if not PLAIN_NUMBER.fullmatch(written):
         raise InputError(f"{name} {written!r} is not a number; write it like 2 or 0.25")
     number = Decimal(written)
     if number < 0 and not signed:

@@ -1,7 +1,7 @@
 """One reader for every file that holds a table: CSV, TSV, XLSX, XLS or ODS.
 
-`decoding` and `delimited`, or `sheets`, give a grid of cells. `heading` finds the header in it, `framing`
-the cells under it, and `pruning` the rows among them that are no data.
+`encodings` and `delimited`, or `sheets`, give a grid of cells. `header_row` finds the header in it,
+`table_bounds` the cells under it, and `left_out_rows` the rows among them that are no data.
 """
 
 import re
@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 
 from ecstore.errors import InputError
 from ecstore.exchange.tables import delimited, encodings, header_words, written_dates
-from ecstore.exchange.tables.encodings import read_text
 from ecstore.exchange.tables.grid import Grid
 from ecstore.exchange.tables.header_row import SEARCHED, Search
 from ecstore.exchange.tables.table import Table, row_list
@@ -20,8 +19,6 @@ from ecstore.wording import setting
 
 if TYPE_CHECKING:
     from ecstore.exchange.tables.sheets import Workbook
-
-__all__ = ["Table", "read_table", "read_text", "row_list"]
 
 _LISTED = 30  # rows that a note names; `Table.left_out` has them all
 

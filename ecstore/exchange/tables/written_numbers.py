@@ -8,8 +8,8 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from ecstore.exchange.tables import header_words
+from ecstore.values.exact import PLAIN_NUMBER
 
-_PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:(,[0-9]{2})*(,[0-9]{3})+|([ '’][0-9]{3})+)(\.[0-9]*)?")
 _FRACTION = re.compile(r"(?:([0-9]{1,9})[ -])?([0-9]{1,4})/([1-9][0-9]{0,3})")
 _NOISE = re.compile(r"(0{5}|9{5})[0-9]{1,3}$")
@@ -70,7 +70,7 @@ def without_noise(number: str) -> str:
 
 
 def _plain(digits: str) -> str | None:
-    if _PLAIN.fullmatch(digits):
+    if PLAIN_NUMBER.fullmatch(digits):
         return digits
     if _GROUPED.fullmatch(digits):
         return re.sub("[, '’]", "", digits)
