@@ -229,3 +229,8 @@ class Reader:
     def _current(self) -> Iterator[None]:
         with collector_paused(), self._replay.current():
             yield
+
+
+def last_written(store: Reader) -> int:
+    """The position at which this store's own last write ended, or 0 if it has made none."""
+    return store._journal.written
