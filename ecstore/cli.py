@@ -13,58 +13,58 @@ from ecstore.errors import EcstoreError
 
 # Section of the help: {command: "module:function" in ecstore.commands}
 COMMANDS = {
-    "Start": {"init": "init:init", "demo": "demo:demo"},
+    "Start": {"init": "stores:init", "demo": "demo:demo"},
     "Record": {
-        "record": "record:record",
+        "record": "recording:record",
         "import": "importing:import_",
-        "withdraw": "amend:withdraw",
-        "reschedule": "amend:reschedule",
-        "revert": "amend:revert",
+        "withdraw": "amendments:withdraw",
+        "reschedule": "amendments:reschedule",
+        "revert": "amendments:revert",
     },
     "Look up": {
         "bom": "structure:bom",
         "where-used": "structure:where_used",
-        "selective": "references:selective",
+        "selective": "structure:selective",
         "levels": "structure:levels",
         "parts": "structure:parts",
         "matrix": "structure:matrix",
-        "export": "export:export",
+        "export": "structure:export",
     },
     "Plan": {
         "cost": "costs:cost",
-        "requirements": "requirements:requirements",
-        "buildable": "requirements:buildable",
-        "horizons": "references:horizons",
+        "requirements": "planning:requirements",
+        "buildable": "planning:buildable",
+        "horizons": "planning:horizons",
     },
     "Configure": {
-        "generate": "generate:generate",
-        "options": "families:options",
-        "configure": "configure:configure",
-        "advise": "families:advise",
-        "check": "families:check",
+        "generate": "variants:generate",
+        "options": "advice:options",
+        "configure": "variants:configure",
+        "advise": "advice:advise",
+        "check": "advice:check",
     },
-    "Branch": {"branch": "branch:branch", "merge": "branch:merge", "tag": "amend:tag"},
+    "Branch": {"branch": "branching:branch", "merge": "branching:merge", "tag": "branching:tag"},
     "Approve": {
-        "propose": "record:propose",
-        "proposals": "approval:proposals",
-        "approve": "approval:approve",
-        "reject": "approval:reject",
-        "release": "approval:release",
-        "policy": "approval:policy",
+        "propose": "recording:propose",
+        "proposals": "review:proposals",
+        "approve": "review:approve",
+        "reject": "review:reject",
+        "release": "review:release",
+        "policy": "review:policy",
     },
     "Audit": {
-        "log": "log:log",
-        "show": "log:show",
+        "log": "change_log:log",
+        "show": "change_log:show",
         "diff": "audit:diff",
         "blame": "audit:blame",
         "impact": "audit:impact",
-        "verify": "audit:verify",
+        "verify": "stores:verify",
     },
     "Serve": {"serve": "serve:serve", "user": "user:user"},
     "Look after a store": {
-        "backup": "backup:backup",
-        "dump": "backup:dump",
-        "restore": "backup:restore",
+        "backup": "stores:backup",
+        "dump": "stores:dump",
+        "restore": "stores:restore",
         "pivot": "pivot:pivot",
     },
 }
@@ -119,11 +119,15 @@ class _Commands(click.Group):
 def _recorded(context: click.Context) -> str:
     """What to add to any failure that comes after a write."""
     store = context.meta.get("ecstore.store")
-    if store is None or not store._journal.written:
+    if store is None:
+        return ""
+    from ecstore.history.reader import last_written
+
+    if not last_written(store):
         return ""
     from ecstore.history.writer import recorded_note
 
-    return recorded_note(store._journal.written)
+    return recorded_note(last_written(store))
 
 
 def _explained(error: BaseException, recorded: str) -> str:

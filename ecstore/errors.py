@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
+from ecstore.wording import setting
+
 
 class EcstoreError(Exception):
     """A request was refused or failed. Nothing was recorded, unless it says that the outcome is unknown."""
@@ -11,6 +13,10 @@ class EcstoreError(Exception):
 
 class InputError(EcstoreError):
     """A value, a file or an edit cannot be accepted as given."""
+
+
+class UsageError(InputError):
+    """A request's settings do not go together, or one that it needs is missing."""
 
 
 class NotFoundError(EcstoreError):
@@ -62,8 +68,6 @@ class ConflictError(EcstoreError):
     """A merge or update has conflicts that were not resolved."""
 
     def __init__(self, conflicts: Sequence[Conflict], ours: str, theirs: str) -> None:
-        from ecstore.wording import setting
-
         count = "1 conflict" if len(conflicts) == 1 else f"{len(conflicts)} conflicts"
         remedy = (
             f"Resolve them with {setting('ours')} or {setting('theirs')}, "

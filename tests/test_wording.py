@@ -10,15 +10,19 @@ import ecstore
 from ecstore import wording
 
 PACKAGE = Path(ecstore.__file__).parent
-MAY_NAME_THEM = ("commands", "cli.py", "web", "wording.py")
+MAY_NAME_THEM = {"commands", "cli.py", "serving.py", "wording.py"}
 FLAG_OR_COMMAND = re.compile(r"(?<![\w-])--[a-z{]|`ecstore ")
 
 
 def named_in(source):
-    """The string literals, other than docstrings, that hold a flag or a command. An f-string counts whole."""
+    """The string literals, other than docstrings and an option's own flag, that hold a flag or a command. An f-string counts whole."""
     nodes = list(ast.walk(ast.parse(source)))
     skipped = {node.value for node in nodes if isinstance(node, ast.Expr)}
     skipped |= {piece for node in nodes if isinstance(node, ast.JoinedStr) for piece in node.values}
+    declarations = (
+        node for node in nodes if isinstance(node, ast.Call) and ast.unparse(node.func) == "Option"
+    )
+    skipped |= {flag for node in declarations for flag in node.args[2:3]}
     for node in nodes:
         is_text = isinstance(node, ast.JoinedStr) or isinstance(getattr(node, "value", None), str)
         if is_text and node not in skipped and FLAG_OR_COMMAND.search(ast.unparse(node)):
@@ -26,7 +30,7 @@ def named_in(source):
 
 
 def test_no_message_of_the_library_names_a_flag_or_a_command():
-    paths = [it for it in PACKAGE.rglob("*.py") if it.relative_to(PACKAGE).parts[0] not in MAY_NAME_THEM]
+    paths = [it for it in PACKAGE.rglob("*.py") if not {*it.relative_to(PACKAGE).parts} & MAY_NAME_THEM]
     assert PACKAGE / "errors.py" in paths
     found = [f"{path}:{line}" for path in paths for line in named_in(path.read_text(encoding="utf-8"))]
     assert found == [], "use `setting`, `switched_off` or `action` from ecstore.wording"

@@ -1,1 +1,1 @@
-"""The subcommands: argument parsing and printing only."""
+"""The subcommands: flags to a request, and a table to the terminal. They hold no rule."""

@@ -12,8 +12,8 @@ from pathlib import Path
 import click
 
 import ecstore
-from ecstore.commands.options import named_store, store_option
 from ecstore.commands.output import say
+from ecstore.commands.terminal import named_store, store_option
 from ecstore.storage.urls import is_url
 
 LONGEST_OUTPUT = 30
@@ -57,8 +57,7 @@ NEXT = (
 )
 
 
-@click.command()
-@store_option
+@click.command(params=[store_option()])
 @click.pass_context
 def demo(context: click.Context, store: str | None) -> None:
     """Build an example store and show what ecstore does.

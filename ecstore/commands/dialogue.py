@@ -7,14 +7,15 @@ from pathlib import Path
 from typing import TypeVar
 
 import ecstore
-from ecstore.commands.families import status_line
-from ecstore.commands.output import printable, say, some, text
-from ecstore.exchange import reports
+from ecstore.commands.output import printable, say, status_line
 from ecstore.exchange.models.specification_file import write_specification
+from ecstore.exchange.writers.table_files import text
 from ecstore.generation.language.model import listed, spelled
+from ecstore.reports.advice import fields_held
+from ecstore.reports.configuration import EXTRA_SECONDS
 from ecstore.values.exact import rounded
+from ecstore.wording import some
 
-COST_SECONDS = 2  # the running cost is not worth a longer wait
 HELP = """\
 VALUE            answer the question; Enter takes the [default]
 NAME=VALUE       choose or change any parameter
@@ -36,8 +37,8 @@ class Dialogue:
             version, item, time_limit=time_limit, progress=lambda line: self._show(line)
         )
         self._family = self._configurator.family
-        costed = "cost" in reports.fields_held(self._configurator)
-        self._costing = ecstore.Configurator(version, item, time_limit=COST_SECONDS) if costed else None
+        costed = "cost" in fields_held(self._configurator)
+        self._costing = ecstore.Configurator(version, item, time_limit=EXTRA_SECONDS) if costed else None
         self._earlier: list[dict[str, str]] = []
         self._implied: dict[str, str] = {}
         self._open: dict[str, list[str]] = {}

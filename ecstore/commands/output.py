@@ -2,7 +2,7 @@
 
 import sys
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from datetime import date, datetime
 from itertools import chain, islice
@@ -10,11 +10,7 @@ from typing import Any
 
 import click
 
-from ecstore.exchange.reports import counted as counted
-from ecstore.exchange.reports import some as some
-from ecstore.exchange.writers.table_files import Row as Row
-from ecstore.exchange.writers.table_files import text as text
-from ecstore.exchange.writers.table_files import write_csv, write_json
+from ecstore.exchange.writers.table_files import Row, text, write_csv, write_json
 from ecstore.values import exact
 
 FORMATS = ("table", "csv", "json")
@@ -38,7 +34,7 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else " " if c.isspace() else ascii(c)[1:-1] for c in text)
 
 
-def print_rows(format: str, columns: Sequence[str], rows: Iterable[Row], sparse: Sequence[str] = ()) -> int:
+def print_rows(format: str, columns: Sequence[str], rows: Iterable[Row], sparse: Collection[str] = ()) -> int:
     # Take the first row before printing anything, so that a refusal leaves no header behind.
     rest = iter(rows)
     rows = chain(list(islice(rest, 1)), rest)
@@ -70,7 +66,29 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
         yield advance
 
 
-def _table(columns: Sequence[str], rows: Iterator[Row], sparse: Sequence[str]) -> int:
+@contextmanager
+def status_line() -> Iterator[Callable[[str], None]]:
+    """A `progress` callback that rewrites one line of a terminal, which is blank again at the end."""
+    shown = False
+
+    def show(text: str) -> None:
+        nonlocal shown
+        if sys.stderr.isatty():
+            import shutil
+
+            shown = True
+            click.echo(
+                f"\r\x1b[K{printable(text)[: shutil.get_terminal_size().columns - 1]}", nl=False, err=True
+            )
+
+    try:
+        yield show
+    finally:
+        if shown:
+            click.echo("\r\x1b[K", nl=False, err=True)
+
+
+def _table(columns: Sequence[str], rows: Iterator[Row], sparse: Collection[str]) -> int:
     first = list(islice(rows, MEASURED_ROWS))
     if not first:
         return 0

@@ -1,9 +1,14 @@
+"""The commands that look after pivots."""
+
 import click
 
 import ecstore
-from ecstore.commands import options
-from ecstore.commands.options import Query, location, reading
-from ecstore.commands.output import counted, note, progress_bar, say
+from ecstore.commands.flags import command
+from ecstore.commands.output import progress_bar, say
+from ecstore.commands.terminal import Terminal, location, store_option
+from ecstore.reports import upkeep
+from ecstore.reports.requests import Versioned
+from ecstore.wording import counted
 
 
 @click.group()
@@ -18,9 +23,8 @@ def pivot() -> None:
     """
 
 
-@pivot.command("list")
-@reading
-def list_(query: Query) -> None:
+@command("list", group=pivot)
+def list_(terminal: Terminal, request: Versioned) -> None:
     """List the pivots of all branches.
 
     `bytes` counts pages that a pivot shares with others.
@@ -29,19 +33,12 @@ def list_(query: Query) -> None:
     Example:
       ecstore pivot list
     """
-    query.check()
-    pivots = query.store.pivots()
-    rows = ((*info[:4], "ok" if info.sound else "damaged") for info in pivots)
-    if not query.print(("branch", "as_of", "position", "bytes", "status"), rows):
-        note("No pivots: a store this small replays faster without one")
-    if not all(info.sound for info in pivots):
-        note("Note: a damaged pivot only slows queries down; `ecstore pivot rebuild` makes it again")
+    terminal.show(upkeep.pivots(terminal, request))
 
 
-@pivot.command()
-@options.store_option
-@options.branch_option
-@options.as_of_option
+@pivot.command(params=[store_option()])
+@click.option("--branch", default="main", metavar="NAME", help="The branch. Default: main.")
+@click.option("--as-of", metavar="DATE", help="The effective date. Default: today.")
 def create(store: str | None, branch: str, as_of: str | None) -> None:
     """Store a pivot of a version that is read often.
 
@@ -57,8 +54,7 @@ def create(store: str | None, branch: str, as_of: str | None) -> None:
         say(f"Stored a pivot of {info.branch} as of {info.as_of}: {counted(info.size, 'byte')}")
 
 
-@pivot.command()
-@options.store_option
+@pivot.command(params=[store_option()])
 def rebuild(store: str | None) -> None:
     """Make all pivots and indexes again from the log.
 

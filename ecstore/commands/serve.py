@@ -7,11 +7,11 @@ from importlib.util import find_spec
 import click
 
 import ecstore
-from ecstore.commands import options
+from ecstore.commands import terminal
 from ecstore.commands.output import note, say
 
 
-@click.command()
+@click.command(params=[terminal.store_option()])
 @click.option("--host", default="127.0.0.1", metavar="ADDRESS", help="Where to listen. Default: 127.0.0.1.")
 @click.option(
     "--port",
@@ -30,7 +30,6 @@ from ecstore.commands.output import note, say
     metavar="N",
     help="How many requests run at once. Default: 4.",
 )
-@options.store_option
 def serve(host: str, port: int, names: tuple[str, ...], workers: int, store: str | None) -> None:
     """Serve the web workbench and the HTTP API, until Ctrl-C.
 
@@ -47,9 +46,9 @@ def serve(host: str, port: int, names: tuple[str, ...], workers: int, store: str
     from ecstore.web.access import Owner
     from ecstore.web.app import create_app
 
-    location = options.location(store)
+    location = terminal.location(store)
     with ecstore.open(location) as opened:
-        owner = None if opened.users() else Owner(options.author_name(None), new_token())
+        owner = None if opened.users() else Owner(terminal.author_name(None), new_token())
     with serving.listening(host, port) as listener:
         app = create_app(location, hosts=(host, *names), owner=owner, workers=workers)
         say(f"Serving on {serving.url(listener)}")

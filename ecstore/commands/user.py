@@ -2,14 +2,12 @@
 
 import click
 
-import ecstore
-from ecstore.commands import options
-from ecstore.commands.output import note, print_rows, say
+from ecstore.commands.flags import command
+from ecstore.commands.output import say
+from ecstore.commands.terminal import Terminal, author_option, store_option
+from ecstore.reports import review
+from ecstore.reports.requests import Request
 from ecstore.values.stored_forms import ROLES
-
-author_option = click.option(
-    "--author", metavar="NAME", help="Who is answerable for it. Default: the login name."
-)
 
 
 @click.group()
@@ -22,50 +20,42 @@ def user() -> None:
     """
 
 
-@user.command()
+@user.command(params=[author_option(), store_option()])
 @click.argument("name")
 @click.option(
     "--role", type=click.Choice(ROLES), required=True, help="Each may do all that those before it may."
 )
-@author_option
-@options.store_option
-def add(name: str, role: str, author: str | None, store: str | None) -> None:
+def add(name: str, role: str, writer: str | None, store: str | None) -> None:
     """Add a user, and print their token. It cannot be shown again.
 
     \b
     Example:
       ecstore user add quality --role approver
     """
-    with options.opened_store(store) as opened:
-        say(opened.add_user(name, role, author=options.author_name(author)))
+    with Terminal.opened(store, writer=writer) as terminal:
+        say(terminal.store.add_user(name, role, author=terminal.author))
 
 
-@user.command("list")
-@options.store_option
-@options.format_option()
-def list_(store: str | None, format: str | None) -> None:
+@command("list", group=user)
+def list_(terminal: Terminal, request: Request) -> None:
     """List the users.
 
     \b
     Example:
       ecstore user list
     """
-    with ecstore.open(options.location(store)) as opened:
-        if not print_rows(format or "table", ("user", "role", "recorded", "author"), opened.users()):
-            note("No users")
+    terminal.show(review.users(terminal, request))
 
 
-@user.command()
+@user.command(params=[author_option(), store_option()])
 @click.argument("name")
-@author_option
-@options.store_option
-def remove(name: str, author: str | None, store: str | None) -> None:
+def remove(name: str, writer: str | None, store: str | None) -> None:
     """Remove a user. Their token and sessions stop working at once, on every server.
 
     \b
     Example:
       ecstore user remove quality
     """
-    with options.opened_store(store) as opened:
-        opened.remove_user(name, author=options.author_name(author))
+    with Terminal.opened(store, writer=writer) as terminal:
+        terminal.store.remove_user(name, author=terminal.author)
     say(f"Removed {name}")

@@ -10,14 +10,13 @@ from ecstore.projections.cells import ABSENT, Column, Entry, edited
 from ecstore.projections.quantities import Outline, column_of, outline_of
 from ecstore.projections.tables import ARRAYS, COLUMNS, ROWS, Revisions, Tables
 from ecstore.values.fields import REMOVED
+from ecstore.wording import action
 
 _NO_LINES: Column = {}
 
 
 def rows_disagree(parent: str, component: str) -> StoreError:
     """Only a pivot that was written wrongly, and so has a right checksum, can bring this about."""
-    from ecstore.wording import action
-
     return StoreError(f"a pivot contradicts itself on {parent} -> {component}; run {action('pivot rebuild')}")
 
 

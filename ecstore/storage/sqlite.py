@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from ecstore.errors import StoreError
 from ecstore.events import FORMAT, HASH_BYTES, Stored, newer_format
 from ecstore.storage.database import STREAM, prefix_end
+from ecstore.wording import action
 
 if TYPE_CHECKING:
     from ecstore.storage.sqlite_writer import Writer
@@ -75,8 +76,6 @@ class SQLiteDatabase:
         except OSError as error:
             raise StoreError(f"cannot open {path}: {error.strerror}") from None
         if not found:
-            from ecstore.wording import action
-
             raise StoreError(
                 f"there is no store at {path}; check the path, or make one with {action('init')}"
             )

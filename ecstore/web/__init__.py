@@ -1,1 +1,1 @@
-"""The HTTP front end: JSON under /api, and the static pages that use it. It has no rules of its own."""
+"""The HTTP front end: JSON to a request, a table to JSON, and the static pages that use it. It holds no rule."""

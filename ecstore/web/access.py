@@ -3,7 +3,6 @@
 import hmac
 from collections import Counter
 from collections.abc import Iterable
-from pathlib import Path
 from threading import Lock
 from typing import NamedTuple
 from urllib.parse import parse_qsl, urlencode
@@ -17,6 +16,7 @@ import ecstore
 from ecstore.history.review.users import digest
 from ecstore.values.stored_forms import ROLES
 from ecstore.web import limits
+from ecstore.web.parameters import repeatable
 from ecstore.web.replies import Refusal, Reply, refused
 from ecstore.web.routes import ROUTES
 
@@ -97,7 +97,7 @@ class Gate:
         try:
             if _host(request)[0] not in self._hosts:
                 raise Refusal(
-                    "forbidden", "this server is not known by that name; start it with --allow-host NAME"
+                    "forbidden", "this server is not known by that name; whoever starts it can allow the name"
                 )
             if data:
                 receive = await self._admit(request)
@@ -130,10 +130,10 @@ class Gate:
                 "forbidden", f"this needs the role {route.role}, and {caller.name} has the role {caller.role}"
             )
         request.scope["user"] = caller
-        request.scope["query_string"] = _given(request.scope["query_string"])
-        return await _read(
-            request, limits.UPLOAD_BYTES if route and route.body is Path else limits.BODY_BYTES
+        request.scope["query_string"] = _given(
+            request.scope["query_string"], repeatable(route) if route else set()
         )
+        return await _read(request, limits.UPLOAD_BYTES if route and route.upload else limits.BODY_BYTES)
 
 
 def is_api(path: str) -> bool:
@@ -172,13 +172,13 @@ def _refuse_other_sites(request: Request) -> None:
         raise Refusal("forbidden", "requests from the pages of other sites are refused")
 
 
-def _given(query: bytes) -> bytes:
+def _given(query: bytes, lists: set[str]) -> bytes:
     """An empty parameter is not given, as in a form."""
     try:
         pairs = parse_qsl(query.decode(), errors="strict")
     except ValueError:
         raise Refusal("input", "the query is not UTF-8; encode it as that") from None
-    given_once([pair for pair in pairs if pair[0] != "map"])
+    given_once([(name, value) for name, value in pairs if name not in lists])
     return urlencode(pairs).encode()
 
 

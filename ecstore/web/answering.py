@@ -6,42 +6,125 @@ import re
 import signal
 import sys
 from contextlib import suppress
+from dataclasses import replace
+from datetime import date
+from functools import cached_property, lru_cache
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import ecstore
 from ecstore.errors import InputError
+from ecstore.history.writing.idempotency import fingerprint
+from ecstore.reports.change_log import Shown
+from ecstore.reports.context import Context
+from ecstore.reports.outcomes import Outcome
+from ecstore.reports.requests import Where
+from ecstore.reports.table import Facts, Table
 from ecstore.storage.urls import is_url
-from ecstore.web import families, limits, plans, records, structure, writes
-from ecstore.web.replies import Json, Reply, Table, encoded, refused
-from ecstore.web.routes import Call, Desk, Route
+from ecstore.web import limits, replies
+from ecstore.web.parameters import Sent, page_of, request_of
+from ecstore.web.replies import Reply, encoded, refused
+from ecstore.web.routes import Route
+from ecstore.wording import Wording, worded_by
 
-MODULES = (structure, records, families, plans, writes)  # importing them registers their routes
+KEPT_VERSIONS = 4
 
 _PLAIN_NAME = re.compile(r'[^/\\:*?"<>|\x00-\x1f]+')
+_WITHOUT_A_ROUTE = ("backup", "dump", "init", "pivot", "policy", "restore", "verify")
 
 
 class Job(NamedTuple):
+    """One request that has passed the gate and its route's models."""
+
     route: Route
     user: str
-    key: str | None
-    arguments: dict[str, Any]  # the query and the body, as far as the route has them
+    key: str | None  # the Idempotency-Key
+    sent: Sent  # the query and the JSON body, without their defaults
+    upload: bytes = b""
+
+
+class FieldWording(Wording):
+    """Over HTTP a setting is a field of the request."""
+
+    def setting(self, name: str, value: str | None) -> str:
+        field = f"`{'demands' if name == 'demand' else name}`"
+        return field if value is None else f"{field} {value}"
+
+    def switched_off(self, name: str) -> str:
+        return f"`{name}` false"
+
+    def action(self, command: str, subject: str) -> str:
+        named = super().action(command, subject)
+        return named if command.startswith(_WITHOUT_A_ROUTE) else named.replace("ecstore ", "", 1)
+
+
+class Kept:
+    """A worker's open store, and the versions and configurators that it used last."""
+
+    def __init__(self, location: str) -> None:
+        self.location = location
+        self.version = lru_cache(KEPT_VERSIONS)(self._version)
+        self.configurator = lru_cache(KEPT_VERSIONS)(ecstore.Configurator)
+
+    @cached_property
+    def store(self) -> ecstore.Store:
+        return ecstore.open(self.location)
+
+    def close(self) -> None:
+        if "store" in vars(self):
+            self.store.close()
+
+    def _version(self, _now: tuple[int, date], where: Where) -> ecstore.Version:
+        """What the same words mean changes with every write, and at midnight."""
+        return self.store.version(**where._asdict())
+
+
+class Call(Context):
+    """The server's side of a report. The author is always the user who is signed in."""
+
+    signed_in = True
+    solver_seconds = limits.SOLVER_SECONDS
+
+    def __init__(self, kept: Kept, job: Job) -> None:
+        super().__init__(kept.store)
+        self._kept, self._user, self.key = kept, job.user, job.key
+        self.remarks: list[str] = []
+        if job.key is not None:
+            self.made_from = fingerprint({name: it for name, it in job.sent.items() if name != "dry_run"})
+
+    @property
+    def author(self) -> str:
+        return self._user
+
+    def remark(self, text: str) -> None:
+        self.remarks.append(text)
+
+    def open(self, where: Where) -> ecstore.Version:
+        return self._kept.version(self._now, where)
+
+    def configurator(self, version: ecstore.Version, item: str, **how: Any) -> ecstore.Configurator:
+        return self._kept.configurator(version, item, **how)
+
+    @cached_property
+    def _now(self) -> tuple[int, date]:
+        return self.store.position(), date.today()
 
 
 def work(location: str, pipe: Connection) -> None:
     """Each reply comes with whether this process should be used again."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C the server lets it finish, and closes the pipe
     gc.set_threshold(200_000, 50, 100)  # requests make many small objects and few cycles
-    desk = Desk(location)
-    with suppress(EOFError, OSError):
+    kept = Kept(location)
+    with suppress(EOFError, OSError), worded_by(FieldWording()):
         while True:
             job, folder = pipe.recv()
             try:
-                reply = _answer(desk, job, folder, location)
+                reply = _answer(kept, job, folder)
             except Exception as error:
                 reply = refused(error, f"{folder}{os.sep}", writing=job.route.writes)
             pipe.send((reply, reply.status < 500 and _peak_bytes() < limits.WORKER_BYTES))
-    desk.close()
+    kept.close()
 
 
 def _peak_bytes() -> int:
@@ -52,17 +135,19 @@ def _peak_bytes() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
-def _answer(desk: Desk, job: Job, folder: Path, location: str) -> Reply:
-    arguments, query = job.arguments, job.arguments.get("query")
-    if query and job.route.body is Path:
-        arguments = arguments | {"body": _saved(folder, query.name, arguments["body"])}
-    answer = job.route.handler(Call(desk, job.user, job.key), **arguments)
-    if not isinstance(answer, Table):
-        return encoded(_without_paths(answer, folder, location))
-    assert query
-    if query.format == "json":
-        return encoded(answer.page(query.offset, query.limit))
-    return answer.download(folder / f"{job.route.path.rpartition('/')[2]}.{query.format}")
+def _answer(kept: Kept, job: Job, folder: Path) -> Reply:
+    route, call = job.route, Call(kept, job)
+    file = _saved(folder, job.sent["name"], job.upload) if route.upload else None
+    answer = route.report(call, request_of(route, job.sent, file))
+    answer = answer.redline if isinstance(answer, Shown) else answer
+    if isinstance(answer, Table):
+        table, page = replace(answer, remarks=[*call.remarks, *answer.remarks]), page_of(job.sent)
+        if page.format == "json":
+            return encoded(replies.page(table, page.offset, page.limit))
+        return replies.download(table, folder / f"{route.path.rpartition('/')[2]}.{page.format}")
+    facts = replies.receipt(answer) if isinstance(answer, Outcome) else answer
+    assert isinstance(facts, dict)
+    return encoded(_without_paths(facts, folder, kept.location))
 
 
 def _saved(folder: Path, name: str, content: bytes) -> Path:
@@ -75,7 +160,7 @@ def _saved(folder: Path, name: str, content: bytes) -> Path:
     )
 
 
-def _without_paths(answer: Json, folder: Path, location: str) -> Json:
+def _without_paths(answer: Facts, folder: Path, location: str) -> Facts:
     """Notes and readings name the file that was read, and a note may name the store."""
 
     def cleaned(value: object) -> object:

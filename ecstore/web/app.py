@@ -12,6 +12,7 @@ from typing import Annotated, Any
 
 from fastapi import FastAPI, Header, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 from starlette.responses import FileResponse
 from starlette.staticfiles import StaticFiles
@@ -21,6 +22,7 @@ from ecstore.storage.urls import is_url
 from ecstore.web import description
 from ecstore.web.access import Gate, Owner, Users, cookie_name, given_once, is_api, response
 from ecstore.web.answering import Job
+from ecstore.web.parameters import models
 from ecstore.web.replies import Refusal, encoded, refused
 from ecstore.web.routes import ROUTES, Route
 from ecstore.web.workers import Workers
@@ -67,23 +69,24 @@ def create_app(
 
 
 def _add(app: FastAPI, route: Route, pool: Workers) -> None:
-    async def endpoint(request: Request, key: str | None = None, **arguments: Any) -> Response:
-        if route.body is Path:
-            arguments["body"] = await request.body()
-        elif route.body:
-            json.loads(await request.body(), object_pairs_hook=given_once)
-        if route.query:  # FastAPI fills in defaults, which would hide what was given
-            given = arguments["query"].model_dump(include=set(request.query_params))
-            arguments["query"] = route.query(**given)
-        elif request.query_params:
-            raise Refusal("input", f"{min(request.query_params)} belongs in the JSON body, not in the query")
-        return response(await pool.run(Job(route, request.user.name, key, arguments)))
+    query, body = models(route)
 
-    hints: dict[str, Any] = {
-        "request": Request,
-        "query": route.query and Annotated[route.query, Query()],
-        "body": None if route.body is Path else route.body,
-    }
+    async def endpoint(request: Request, key: str | None = None, **given: BaseModel) -> Response:
+        content = await request.body()
+        if body:
+            json.loads(content, object_pairs_hook=given_once)
+        if request.query_params and not query:
+            raise Refusal("input", f"{min(request.query_params)} belongs in the JSON body, not in the query")
+        sent = {
+            name: it
+            for model in given.values()
+            for name, it in model.model_dump(exclude_defaults=True).items()
+        }
+        return response(
+            await pool.run(Job(route, request.user.name, key, sent, content if route.upload else b""))
+        )
+
+    hints: dict[str, Any] = {"request": Request, "query": query and Annotated[query, Query()], "body": body}
     parameters = [Parameter(name, Parameter.KEYWORD_ONLY, annotation=it) for name, it in hints.items() if it]
     if route.writes:
         header = Annotated[str | None, Header(alias="Idempotency-Key")]
@@ -93,8 +96,8 @@ def _add(app: FastAPI, route: Route, pool: Workers) -> None:
         route.path,
         endpoint,
         methods=[route.method],
-        name=route.handler.__name__,
-        description=f"{route.handler.__doc__} Least role: {route.role}.",
+        name=route.report.__name__,
+        description=f"{route.report.__doc__} Least role: {route.role}.",
     )
 
 

@@ -1,10 +1,9 @@
 """What FastAPI cannot tell from the routes' signatures: the token, uploads, and the shapes of replies."""
 
 from copy import deepcopy
-from pathlib import Path
-from typing import Any, get_type_hints
+from typing import Any
 
-from ecstore.web.replies import MEDIA, STATUSES, Table
+from ecstore.web.replies import MEDIA, STATUSES
 from ecstore.web.routes import ROUTES
 
 
@@ -56,11 +55,11 @@ def completed(generated: dict[str, Any]) -> dict[str, Any]:
             content: dict[str, object] = {"application/json": {"schema": {"type": "object"}}}
             if route and route.writes:
                 content = {"application/json": {"schema": _named("Receipt")}}
-            elif route and get_type_hints(route.handler)["return"] is Table:
+            elif route and route.paged:
                 content = {"application/json": {"schema": _named("Table")}} | dict.fromkeys(
                     MEDIA.values(), _FILE
                 )
-            if route and route.body is Path:
+            if route and route.upload:
                 operation["requestBody"] = {"required": True, "content": {"application/octet-stream": _FILE}}
             operation["responses"] = {
                 "200": {"description": "Done.", "content": content},

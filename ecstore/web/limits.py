@@ -6,7 +6,6 @@ BODY_SECONDS = 120  # to send either
 PAGE_ROWS = 10_000
 TABLE_ROWS = 200_000  # of a download, and before the start of a page of a tree
 SOLVER_SECONDS = 10  # for one question
-EXTRA_SECONDS = 2  # for the configurator's running cost, and again for its reasons
 READ_SECONDS = 60
 WRITE_SECONDS = 300
 QUEUE_SECONDS = 30

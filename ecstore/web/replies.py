@@ -2,17 +2,16 @@
 
 import json
 import logging
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from ecstore import errors
-from ecstore.exchange.writers.table_files import Row, text, write_table
+from ecstore.exchange.writers.table_files import text, write_table
+from ecstore.reports.outcomes import LISTED_CHANGES, Outcome, change_facts
+from ecstore.reports.table import Facts, Row, Table
 from ecstore.web import limits
-
-Json = dict[str, object]
 
 MEDIA = {"csv": "text/csv", "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
 STATUSES = {
@@ -50,30 +49,41 @@ class Refusal(Exception):
         self.kind = kind
 
 
-@dataclass
-class Table:
-    columns: Sequence[str]
-    rows: Iterable[Row]
-    title: str = ""  # of a workbook
-    notes: Iterable[str] = ()  # read after the rows, which may add to them
-    extras: Json = field(default_factory=dict)
-
-    def page(self, offset: int = 0, limit: int = limits.PAGE_ROWS) -> Json:
-        rows = list(islice(self.rows, offset, offset + limit + 1))
-        return {
-            "columns": self.columns,
-            "rows": [record(self.columns, row) for row in rows[:limit]],
-            "next": offset + limit if len(rows) > limit else None,
-            "notes": list(self.notes),
-            **self.extras,
-        }
-
-    def download(self, path: Path) -> Reply:
-        write_table(path, self.title, self.columns, bounded(self.rows), outline=self.columns[0] == "level")
-        return Reply(path.read_bytes(), media=MEDIA[path.suffix[1:]], file=path.name)
+def page(table: Table, offset: int = 0, limit: int = limits.PAGE_ROWS) -> Facts:
+    """Some rows of a table, with all its details and notes."""
+    table = table.detailed(*table.details)
+    # A tree can be exponentially long, and every page starts from its top.
+    rows = list(islice(_bounded(table.rows) if table.is_tree else table.rows, offset, offset + limit + 1))
+    return {
+        "columns": table.columns,
+        "rows": [dict(zip(table.columns, row, strict=True)) for row in rows[:limit]],
+        "next": offset + limit if len(rows) > limit else None,
+        "notes": [*table.remarks, *table.notes],
+        **table.facts,
+    }
 
 
-def bounded(rows: Iterable[Row]) -> Iterator[Row]:
+def download(table: Table, path: Path) -> Reply:
+    """A whole table, as a file of this name."""
+    table = table.detailed(*(name for name in table.details if name != "expandable"))
+    write_table(path, table.title, table.columns, _bounded(table.rows), outline=table.is_tree)
+    return Reply(path.read_bytes(), media=MEDIA[path.suffix[1:]], file=path.name)
+
+
+def receipt(outcome: Outcome) -> Facts:
+    """What a write did, with the first page of its redline."""
+    it, redline = outcome.receipt, page(outcome.redline)
+    return {
+        **{name: getattr(it, name) for name in ("branch", "recorded", "repeated", "empty", "proposal")},
+        "changes": [change_facts(change) for change in it.changes[:LISTED_CHANGES]],
+        "new_parts": list(it.new_parts),
+        "notes": redline["notes"],
+        "redline": redline | {"notes": []},
+        **outcome.facts,
+    }
+
+
+def _bounded(rows: Iterable[Row]) -> Iterator[Row]:
     for count, row in enumerate(rows):
         if count == limits.TABLE_ROWS:
             raise Refusal(
@@ -82,10 +92,6 @@ def bounded(rows: Iterable[Row]) -> Iterator[Row]:
                 "or use the command line",
             )
         yield row
-
-
-def record(columns: Sequence[str], row: Row) -> Json:
-    return dict(zip(columns, row, strict=True))
 
 
 def encoded(content: Mapping[str, object], status: int = 200) -> Reply:
@@ -112,7 +118,7 @@ def refused(error: Exception, folder: str = "", *, writing: bool = False) -> Rep
     return encoded({"error": kind, "message": message, **details}, STATUSES[kind])
 
 
-def _described(error: Exception) -> tuple[str, Json]:
+def _described(error: Exception) -> tuple[str, Facts]:
     match error:
         case Refusal():
             return error.kind, {}

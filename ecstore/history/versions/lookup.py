@@ -13,6 +13,7 @@ from ecstore.history.versions import visibility
 from ecstore.pivots import Cut
 from ecstore.projections.cells import POSITION_MASK
 from ecstore.values.spelling import near
+from ecstore.wording import action
 
 KnownAt = datetime | date | str | int | None
 
@@ -33,8 +34,6 @@ def change_event(journal: Journal, id: str, known: int) -> Event:
                 raise NotFoundError(f"change {id} had not been recorded at that known-at")
             return event
     if events:
-        from ecstore.wording import action
-
         raise NotFoundError(f"{id} is a proposal, not a recorded change; see {action('proposals')}")
     raise NotFoundError(f"there is no change {id}", near(id, journal.index.names(keys.ID)))
 

@@ -1,16 +1,54 @@
+"""The commands that make, copy and prove a store."""
+
 import sys
 
 import click
 
 import ecstore
-from ecstore.commands.options import location, store_option
-from ecstore.commands.output import counted, progress_bar, say
+from ecstore.commands.flags import command
+from ecstore.commands.output import progress_bar, say
+from ecstore.commands.terminal import Terminal, location, store_option
+from ecstore.reports import upkeep
 from ecstore.storage.urls import shown
+from ecstore.wording import counted
 
 
-@click.command()
+@click.command(params=[store_option()])
+def init(store: str | None) -> None:
+    """Create an empty store.
+
+    \b
+    Example:
+      ecstore init --store plant.db
+      ecstore init --store postgresql://engineering@db.example.com/plant
+    """
+    ecstore.create(location(store)).close()
+    say(f"Created an empty store at {shown(location(store))}")
+
+
+@command()
+def verify(terminal: Terminal, request: upkeep.Verification) -> None:
+    """Prove the log, the indexes and the pivots, and print the head hash.
+
+    Keep that hash somewhere else. Only with it can a log that was cut short or rewritten be told.
+
+    \b
+    Example:
+      ecstore verify
+    """
+    table = upkeep.verify(terminal, request)
+    if not terminal.for_reading:
+        terminal.show(table)
+        return
+    (verified,) = map(ecstore.Verified._make, table.rows)
+    say(f"Verified {counted(verified.events, 'event')} and {counted(verified.pivots, 'pivot')}")
+    if verified.noted is not None:
+        say(f"The hash noted is that of event {verified.noted}")
+    say(f"Head: {verified.head}")
+
+
+@click.command(params=[store_option()])
 @click.argument("file")
-@store_option
 def backup(file: str, store: str | None) -> None:
     """Copy the store to a new SQLite file, and verify the copy.
 
@@ -26,9 +64,8 @@ def backup(file: str, store: str | None) -> None:
     say(f"Head: {copy.head}")
 
 
-@click.command()
+@click.command(params=[store_option()])
 @click.argument("file", required=False)
-@store_option
 def dump(file: str | None, store: str | None) -> None:
     """Write the log as JSON Lines, to a new file or to standard output.
 
@@ -43,9 +80,8 @@ def dump(file: str | None, store: str | None) -> None:
             say(f"Dumped {counted(opened.dump(file), 'event')} to {file}")
 
 
-@click.command()
+@click.command(params=[store_option()])
 @click.argument("source")
-@store_option
 def restore(source: str, store: str | None) -> None:
     """Fill a new or empty store from a dump, a backup or another store.
 

@@ -1,0 +1,78 @@
+"""The commands that plan."""
+
+import sys
+from functools import cache
+from io import StringIO
+from itertools import repeat
+
+from ecstore.commands.flags import command
+from ecstore.commands.output import say
+from ecstore.commands.terminal import Terminal
+from ecstore.exchange.writers.table_files import write_csv
+from ecstore.reports import plans
+from ecstore.reports.table import Table
+from ecstore.values import exact
+
+
+@command()
+def requirements(terminal: Terminal, request: plans.Planning) -> None:
+    """Work out what to buy and make for a demand.
+
+    FILE has the columns part and quantity, and may have due, branch and serial. `simple` ignores stock,
+    `net` uses it first, and `reorder` also keeps reorder points and quantities. In a time-phased plan without
+    --as-of, each order uses the BOM in force on its own start date. A generic item is planned as the
+    variant that --set specifies.
+
+    \b
+    Example:
+      ecstore requirements --demand LAMP=50 --method net
+    """
+    table = plans.requirements(terminal, request)
+    if isinstance(table, plans.OrdersTable) and terminal.format == "csv" and not terminal.file:
+        terminal.comment(table, _write_csv(table))
+    else:
+        terminal.show(table)
+
+
+@command()
+def buildable(terminal: Terminal, request: plans.Building) -> None:
+    """Show how many of a product can be built from stock.
+
+    Subassemblies in stock count, and finished units do not. `limited_by` lists the bought parts that run out.
+
+    \b
+    Example:
+      ecstore buildable LAMP
+    """
+    table = plans.buildable(terminal, request)
+    if terminal.for_reading:
+        say(f"{table.quantity:,} of {request.part} can be built from stock. One more would need:")
+        terminal.show(Table(("part", "short"), table.short, notes=table.notes))
+    else:
+        terminal.show(table)
+
+
+@command()
+def horizons(terminal: Terminal, request: plans.Horizons) -> None:
+    """Show planning horizons, and each part's kind.
+
+    A horizon is the part's lead time plus the longest horizon among its components. The kind is detail,
+    subassembly or final assembly.
+
+    \b
+    Example:
+      ecstore horizons LAMP
+    """
+    terminal.show(plans.horizons(terminal, request))
+
+
+def _write_csv(table: plans.OrdersTable) -> int:
+    """Only the part can need quoting, so the rest is just joined."""
+    day, flags, count = cache(str), ("\n", "yes\n"), 0
+    write_csv(sys.stdout, table.columns, ())
+    for part, starts, dues, quantities, late in table.schedules:
+        write_csv(quoted := StringIO(), [part], (), line_end="\r\n")
+        cells = map(day, starts), map(day, dues), map(exact.text, quantities), map(flags.__getitem__, late)
+        sys.stdout.write("".join(map(",".join, zip(repeat(quoted.getvalue()[:-2]), *cells, strict=False))))
+        count += len(late)
+    return count

@@ -1,0 +1,212 @@
+"""Comparing versions, and tracing a part or a change to its causes and its effects."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from datetime import date
+from functools import partial
+from itertools import chain
+from typing import Annotated, Literal
+
+import ecstore
+from ecstore.errors import CycleError, InputError, NotFoundError
+from ecstore.reports.context import Context
+from ecstore.reports.outcomes import redline
+from ecstore.reports.requests import AnyPart, Option, Position, Versioned, Where
+from ecstore.reports.structure import OnePart
+from ecstore.reports.table import Row, Table, about, described, serial_notes, titled
+from ecstore.values.serials import Serials
+from ecstore.values.spelling import near
+from ecstore.wording import setting
+
+BLAME = (
+    "parent",
+    "part",
+    "quantity",
+    "change",
+    "effective",
+    "author",
+    "reason",
+    "fields",
+    "position",
+    "origin",
+)
+REACHED = ("assembly", "final product", "proposal", "branch", "generic item")  # the fields of Impact
+
+TimeLimit = Annotated[
+    float, Option("For the effect on product families. Default: 20.", "SECONDS", only="command", least=0)
+]
+
+
+class Comparison(Versioned):
+    """A `from_` that is left out is as in the later version."""
+
+    part: AnyPart = None
+    total: Annotated[bool, Option("The net effect on total quantities.")] = False
+    from_branch: Annotated[str | None, Option(only="http")] = None
+    from_as_of: Annotated[str | None, Option(only="http")] = None
+    from_known_at: Annotated[str | None, Option("For the earlier version alone.", "TIME|CHANGE")] = None
+    from_position: Position = None
+    from_serial: Annotated[str | None, Option("For the earlier version alone.", "S")] = None
+    time_limit: TimeLimit = 20
+
+
+class Reach(Versioned):
+    name: Annotated[str, Option(metavar="PART|CHANGE", argument=True)]
+    kind: Annotated[Literal["part", "change"] | None, Option("For a name that is both. Default: part.")] = (
+        None
+    )
+    time_limit: TimeLimit = 20
+
+
+def diff(context: Context, request: Comparison) -> Table:
+    """The redline between two versions, and its effect on cost. A `from_` that is left out is as in the other."""
+    later = context.where(request)
+    earlier = _earlier(context, request, later, request.from_branch or later.branch)
+    return _compared(context, request, context.version(earlier), context.version(later))
+
+
+def diff_named(context: Context, request: Comparison, earlier: str, later: str) -> Table:
+    """The same, for versions written BRANCH, DATE, BRANCH@DATE or TAG. The request gives what they leave open."""
+    where = context.where(request)
+    before = _named(context, earlier, _earlier(context, request, where, earlier))
+    return _compared(context, request, before, _named(context, later, where))
+
+
+def blame(context: Context, request: OnePart) -> Table:
+    """The change behind each line of a part, and behind its data."""
+    version, part = context.version(request), request.part.strip()
+
+    def rows() -> Iterator[Row]:
+        for line, names, change in version.blame(part):
+            yield (
+                *((line.parent, line.component, line.quantity) if line else (None, part, None)),
+                *(change.id, change.effective, change.author, change.reason, " ".join(names)),
+                *(line.position if line else None, change.origin),
+            )
+
+    return Table(
+        BLAME,
+        rows(),
+        titled(version, "blame", part),
+        serial_notes([version], part),
+        empty=f"{part} has no lines and no data as of {version.as_of}",
+        sparse=("position", "origin"),
+        details=described(BLAME, lambda: version),
+        facts=about(version),
+    )
+
+
+def impact(context: Context, request: Reach) -> Table:
+    """What a part, a change or a proposal reaches."""
+    name, where = request.name, context.where(request)
+    reached = context.store.impact(
+        name, kind=request.kind, **where._asdict() | {"branch": request.tag or request.branch}
+    )
+    version = context.version(where)
+    is_part = request.kind != "change" and name in version
+    table = _reached(reached)
+    if not (is_part or request.kind == "part"):
+        table.rows = chain(table.rows, _family_rows(_family_effect(context, request, where)))
+    table.title = titled(version, "impact", name)
+    table.notes = serial_notes([version], name if is_part else None, upward=is_part)
+    return table
+
+
+def reach_of_proposal(context: Context, id: str) -> Table:
+    """The same, for a reviewer who already has the effect on families in the proposal's redline."""
+    return _reached(context.store.impact(id, kind="change", branch=context.store.proposal(id).branch))
+
+
+def _reached(reached: "ecstore.Impact") -> Table:
+    rows = ((kind, name) for kind, names in zip(REACHED, reached, strict=True) for name in names)
+    return Table(("kind", "name"), rows, empty="It reaches no assembly, open proposal or branch")
+
+
+def _earlier(context: Context, request: Comparison, later: Where, name: str) -> Where:
+    """The later version, but for what the request says of the earlier, which `name` stands for."""
+    if request.from_position is not None and request.from_known_at is not None:
+        raise InputError(f"give {setting('from_known_at')} or {setting('from_position')}, not both")
+    known = request.from_known_at if request.from_position is None else request.from_position
+    serial = request.from_serial or later.serial
+    if tag := context.tag(name):
+        fixed = ("from_as_of", "from_known_at", "from_position", *(["from_serial"] if tag.serial else []))
+        for option in fixed:
+            if getattr(request, option) is not None:
+                raise InputError(f"tag {name} names one version for good, so it takes no {setting(option)}")
+        return Where(name, serial=None if tag.serial else serial)
+    day = request.from_as_of or later.as_of
+    return Where(request.from_branch or later.branch, day, later.known_at if known is None else known, serial)
+
+
+def _named(context: Context, written: str, otherwise: Where) -> "ecstore.Version":
+    if tag := context.tag(written):
+        return context.version(Where(written, serial=None if tag.serial else otherwise.serial))
+    branch, at, day = written.partition("@")
+    if not at and re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", written):
+        branch, day = "", written
+    try:
+        return context.version(
+            otherwise._replace(branch=branch or otherwise.branch, as_of=day or otherwise.as_of)
+        )
+    except NotFoundError:
+        names = [*(it.name for it in context.store.tags()), *(it.name for it in context.store.branches())]
+        if not branch or branch in names:
+            raise
+        raise NotFoundError(
+            f"{branch} is not a branch, a tag or a date (YYYY-MM-DD)", near(branch, names)
+        ) from None
+
+
+def _compared(
+    context: Context, request: Comparison, before: "ecstore.Version", after: "ecstore.Version"
+) -> Table:
+    part = request.part
+    differences = chain(
+        before.diff_totals(after, part) if request.total else before.diff(after, part),
+        ecstore.cost_effect(before, after, part),
+        _on_families(context, request, before, after, part),
+    )
+    table = redline(differences, lambda: after)
+    table.title, table.empty = f"{part or 'All parts'}: from {before}, to {after}", "No difference"
+    table.notes = serial_notes([before, after], part)
+    table.facts = about(after) | {"from_version": about(before)["version"]}
+    return table
+
+
+def _on_families(
+    context: Context,
+    request: Comparison | Reach,
+    before: "ecstore.Version",
+    after: "ecstore.Version",
+    part: str | None = None,
+) -> "Iterable[ecstore.Difference]":
+    orders = partial(context.store.orders, known_at=context.where(request).known_at)
+    seconds = min(request.time_limit, context.solver_seconds)
+    return ecstore.family_effect(before, after, part, orders=orders, time_limit=seconds)
+
+
+def _family_effect(context: Context, request: Reach, where: Where) -> "Iterable[ecstore.Difference]":
+    """Of a change, on its effective date as known when it was recorded; of a proposal, if released now."""
+    store, id = context.store, request.name
+    with suppress(NotFoundError):
+        change = store.change(id, known_at=where.known_at)
+        serial = str(Serials.parse(change.serials).first) if change.serials else None
+        at = partial(store.version, branch=change.branch, as_of=change.effective, serial=serial)
+        if not (after := at(known_at=change.position)).generic_items():
+            return ()
+        return _on_families(context, request, at(known_at=change.position - 1), after)
+    with suppress(NotFoundError, InputError, CycleError):  # it cannot be released
+        if store.version(branch=store.proposal(id).branch, as_of=date.max).generic_items():
+            return store.review(id).redline()
+    return ()
+
+
+def _family_rows(differences: "Iterable[ecstore.Difference]") -> Iterator[Row]:
+    for it in differences:
+        if it.kind == "value":
+            yield f"{it.after} value", f"{it.parent}: {it.part}={it.field}"
+        elif it.kind == "order":
+            yield f"{it.after} order", it.part
+        elif it.kind == "family" and it.after != "some":
+            yield "no valid product" if it.after == "none" else "unknown effect", it.part

@@ -1,0 +1,54 @@
+"""Importing files."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Annotated, Literal
+
+import ecstore
+from ecstore.events import MAIN
+from ecstore.reports.context import Context
+from ecstore.reports.outcomes import Outcome, outcome
+from ecstore.reports.requests import Option, Proposable
+from ecstore.reports.table_files import TableFiles
+
+
+class Import(TableFiles, Proposable):
+    files: Annotated[list[Path], Option(metavar="FILE...", argument=True)]
+    effective: Annotated[str | None, Option("The date of rows that have none. Default: today.", "DATE")] = (
+        None
+    )
+    id: Annotated[str | None, Option("Your own id for the change. Default: the next number.", "ID")] = None
+    parent: Annotated[
+        str | None, Option("The assembly, where the file names none. Default: the file's name.", "PART")
+    ] = None
+    keep: Annotated[bool, Option("Leave the lines that the file lacks.")] = False
+    distinguish: Annotated[bool, Option("Give distinct names to assemblies that share one.")] = False
+    layout: Annotated[
+        Literal["flat", "matrix", "parts"] | None, Option("What the rows are, where that is in doubt.")
+    ] = None
+    branch: Annotated[str, Option("The branch. Default: main.", "NAME")] = MAIN
+
+
+@dataclass
+class ImportOutcome(Outcome):
+    """With how each file was read."""
+
+    readings: "tuple[ecstore.Reading, ...]"
+
+
+def import_file(context: Context, request: Import) -> ImportOutcome:
+    """Import files of BOMs, parts, history or definitions, and say how each was read."""
+    own = ("branch", "effective", "id", "parent", "keep", "distinguish", "layout")
+    with context.progress("Recording") as progress:
+        imported = ecstore.import_files(
+            context.store,
+            request.files,
+            sole_author=context.signed_in,
+            progress=progress,
+            **{name: getattr(request, name) for name in own},
+            **request.reading(),
+            **context.how(request),
+        )
+    done = outcome(context, request, imported.receipt)
+    facts: dict[str, object] = {"readings": [asdict(it) for it in imported.readings]}
+    return ImportOutcome(done.receipt, done.summary, done.redline, facts, imported.readings)

@@ -1,0 +1,286 @@
+"""What to buy and make, what can be built from stock, and planning horizons."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain, repeat
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import ecstore
+from ecstore.errors import InputError, UsageError
+from ecstore.planning.inputs import Due, blaming
+from ecstore.reports.context import Context
+from ecstore.reports.requests import Amount, Check, Option, Part, Request, Versioned
+from ecstore.reports.specifications import Specified, Variants
+from ecstore.reports.table import CHECKED, Facts, Row, Table, about, described, serial_notes, titled
+from ecstore.reports.table_files import TableFiles
+from ecstore.values import fields
+from ecstore.wording import counted, setting, some
+
+REQUIREMENTS = ("part", "quantity", "stock_left", "gross", "action")
+ORDERS = ("part", "start", "due", "quantity", "late")
+PEGGING = ("part", "quantity", "due", "via", "demand", "demand_quantity", "demand_due", "source")
+
+TimePhased = Annotated[bool, Option("Plan orders by start and due date, or period.")]
+
+
+class OpenOrder(Request):
+    part: str
+    quantity: Amount
+    due: Annotated[str | int | None, Option("A date, or a period number.")] = None
+
+
+class Wanted(OpenOrder):
+    branch: str | None = None
+    serial: str | None = None
+    source: Annotated[str, Option(only="command")] = ""
+
+
+def _wanted(typed: Iterable[str]) -> list[Wanted]:
+    demands = []
+    for written in typed:
+        part, _, rest = written.rpartition("=")
+        if not part:
+            raise UsageError(f"{setting('demand')} takes PART=QTY, not {written!r}")
+        quantity, _, due = rest.partition("@")
+        when = int(due) if due.isascii() and due.isdecimal() and len(due) < 7 else due or None
+        demands.append(Wanted(part=part, quantity=quantity, due=when, source=setting("demand", written)))
+    return demands
+
+
+class Supplied(Specified, TableFiles, Versioned):
+    """A request that may draw on stock and open orders, given outright or in files."""
+
+    stock: Annotated[dict[str, Amount], Option("Today's stock, not recorded.", only="http")] = {}
+    receipts: Annotated[list[OpenOrder], Option("Open orders.", only="http")] = []
+    stock_file: Annotated[
+        Path | None, Option("Today's stock (part, quantity), not recorded.", "FILE", "--stock")
+    ] = None
+    receipts_file: Annotated[
+        Path | None, Option("Open orders (part, quantity, due).", "FILE", "--receipts")
+    ] = None
+
+
+class Planning(Supplied):
+    file: Annotated[Path | None, Option(argument=True)] = None
+    demands: Annotated[
+        list[Wanted], Option("A demand. PART=QTY@DUE gives it a due.", "PART=QTY", "--demand", words=_wanted)
+    ] = []
+    method: Annotated[
+        Literal["simple", "net", "reorder"] | None, Option("Default: simple; for shortages, net.")
+    ] = None
+    time_phased: TimePhased = False
+    holidays: Annotated[list[str], Option("Dates. Lead times are then in working days.", only="http")] = []
+    calendar: Annotated[
+        Path | None, Option("Holidays (date). Lead times are then in working days.", "FILE")
+    ] = None
+    workdays: Annotated[
+        str | None, Option("Count lead times in these days. With holidays, default: mon-fri.", "DAYS")
+    ] = None
+    only: Annotated[list[str], Option("List just this part.", "PART")] = []
+    shortages: Annotated[bool, Option("List only what stock and open orders do not cover.")] = False
+    why: Annotated[
+        str | None, Option("Trace this part's requirement to the demands that cause it.", "PART")
+    ] = None
+    check: Check = False
+
+
+class DemandFile(TableFiles, Versioned):
+    file: Annotated[Path, Option(argument=True)]
+    time_phased: TimePhased = False
+
+
+class Building(Supplied):
+    part: Part
+
+
+class Horizons(Versioned):
+    parts: Annotated[list[str], Option(metavar="[PART]...", argument=True)] = []
+    only: Annotated[list[str], Option("Count only the paths down to this part.", "PART")] = []
+
+
+@dataclass
+class OrdersTable(Table):
+    """A plant has tens of millions of orders, so they can be read a part at a time in place of the rows."""
+
+    schedules: "Iterable[ecstore.Schedule]" = ()
+
+
+@dataclass
+class BuildableTable(Table):
+    """One row, and for each part that limits it, how many more the next one would need."""
+
+    quantity: int = 0
+    short: Iterable[Row] = ()
+
+
+def requirements(context: Context, request: Planning) -> Table:
+    """What to buy and make for a demand: in total, over time, or traced to its causes."""
+    if not (request.file or request.demands):
+        raise UsageError(f"give a demand file, or {setting('demand', 'PART=QTY')}")
+    if request.shortages and request.method == "simple":
+        raise UsageError(f"{setting('shortages')} needs stock, which {setting('method', 'simple')} ignores")
+    method, version = request.method or ("net" if request.shortages else "simple"), context.version(request)
+    demands, supplies = _demands(context, request), _supplies(context, request, request.time_phased)
+    plan = ecstore.Plan(
+        version,
+        demands,
+        method=method,
+        time_phased=request.time_phased,
+        phase_in=request.as_of is None and not context.tag(context.where(request).branch),
+        calendar=_calendar(context, request),
+        **supplies,
+    )
+    if request.check:
+        plan.check()
+    table = _planned(context, request, plan)
+
+    def notes() -> Iterator[str]:
+        if method == "simple" and (request.stock_file or request.receipts_file or any(supplies.values())):
+            yield f"the simple method ignores stock and open orders; {setting('method', 'net')} uses them"
+        yield from plan.notes
+        versions = dict.fromkeys(demand.version or version for demand in demands)
+        yield from serial_notes(versions, *{demand.part for demand in demands})
+
+    table.title, table.facts = titled(version, "requirements"), about(version)
+    table.notes, table.remarks = chain(table.notes, notes()), [CHECKED] * request.check
+    table.details = described(table.columns, lambda: version)
+    return table
+
+
+def read_demands(context: Context, request: DemandFile) -> Facts:
+    """Read a file of demand into the form that a plan takes."""
+    where = context.where(request)
+    named: dict[ecstore.Version | None, Facts] = {}
+
+    def version(branch: str | None, serial: str | None) -> "ecstore.Version":
+        found = context.version(where._replace(branch=branch or where.branch, serial=serial or where.serial))
+        named.setdefault(found, {"branch": branch, "serial": serial})
+        return found
+
+    notes: list[str] = []
+    read = ecstore.read_demands(
+        request.file, version, dues=request.time_phased, note=notes.append, **request.reading()
+    )
+    rows = [{"part": it.part, "quantity": it.quantity, "due": it.due, **named[it.version]} for it in read]
+    return {"demands": rows, "notes": notes}
+
+
+def buildable(context: Context, request: Building) -> BuildableTable:
+    """How many of a product can be built from stock."""
+    version, variants = context.version(request), Variants(context, request)
+    own, number = variants.of(version, request.part)
+    variants.refuse_if_unused()
+    found = ecstore.buildable(own, number, **_supplies(context, request, False))
+    limits = [row.part for row in found.limits]
+    return BuildableTable(
+        ("part", "quantity", "limited_by"),
+        [(request.part, found.quantity, some(limits, len(limits)))],
+        titled(version, "buildable", request.part),
+        chain(found.notes, serial_notes([version], request.part)),
+        quantity=found.quantity,
+        short=[(row.part, row.quantity) for row in found.limits],
+    )
+
+
+def horizons(context: Context, request: Horizons) -> Table:
+    """Planning horizons, and each part's kind."""
+    version = context.version(request)
+    rows = (
+        (part, horizon, version.part(part).get("lead_time"), ecstore.kind(version, part))
+        for part, horizon in ecstore.horizons(version, request.parts or None, only=request.only).items()
+    )
+    columns = ("part", "horizon", "lead_time", "kind")
+    return Table(columns, rows, titled(version, "horizons"), serial_notes([version], *request.parts))
+
+
+def _demands(context: Context, request: Planning) -> "list[ecstore.Demand]":
+    """Each on its own branch and serial, and a generic item as the variant specified."""
+    where, variants = context.where(request), Variants(context, request)
+
+    def version(branch: str | None, serial: str | None) -> "ecstore.Version":
+        if request.time_phased and context.tag(branch) and not context.tag(where.branch):
+            raise InputError(f"{branch} is a tag, whose BOM cannot phase in; plan it with {setting('tag')}")
+        return context.version(where._replace(branch=branch or where.branch, serial=serial or where.serial))
+
+    demands = []
+    if request.file:
+        demands = ecstore.read_demands(
+            request.file, version, dues=request.time_phased, note=context.remark, **request.reading()
+        )
+    for number, it in enumerate(request.demands, 1):
+        with blaming(source := it.source or f"demand {number}"):
+            demands.append(
+                ecstore.Demand(it.part, it.quantity, _due(it), version(it.branch, it.serial), source)
+            )
+    for number, demand in enumerate(demands):
+        with blaming(demand.source):
+            own, part = variants.of(demand.version or context.version(where), demand.part)
+        demands[number] = demand._replace(part=part, version=own)
+    variants.refuse_if_unused()
+    return demands
+
+
+def _due(it: OpenOrder) -> Due:
+    return fields.day(it.due, "due date") if isinstance(it.due, str) else it.due
+
+
+def _supplies(context: Context, request: Supplied, timed: bool) -> dict[str, Any]:
+    version, how = context.version(request), request.reading()
+    how["note"] = context.remark
+    stock = ecstore.read_stock(request.stock_file, version, **how) if request.stock_file else {}
+    receipts = [ecstore.Supply(it.part, it.quantity, _due(it)) for it in request.receipts]
+    if request.receipts_file:
+        receipts += ecstore.read_receipts(request.receipts_file, version, dues=timed, **how)
+    return {"stock": {**stock, **request.stock}, "receipts": receipts}
+
+
+def _calendar(context: Context, request: Planning) -> "ecstore.Calendar | None":
+    if not (request.calendar or request.workdays or request.holidays):
+        return None
+    holidays = [fields.day(day, "holiday") for day in request.holidays]
+    if request.calendar:
+        holidays += ecstore.read_holidays(
+            request.calendar, note=context.remark, encoding=request.encoding, dates=request.dates
+        )
+    return ecstore.Calendar(request.workdays or "mon-fri", holidays)
+
+
+def _planned(context: Context, request: Planning, plan: "ecstore.Plan") -> Table:
+    if request.why is not None:
+        empty = f"No demand causes a requirement for {request.why}"
+        return Table(PEGGING, _pegging(plan, request.why), empty=empty, sparse=("due", "demand_due"))
+    if request.time_phased:
+        return _orders(context, plan, request.only)
+    rows = [row for row in plan.requirements(request.only) if row.quantity or not request.shortages]
+    return Table(REQUIREMENTS, rows, empty="Nothing is short" if request.shortages else "Nothing is required")
+
+
+def _orders(context: Context, plan: "ecstore.Plan", only: list[str]) -> Table:
+    late, finished = 0, False
+
+    def tallied() -> "Iterator[ecstore.Schedule]":
+        nonlocal late, finished
+        with context.progress("Planning") as progress:
+            for schedule in plan.schedules(only, progress=progress):
+                late += sum(schedule.late)
+                yield schedule
+        finished = True
+
+    def notes() -> Iterator[str]:
+        if late:  # one page of a plan does not know how many there are in all
+            yield f"{'' if finished else 'at least '}{counted(late, 'order')} marked late should already have started"
+
+    schedules = tallied()
+    rows = (row for part, *lists in schedules for row in zip(repeat(part), *lists, strict=False))
+    return OrdersTable(
+        ORDERS, rows, notes=notes(), empty="No order is needed", sparse=["late"], schedules=schedules
+    )
+
+
+def _pegging(plan: "ecstore.Plan", part: str) -> Iterator[Row]:
+    for demand, via, due, quantity in plan.pegging(part):
+        if demand:
+            yield part, quantity, due, via or None, demand.part, demand.quantity, demand.due, demand.source
+        else:
+            yield part, quantity, due, via or None, None, None, None, "reorder point"

@@ -1,0 +1,164 @@
+"""Recording a change, from edits and files."""
+
+from copy import deepcopy
+from pathlib import Path
+from typing import Annotated
+
+import ecstore
+from ecstore.errors import NotFoundError, UsageError
+from ecstore.events import MAIN
+from ecstore.history.writing.idempotency import fingerprint
+from ecstore.reports.context import Context
+from ecstore.reports.outcomes import Outcome, outcome
+from ecstore.reports.requests import Amount, Option, Proposable, Request, assignment, each
+from ecstore.values import fields
+from ecstore.values.serials import Serials
+from ecstore.wording import setting
+
+Values = dict[str, Amount | bool | None]
+
+
+class Removal(Request):
+    parent: str
+    part: str
+    position: str | None = None
+
+
+class LineEdit(Removal):
+    quantity: Amount | None = None
+    fields: Values = {}
+
+
+class PartEdit(Request):
+    part: str
+    fields: Values = {}
+
+
+class Replacement(Request):
+    old: str
+    new: str
+
+
+def _field(written: str, name: str) -> Values:
+    field, value = assignment(written, setting(name))
+    return {field: value}
+
+
+class NewChange(Proposable):
+    file: Annotated[Path | None, Option(metavar="[FILE.toml]", argument=True)] = None
+    id: Annotated[str | None, Option("Your own change id. Default: the next number.", "ID")] = None
+    effective: Annotated[
+        str | None, Option("When it takes effect: past or future. Default: today.", "DATE")
+    ] = None
+    set: Annotated[
+        list[LineEdit],
+        Option(
+            "Set a line. QTY AR is as required.",
+            "PARENT PART QTY",
+            words=each(lambda parent, part, quantity: LineEdit(parent=parent, part=part, quantity=quantity)),
+        ),
+    ] = []
+    remove: Annotated[
+        list[Removal],
+        Option(
+            "Remove a line.",
+            "PARENT PART",
+            words=each(lambda parent, part: Removal(parent=parent, part=part)),
+        ),
+    ] = []
+    line: Annotated[
+        list[LineEdit],
+        Option(
+            "Set line data.",
+            "PARENT PART FIELD=VALUE",
+            words=each(
+                lambda parent, part, it: LineEdit(parent=parent, part=part, fields=_field(it, "line"))
+            ),
+            only="command",
+        ),
+    ] = []
+    parts: Annotated[
+        list[PartEdit],
+        Option(
+            "Set part data.",
+            "PART FIELD=VALUE",
+            "--part",
+            words=each(lambda part, it: PartEdit(part=part, fields=_field(it, "parts"))),
+        ),
+    ] = []
+    replace: Annotated[
+        list[Replacement],
+        Option(
+            "Swap a part wherever it is used.",
+            "OLD NEW",
+            words=each(lambda old, new: Replacement(old=old, new=new)),
+        ),
+    ] = []
+    define: Annotated[list[Path], Option("Set the generic definitions in a file.", "FILE.gbom")] = []
+    definitions: Annotated[str | None, Option("Generic definitions, as in a .gbom file.", only="http")] = None
+    undefine: Annotated[list[str], Option("Remove an item's generic definition.", "ITEM")] = []
+    until: Annotated[str | None, Option("The last day of a temporary deviation.", "DATE")] = None
+    serials: Annotated[
+        str | None, Option("Only for these units: 100..199, 100.., SN9..SN100, or a list.", "A..B")
+    ] = None
+    branch: Annotated[str, Option("The branch. Default: main.", "NAME")] = MAIN
+
+
+def record(context: Context, request: NewChange) -> Outcome:
+    """Record or propose one change. A dry run with `definitions` compiles them."""
+    defining = request.define or request.undefine or request.definitions is not None
+    edits = (request.file, request.set, request.remove, request.line, request.parts, request.replace)
+    if not (defining or any(edits)):
+        raise UsageError(
+            f"give a change file, or at least one edit such as {setting('set', 'PARENT PART QTY')}"
+        )
+    draft, made_from = _draft(context, request), context.made_from
+    if defining and context.key is not None and made_from is None:
+        made_from = fingerprint(draft, [path.read_bytes() for path in request.define], request.undefine)
+    receipt = context.store.record_all(
+        (lambda: _with_definitions(context, request, deepcopy(draft))) if defining else [draft],
+        branch=request.branch,
+        made_from=made_from,
+        **context.how(request),
+    )
+    return outcome(context, request, receipt)
+
+
+def _draft(context: Context, request: NewChange) -> "ecstore.Draft":
+    """The change file, if there is one, with the request's own heading and edits over it."""
+    draft = ecstore.read_change(request.file) if request.file else ecstore.Draft()
+    names = ("id", "effective", "reason", "until", "serials")
+    heading = ecstore.Draft(**{name: getattr(request, name) for name in names})
+    for name in names:
+        setattr(draft, name, getattr(heading, name) or getattr(draft, name))
+    if context.named_author:
+        draft.author = fields.name(context.author, "author")
+    for it in request.set:
+        draft.set_line(it.parent, it.part, it.quantity, it.fields, position=it.position)
+    for gone in request.remove:
+        draft.remove_line(gone.parent, gone.part, position=gone.position)
+    for it in request.line:
+        draft.set_line(it.parent, it.part, fields=it.fields)
+    for part in request.parts:
+        draft.set_part(part.part, part.fields)
+    for swap in request.replace:
+        draft.replace(swap.old, swap.new)
+    return draft
+
+
+def _with_definitions(context: Context, request: NewChange, draft: "ecstore.Draft") -> "list[ecstore.Draft]":
+    """Definitions are compared with the version that they land on, so this is called inside the write."""
+    from ecstore.exchange.models.gbom import ModelFiles
+
+    serial = str(Serials.parse(draft.serials).first) if draft.serials else None
+    version = context.store.version(branch=request.branch, as_of=draft.effective, serial=serial)
+    if request.definitions is None:
+        ecstore.read_definitions(request.define, version, draft)
+    else:
+        ModelFiles([("definitions", request.definitions)]).add_to(draft, version)
+    for item in request.undefine:
+        if not version.definition(item):
+            raise NotFoundError(f"{item} has no generic definition on {version.as_of}")
+        draft.define(item, None)
+    # An editor may send back the text that it was given, which is no mistake.
+    return [draft] if draft or request.definitions is None else []

@@ -1,0 +1,228 @@
+"""Questions about N, PDF and LF."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from itertools import chain
+from pathlib import Path
+from typing import Annotated
+
+import ecstore
+from ecstore.reports.context import Context
+from ecstore.reports.requests import AnyPart, Levels, Option, Part, Total, Versioned, refuse_together
+from ecstore.reports.table import Facts, Row, Table, about, serial_notes, titled, vague_notes
+from ecstore.values.definitions import FUNCTION
+from ecstore.values.fields import PART_FIELDS
+from ecstore.wording import action, counted, some
+
+PATH = ("level", "parent", "part", "quantity", "total")
+LINE = ("unit", "position", "designators", "scrap", "note", "description")
+GENERIC = "generic: "  # opens the note of a row that has no quantity until a variant is generated
+
+
+class OnePart(Versioned):
+    part: Part
+
+
+class Tree(OnePart):
+    levels: Levels = None
+    total: Total = False
+    boolean: Annotated[bool, Option("Only which parts, each once, with no quantities.")] = False
+
+
+class Search(Versioned):
+    search: Annotated[str, Option(metavar="[TEXT]", argument=True)] = ""
+
+
+class Selection(Versioned):
+    parts: Annotated[list[str], Option(metavar="PART...", argument=True)]
+    levels: Levels = None
+
+
+class Export(Versioned):
+    part: AnyPart = None
+
+
+@dataclass
+class TotalsTable(Table):
+    """One row for each part."""
+
+    vague: bool = False  # whether some total leaves out a line that is "as required"
+
+
+def bom(context: Context, request: Tree) -> Table:
+    """What goes into a part, as a tree or in total."""
+    version, part = context.version(request), request.part
+    table = _listed(
+        version, request, "bom", version.total_bom, lambda: version.bom_tree(part, request.levels)
+    )
+    if generic := version.generic_items(part):
+        note = f"what goes into {some(generic)} depends on a specification; see {action('generate', part)}"
+        table.notes = [*table.notes, note]
+    else:
+        table.empty = f"{part} has no lines on {version.branch} as of {version.as_of}"
+    table.notes = chain(table.notes, serial_notes([version], part))
+    return table
+
+
+def where_used(context: Context, request: Tree) -> Table:
+    """What a part goes into, as a tree or in total."""
+    version, part = context.version(request), request.part
+    uses = version.generic_uses(part)
+
+    def tree() -> "Iterator[ecstore.TreeRow]":
+        direct = [use for use in uses if use.part == part.strip() or request.levels is None]
+        return chain(version.where_used_tree(part, request.levels), _generic_tree(direct))
+
+    table = _listed(version, request, "where-used", version.total_where_used, tree)
+    if uses and (request.boolean or request.total):
+        note = f"this leaves out the generic items {some(dict.fromkeys(use.item for use in uses))}"
+        table.notes = [*table.notes, note]
+    else:
+        table.empty = f"{part} is not used on {version.branch} as of {version.as_of}"
+    table.notes = chain(table.notes, serial_notes([version], part, upward=True))
+    return table
+
+
+def selective(context: Context, request: Selection) -> Table:
+    """The lines of each assembly under some parts, once."""
+    version = context.version(request)
+    rows = (
+        (line.parent, line.component, line.quantity, line.fields.get("unit"), line.position or None)
+        for line in ecstore.selective_reference(version, request.parts, levels=request.levels)
+    )
+    return Table(
+        ("parent", "part", "quantity", "unit", "position"),
+        rows,
+        titled(version, "selective"),
+        serial_notes([version], *request.parts),
+        empty=f"No lines as of {version.as_of}",
+        sparse=("unit", "position"),
+    )
+
+
+def levels(context: Context, request: Versioned) -> Table:
+    """The level file."""
+    version = context.version(request)
+    return Table(
+        ("part", "level"),
+        version.levels().items(),
+        titled(version, "levels"),
+        serial_notes([version]),
+        empty=f"There are no lines as of {version.as_of}",
+    )
+
+
+def matrix(context: Context, request: Versioned) -> Table:
+    """N, by rows."""
+    version = context.version(request)
+    columns = ("part", "parent", "quantity")
+    return Table(columns, version.matrix(), titled(version, "matrix"), serial_notes([version]))
+
+
+def parts(context: Context, request: Search) -> Table:
+    """The parts whose number or data hold each word of `search`."""
+    version, search = context.version(request), request.search
+    records = version.parts(search)
+    own = sorted({field for record in records.values() for field in record}.difference(PART_FIELDS))
+    names = [*PART_FIELDS, *own]
+    return Table(
+        ("part", *names),
+        ((part, *map(record.get, names)) for part, record in records.items()),
+        titled(version, "parts", search),
+        serial_notes([version]),
+        empty=f"No part matches {search!r}" if search else f"There are no parts as of {version.as_of}",
+        sparse=names,
+        facts=about(version),
+    )
+
+
+def part(context: Context, request: OnePart) -> Facts:
+    """One part's data."""
+    version, name = context.version(request), request.part.strip()
+    return {
+        "part": name,
+        "fields": version.part(name),
+        "level": version.level(name),
+        "generic": bool(version.generic_items(name)),
+        "defined": bool(version.definition(name)),
+        "notes": list(serial_notes([version], name)),
+        **about(version),
+    }
+
+
+def export(context: Context, request: Export, file: Path) -> Table:
+    """Write a version to a file that `import` reads back. The table has no rows, only what there is to say."""
+    version, part = context.version(request), request.part
+    count, definitions = ecstore.export(version, file, part), file.suffix.lower() == ".gbom"
+    notes = list(serial_notes([version], part))
+    if not definitions and version.generic_items(*([part] if part else [])):
+        notes.insert(0, "a table does not hold generic definitions; export those to a .gbom file")
+    wrote = f"Wrote {counted(count, 'definition' if definitions else 'row')} to {file}"
+    return Table((), (), notes=notes, remarks=[wrote])
+
+
+def _listed(
+    version: "ecstore.Version",
+    request: Tree,
+    what: str,
+    totals: "Callable[[str], ecstore.Totals]",
+    tree: "Callable[[], Iterable[ecstore.TreeRow]]",
+) -> Table:
+    if request.total and request.levels is not None:
+        raise refuse_together("total", "levels", "sums all levels")
+    upward = what != "bom"
+    if request.boolean:
+        reached = ecstore.boolean_reference(version, [request.part], levels=request.levels, upward=upward)
+        table = Table(["part"], zip(reached))
+    elif request.total:
+        table = _totals(version, totals(request.part))
+    else:
+        table = _tree(version, tree(), upward)
+    table.title, table.facts = titled(version, what, request.part), about(version)
+    return table
+
+
+def _totals(version: "ecstore.Version", totals: "ecstore.Totals") -> Table:
+    record = cache(version.part)
+    return TotalsTable(
+        ("part", "quantity"),
+        totals.items(),
+        notes=vague_notes(totals),
+        details={
+            "unit": lambda row: record(row[0]).get("unit"),
+            "as_required": lambda row: row[0] in totals.as_required,
+            "description": lambda row: record(row[0]).get("description"),
+        },
+        vague=bool(totals.as_required),
+    )
+
+
+def _tree(version: "ecstore.Version", tree: "Iterable[ecstore.TreeRow]", upward: bool) -> Table:
+    describe = cache(lambda part: version.part(part).get("description"))
+    reached = PATH.index("parent" if upward else "part")
+
+    def row(it: "ecstore.TreeRow") -> Row:
+        line = it.line
+        values = line.fields | {"position": line.position}
+        details = (values.get(name) or None for name in LINE[:-1])
+        return (it.level, line.parent, line.component, line.quantity, it.total, *details, describe(it.part))
+
+    @cache
+    def expandable(part: str) -> bool:
+        if not upward:
+            return bool(version.bom(part))
+        return not part.endswith(FUNCTION) and bool(version.where_used(part) or version.generic_uses(part))
+
+    details = {"expandable": lambda row: expandable(row[reached])}
+    return Table((*PATH, *LINE), map(row, tree), sparse=LINE, details=details)
+
+
+def _generic_tree(uses: "Iterable[ecstore.GenericUse]") -> "Iterator[ecstore.TreeRow]":
+    levels: dict[str, int] = {}
+    for item, use, part in uses:
+        level = levels.get(part, 0) + 1
+        if use == "includes":
+            levels.setdefault(item, level)
+        line = ecstore.Line(item, part, "", None, {"note": f"{GENERIC}{use} {part}"})
+        yield ecstore.TreeRow(level, item, line, None)

@@ -1,0 +1,95 @@
+"""What a report gives back, and the pieces that many reports put in it."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import Self
+
+import ecstore
+from ecstore.errors import NotFoundError
+from ecstore.wording import setting, some
+
+Row = Sequence[object]
+Facts = dict[str, object]
+"""An answer, or a part of one, that is no table."""
+Detail = Callable[[Row], object]
+
+CHECKED = "The back solution and the checksum hold"
+
+
+@dataclass
+class Table:
+    """Rows stream, so they can be read once, and the notes are read after them."""
+
+    columns: Sequence[str]
+    rows: Iterable[Row]
+    title: str = ""  # for a workbook
+    notes: Iterable[str] = ()  # what the answer leaves out or assumes
+    remarks: Sequence[str] = ()  # what else there is to say of it
+    empty: str = ""  # what it means if there is no row
+    sparse: Collection[str] = ()  # the columns that are worth room only where they have a value
+    details: Mapping[str, Detail] = field(default_factory=dict)  # more columns, worked out only if wanted
+    facts: Facts = field(default_factory=dict)  # about the answer as a whole
+
+    @property
+    def is_tree(self) -> bool:
+        """Whether each row lies under the last one before it that has a lower `level`."""
+        return self.columns[0] == "level"
+
+    def detailed(self, *names: str) -> Self:
+        """With these details as its last columns."""
+        if not names:
+            return self
+        details = [self.details[name] for name in names]
+        rows = ((*row, *(detail(row) for detail in details)) for row in self.rows)
+        return replace(self, columns=(*self.columns, *names), rows=rows, sparse=(*self.sparse, *names))
+
+
+def about(version: "ecstore.Version") -> Facts:
+    """Which version answered. Its position asks for the same one again, as for the next page."""
+    return {"version": {name: getattr(version, name) for name in ("branch", "as_of", "position", "serial")}}
+
+
+def titled(version: "ecstore.Version", *words: str | None) -> str:
+    """`bom LAMP: main as of ...`"""
+    return f"{' '.join(filter(None, words))}: {version}"
+
+
+def described(columns: Sequence[str], version: "Callable[[], ecstore.Version]") -> dict[str, Detail]:
+    """The detail that describes each row's `part`. The version is opened only if there is a row."""
+    at, opened, redline = columns.index("part"), cache(version), columns[0] == "kind"
+
+    @cache
+    def description(part: str) -> object:
+        try:
+            return opened().part(part).get("description") if part in opened() else None
+        except NotFoundError:  # a dry run's branch
+            return None
+
+    return {
+        "description": lambda row: (
+            None if redline and row[0] in ("value", "order") else description(str(row[at]))
+        )
+    }
+
+
+def serial_notes(
+    versions: "Iterable[ecstore.Version]", *parts: str | None, upward: bool = False
+) -> Iterator[str]:
+    """Say when changes limited to some units bear on an answer that was asked for no unit."""
+    named = list(filter(None, parts))
+    found = {it.id: it for version in versions for it in version.serial_changes(*named, upward=upward)}
+    if found:
+        limited = some(f"{it.id} ({it.serials})" for it in found.values())
+        yield f"some units differ; give {setting('serial')} to see {limited}"
+
+
+def vague_notes(totals: "ecstore.Totals") -> Iterator[str]:
+    """Say which totals leave out a line that has no quantity."""
+    if totals.as_required:
+        yield f'lines that are "as required" add nothing to the totals of {some(sorted(totals.as_required))}'
+
+
+def assignments(values: Mapping[str, object]) -> str:
+    """`reach=700, finish=black`"""
+    return ", ".join(f"{name}={value}" for name, value in values.items())
