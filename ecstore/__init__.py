@@ -10,6 +10,10 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ecstore.changes import Change as Change
+    from ecstore.deltas import Delta as Delta
+    from ecstore.deltas import LevelEdit as LevelEdit
+    from ecstore.deltas import LineEdit as LineEdit
+    from ecstore.deltas import PartEdit as PartEdit
     from ecstore.drafts import Draft as Draft
     from ecstore.errors import ApprovalError as ApprovalError
     from ecstore.errors import CheckError as CheckError
@@ -26,7 +30,6 @@ if TYPE_CHECKING:
     from ecstore.errors import SpecificationError as SpecificationError
     from ecstore.errors import StoreError as StoreError
     from ecstore.errors import UndecidedError as UndecidedError
-    from ecstore.events import Delta as Delta
     from ecstore.exchange.change_file import read_change as read_change
     from ecstore.exchange.importing import Imported as Imported
     from ecstore.exchange.importing import Reading as Reading
@@ -57,13 +60,13 @@ if TYPE_CHECKING:
     from ecstore.history.audit.impact import Impact as Impact
     from ecstore.history.audit.verification import Verified as Verified
     from ecstore.history.branching.branches import Branch as Branch
-    from ecstore.history.branching.branches import Policy as Policy
-    from ecstore.history.branching.branches import Tag as Tag
     from ecstore.history.branching.orders import CustomOrder as CustomOrder
+    from ecstore.history.branching.tags import Tag as Tag
+    from ecstore.history.review.policies import Policy as Policy
     from ecstore.history.review.proposals import Proposal as Proposal
     from ecstore.history.review.users import User as User
     from ecstore.history.versions.pivot_upkeep import PivotInfo as PivotInfo
-    from ecstore.history.writing.receipts import Override as Override
+    from ecstore.history.writing.overrides import Override as Override
     from ecstore.history.writing.receipts import Receipt as Receipt
     from ecstore.planning.calendars import Calendar as Calendar
     from ecstore.planning.capacity import Buildable as Buildable
@@ -119,7 +122,7 @@ _MODULES = {
         "StoreError",
         "UndecidedError",
     ),
-    "events": ("Delta",),
+    "deltas": ("Delta", "LevelEdit", "LineEdit", "PartEdit"),
     "exchange.change_file": ("read_change",),
     "exchange.importing": ("Imported", "Reading", "import_files"),
     "exchange.models.gbom": ("read_definitions",),
@@ -135,12 +138,15 @@ _MODULES = {
     "history.audit.change_log": ("Happening",),
     "history.audit.impact": ("Impact",),
     "history.audit.verification": ("Verified",),
-    "history.branching.branches": ("Branch", "Policy", "Tag"),
+    "history.branching.branches": ("Branch",),
+    "history.branching.tags": ("Tag",),
+    "history.review.policies": ("Policy",),
     "history.branching.orders": ("CustomOrder",),
     "history.review.proposals": ("Proposal",),
     "history.review.users": ("User",),
     "history.versions.pivot_upkeep": ("PivotInfo",),
-    "history.writing.receipts": ("Override", "Receipt"),
+    "history.writing.receipts": ("Receipt",),
+    "history.writing.overrides": ("Override",),
     "planning.calendars": ("Calendar",),
     "planning.capacity": ("Buildable", "buildable"),
     "planning.costs": ("Cost", "CostShare", "Costs", "cost_breakdown", "cost_effect", "costs"),

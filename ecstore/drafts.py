@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple, Self
 
 from ecstore.errors import InputError
-from ecstore.values import fields as checked
+from ecstore.values import fields as stored
 from ecstore.values.serials import Serials
 
 LineKey = tuple[str, str, str | None]  # parent, component, and the position if one is given
@@ -41,12 +41,12 @@ class Draft:
         author: str | None = None,
         source: str = "",
     ) -> None:
-        self.id = None if id is None else checked.name(id, "change id")
-        self.effective = None if effective is None else checked.day(effective, "effective date")
-        self.reason = checked.free_text(reason, "reason")
-        self.until = None if until is None else checked.day(until, "last day")
-        self.serials = None if serials is None else str(Serials.parse(serials))
-        self.author = None if author is None else checked.name(author, "author")
+        self.id = None if id is None else stored.name(id, "change id")
+        self.effective = None if effective is None else stored.day(effective, "effective date")
+        self.reason = stored.free_text(reason, "reason")
+        self.until = None if until is None else stored.day(until, "last day")
+        self.serials = None if serials is None else str(Serials.parse(str(serials)))
+        self.author = None if author is None else stored.name(author, "author")
         self.source = source
         self._lines: dict[LineKey, LineSetting] = {}
         self._parts: dict[str, dict[str, str]] = {}
@@ -70,50 +70,67 @@ class Draft:
         Without a position, the edit goes to the pair's line that has none, or else to its only line.
         """
         if position is not None:
-            position = checked.name(position, "position") if position != "" else ""
-        key = (checked.name(parent), checked.name(component), position)
+            position = stored.name(position, "position") if position != "" else ""
+        key = (stored.name(parent), stored.name(component), position)
         try:
-            stored = None if quantity is None else checked.quantity(quantity)
-            cells = checked.line_cells(fields) if fields else None
+            amount = None if quantity is None else stored.quantity(quantity)
+            cells = stored.line_cells(fields) if fields else None
             if key in self._lines:
-                stored, cells = _joined(self._lines[key], stored, cells)
-            if stored is None and not cells:
+                amount, cells = _joined(self._lines[key], amount, cells)
+            if amount is None and not cells:
                 raise InputError("give a quantity or a field")
-            if stored == checked.REMOVED and cells:
+            if amount == stored.REMOVED and cells:
                 raise InputError("it cannot be removed and edited in one change")
         except InputError as error:
             raise InputError(f"line {key[0]} -> {key[1]}: {error}") from None
-        self._lines[key] = (stored, cells)
+        self._lines[key] = (amount, cells)
         return self
 
     def remove_line(self, parent: str, component: str, *, position: str | None = None) -> Self:
         """Remove a line, which must be there on the effective date."""
-        return self.set_line(parent, component, checked.REMOVED, position=position)
+        return self.set_line(parent, component, stored.REMOVED, position=position)
 
     def set_part(self, part: str, fields: Mapping[str, object] | None = None) -> Self:
         """Set part data. A field set to None is cleared. With no fields, the part is only listed."""
-        part = checked.name(part)
+        part = stored.name(part)
         try:
-            self._parts[part] = _joined_cells(self._parts.get(part), checked.part_cells(fields or {}))
+            self._parts[part] = _joined_cells(self._parts.get(part), stored.part_cells(fields or {}))
         except InputError as error:
             raise InputError(f"part {part}: {error}") from None
         return self
 
     def define(self, item: str, text: str | None) -> Self:
         """Set an item's generic definition: its head and body, as in a .gbom file. None removes it."""
-        cells = {checked.DEFINITION: checked.free_text(text or "", f"the definition of {item}")}
-        item = checked.name(item)
+        cells = {stored.DEFINITION: stored.free_text(text or "", f"the definition of {item}")}
+        item = stored.name(item)
         self._parts[item] = _joined_cells(self._parts.get(item), cells)
         return self
 
     def replace(self, old: str, new: str) -> Self:
         """Swap a part in every assembly that uses it on the effective date, keeping each line's data."""
-        old, new = checked.name(old), checked.name(new)
+        old, new = stored.name(old), stored.name(new)
         if old == new:
             raise InputError(f"cannot replace {old} with itself")
         if self._replacements.setdefault(old, new) != new:
             raise InputError(f"{old} is replaced twice, with {self._replacements[old]} and with {new}")
         return self
+
+
+def checked(draft: object) -> Draft:
+    """The same edits, under a heading that is checked again: its attributes may have been set since."""
+    if not isinstance(draft, Draft):
+        raise InputError(f"{draft!r:.80} is not a Draft")
+    again = Draft(
+        id=draft.id,
+        effective=draft.effective,
+        reason=draft.reason or "",
+        until=draft.until,
+        serials=draft.serials,
+        author=draft.author,
+        source=draft.source,
+    )
+    again._lines, again._parts, again._replacements = draft._lines, draft._parts, draft._replacements
+    return again
 
 
 def edits_of(draft: Draft) -> Edits:
@@ -126,7 +143,7 @@ def _joined(earlier: LineSetting, quantity: str | None, cells: dict[str, str] | 
     if quantity is None:
         quantity = earlier_quantity
     elif earlier_quantity not in (None, quantity):
-        if checked.REMOVED in (earlier_quantity, quantity):
+        if stored.REMOVED in (earlier_quantity, quantity):
             raise InputError("it is both set and removed")
         raise InputError(f"the quantity is given twice, as {earlier_quantity} and as {quantity}")
     return quantity, _joined_cells(earlier_cells, cells or {}) or None

@@ -2,18 +2,37 @@
 
 An event is one fact, with who stated it, why and when. Events are numbered from 1 in the order of
 recording, and each holds the hash of the one before. Days are proleptic Gregorian ordinals.
+
+Each kind of fact is declared once, below. Its fields give its packing, and their forms its checks and its dump.
 """
 
-import threading
-from collections.abc import Sequence
+from collections.abc import Callable
 from datetime import UTC, date, datetime, timedelta
 from hashlib import sha256
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, Protocol, TypeVar, cast
 
-from msgpack import Packer, unpackb
+from msgpack import unpackb
 
+from ecstore.deltas import BODY, Delta, pack, unpacked
 from ecstore.errors import DamagedError, StoreError
-from ecstore.values.stored_forms import check_body, check_event
+from ecstore.values.stored_forms import (
+    AllEarlier,
+    AnyDay,
+    AnySerial,
+    AnySerials,
+    AnyText,
+    Child,
+    Count,
+    Day,
+    Earlier,
+    EarlierOrZero,
+    Form,
+    Hash,
+    Main,
+    Role,
+    Text,
+    exactly,
+)
 
 FORMAT = 1
 MAIN = "main"
@@ -21,37 +40,55 @@ FOREVER = date.max.toordinal()
 GENESIS = bytes(32)  # what the first event is chained to
 HASH_BYTES = slice(4, 36)  # where a stored event holds its hash
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-
-LineEdit = tuple[str, str, str, str | None, dict[str, str] | None]
-"""Parent, component, position, the new quantity (None leaves it) and the other fields set."""
-PartEdit = tuple[str, dict[str, str]]
-"""A part and the fields set. A generic definition is the field `gbom`."""
-LevelEdit = tuple[str, int, int]
-"""A part, its level before and its level after. 0 is "not in N"."""
+LAST_MOMENT = 253_402_300_799_999_999  # the end of the year 9999, in microseconds since 1970
 
 
-class Delta(NamedTuple):
-    """ΔN, ΔPDF and the ΔLF that they caused."""
+class Fact(Protocol):
+    """Any of the named tuples that are declared with `@_fact`."""
 
-    lines: Sequence[LineEdit] = ()
-    parts: Sequence[PartEdit] = ()
-    levels: Sequence[LevelEdit] = ()
+    @property
+    def branch(self) -> str: ...
 
-    def packed(self) -> bytes:
-        """The edits in their stored form."""
-        return pack(self)
+    def _asdict(self) -> dict[str, Any]: ...
 
 
+class Declaration(NamedTuple):
+    """One kind of fact."""
+
+    kind: Any
+    forms: tuple[Form, ...]  # one for each field
+    proposable: bool
+    rule: Callable[[Any], bool] | None  # what must hold between its fields
+
+
+FACTS: dict[str, Declaration] = {}  # a closed table: a stored topic never names code to import
+TOPICS: dict[type, str] = {}
+
+_F = TypeVar("_F", bound=type)
+
+
+def _fact(
+    topic: str, *, proposable: bool = True, rule: Callable[[Any], bool] | None = None
+) -> Callable[[_F], _F]:
+    def declare(kind: _F) -> _F:
+        forms = tuple(form for hint in kind.__annotations__.values() for form in hint.__metadata__)
+        FACTS[topic], TOPICS[kind] = Declaration(kind, forms, proposable, rule), topic
+        return kind
+
+    return declare
+
+
+@_fact("change")
 class Changed(NamedTuple):
     """One engineering change."""
 
-    id: str
-    branch: str
-    effective: int
-    until: int | None  # the last day of a temporary change
-    serials: str | None
-    origin: str | None  # the id of the change that a merge copied
-    body: bytes  # the packed Delta, left packed for readers that need only the header
+    id: Text
+    branch: Text
+    effective: Day
+    until: AnyDay  # the last day of a temporary change
+    serials: AnySerials
+    origin: AnyText  # the id of the change that a merge copied
+    body: Annotated[bytes, BODY]
 
     @property
     def limited(self) -> bool:
@@ -64,180 +101,210 @@ class Changed(NamedTuple):
     def delta_at(self, position: int) -> Delta:
         """The position serves only to name the event if its body is damaged."""
         try:
-            lines, parts, levels = unpackb(self.body, use_list=False)
-            check_body(lines, parts, levels)
+            return unpacked(self.body)
         except (ValueError, TypeError):
             raise DamagedError(position, f"of change {self.id} holds edits that cannot be decoded") from None
-        return Delta(lines, parts, levels)
 
 
+@_fact("withdraw")
 class Withdrawn(NamedTuple):
     """A change no longer takes effect at all."""
 
-    branch: str
-    change: int  # its position
-    was: int  # its effective day until now
+    branch: Text
+    change: Earlier
+    was: Day  # its effective day until now
 
 
+@_fact("reschedule")
 class Rescheduled(NamedTuple):
     """A change takes effect on another day."""
 
-    branch: str
-    change: int
-    was: int
-    effective: int
+    branch: Text
+    change: Earlier
+    was: Day
+    effective: Day
 
 
+@_fact("branch", rule=lambda it: it.parent != it.branch)
 class Branched(NamedTuple):
     """A new branch, which sees its parent as known at position `known`."""
 
-    branch: str
-    parent: str
-    known: int
-    frozen: int | None  # the last day whose inherited changes it sees
+    branch: Child
+    parent: Text
+    known: EarlierOrZero
+    frozen: AnyDay  # the last day whose inherited changes it sees
 
 
+@_fact("update")
 class Updated(NamedTuple):
     """A branch now sees its parent as known at a later position."""
 
-    branch: str
-    known: int
-    frozen: int | None
+    branch: Child
+    known: EarlierOrZero
+    frozen: AnyDay
 
 
+@_fact("close")
 class Closed(NamedTuple):
     """A branch takes no more writes."""
 
-    branch: str
+    branch: Text
 
 
+@_fact("merge")
 class Merged(NamedTuple):
     """These changes of `source` are now in `branch`."""
 
-    branch: str
-    source: str
-    changes: tuple[int, ...]
-    written: int  # how many of the events just before this one are the merge's changes
+    branch: Text
+    source: Text
+    changes: AllEarlier
+    written: EarlierOrZero  # how many of the events just before this one are the merge's changes
 
 
+@_fact("tag")
 class Tagged(NamedTuple):
     """A name for one version."""
 
-    branch: str
-    name: str
-    known: int
-    as_of: int
-    serial: str | None
+    branch: Text
+    name: Text
+    known: EarlierOrZero
+    as_of: Day
+    serial: AnySerial
 
 
+@_fact("policy")
 class PolicySet(NamedTuple):
     """How many approvals it takes to alter a branch."""
 
-    branch: str
-    approvals: int
+    branch: Text
+    approvals: Count
 
 
+class Step(NamedTuple):
+    """A fact with who stated it and why, as a proposal holds it and a dump spells it."""
+
+    topic: str
+    author: str
+    reason: str
+    fact: Fact
+
+    @staticmethod
+    def of(fact: Fact, author: str, reason: str) -> "Step":
+        return Step(TOPICS[type(fact)], author, reason, fact)
+
+    @staticmethod
+    def checked(position: int, topic: Any, author: Any, reason: Any, fields: Any) -> "Step":
+        """From decoded values. Raises ValueError, TypeError or KeyError unless they make sense at this position."""
+        return Step(topic, author, reason, _checked(position, topic, author, reason, fields))
+
+    def spelt(self) -> dict[str, Any]:
+        """As JSON."""
+        fields = zip(self.fact._asdict().items(), FACTS[self.topic].forms, strict=False)
+        return self._asdict() | {"fact": {name: form.spelt(value) for (name, value), form in fields}}
+
+    @staticmethod
+    def read(spelt: Any) -> "Step":
+        """The inverse of `spelt`. The result is not checked."""
+        topic, author, reason, fact = exactly(spelt, Step._fields)
+        if topic not in FACTS:
+            raise ValueError(f"there is no topic {topic!r}")
+        kind, forms, _, _ = FACTS[topic]
+        values = zip(exactly(fact, kind._fields), forms, strict=True)
+        return Step(topic, author, reason, kind(*(form.read(value) for value, form in values)))
+
+
+def _steps(stored: Any) -> list[Step]:
+    return [
+        Step(topic, author, reason, FACTS[topic].kind(*fields)) for topic, author, reason, fields in stored
+    ]
+
+
+def _steps_hold(stored: Any, at: int) -> bool:
+    """Each step is checked at the position that it would have had."""
+    steps = [Step.checked(position, *step) for position, step in enumerate(stored, at)]
+    return type(stored) is tuple and bool(steps) and all(FACTS[step.topic].proposable for step in steps)
+
+
+_STEPS = Form(
+    _steps_hold, lambda stored: [it.spelt() for it in _steps(stored)], lambda it: [*map(Step.read, it)]
+)
+
+
+@_fact("propose", proposable=False)
 class Proposed(NamedTuple):
-    """Events that wait for approval. Each step is (topic, author, reason, the fact's fields)."""
+    """Events that wait for approval."""
 
-    branch: str
-    id: str
-    action: str
-    steps: tuple[tuple[str, str, str, tuple[Any, ...]], ...]
+    branch: Text
+    id: Text
+    action: Text
+    steps: Annotated[tuple[tuple[Any, ...], ...], _STEPS]
+
+    @property
+    def held(self) -> list[Step]:
+        """The steps, with their facts named."""
+        return _steps(self.steps)
 
 
+@_fact("approve")
 class Approved(NamedTuple):
     """The author approves the proposal at this position, whose hash is `content`."""
 
-    branch: str
-    proposal: int
-    content: bytes
+    branch: Text
+    proposal: Earlier
+    content: Hash
 
 
+@_fact("reject")
 class Rejected(NamedTuple):
     """A proposal will not be released."""
 
-    branch: str
-    proposal: int
+    branch: Text
+    proposal: Earlier
 
 
+@_fact("release")
 class Released(NamedTuple):
     """A proposal's steps are the events just before."""
 
-    branch: str
-    proposal: int
+    branch: Text
+    proposal: Earlier
 
 
+@_fact("key")
 class Keyed(NamedTuple):
     """The events just before are one write, which was given this idempotency key."""
 
-    branch: str
-    key: str
-    request: bytes  # a hash of what was asked for
-    written: int  # how many events
+    branch: Text
+    key: Text
+    request: Hash  # of what was asked for
+    written: Earlier  # how many events
 
 
+@_fact("admit", proposable=False)
 class Admitted(NamedTuple):
     """Whoever holds the token with this SHA-256 may sign in to a server under this name."""
 
-    branch: str  # always main
-    name: str
-    role: str
-    digest: bytes
+    branch: Main
+    name: Text
+    role: Role
+    digest: Hash
 
 
+@_fact("revoke", proposable=False)
 class Revoked(NamedTuple):
     """A user's token no longer signs anyone in."""
 
-    branch: str
-    name: str
+    branch: Main
+    name: Text
 
-
-Fact = (
-    Changed
-    | Withdrawn
-    | Rescheduled
-    | Branched
-    | Updated
-    | Closed
-    | Merged
-    | Tagged
-    | PolicySet
-    | Proposed
-    | Approved
-    | Rejected
-    | Released
-    | Keyed
-    | Admitted
-    | Revoked
-)
-
-# A closed table: a stored topic never names code to import.
-FACTS: dict[str, type[Fact]] = {
-    "change": Changed,
-    "withdraw": Withdrawn,
-    "reschedule": Rescheduled,
-    "branch": Branched,
-    "update": Updated,
-    "close": Closed,
-    "merge": Merged,
-    "tag": Tagged,
-    "policy": PolicySet,
-    "propose": Proposed,
-    "approve": Approved,
-    "reject": Rejected,
-    "release": Released,
-    "key": Keyed,
-    "admit": Admitted,
-    "revoke": Revoked,
-}
-TOPICS = {kind: topic for topic, kind in FACTS.items()}
 
 Stored = tuple[int, str, bytes]
-"""Position, topic and bytes, as the database holds them."""
+"""Position, topic and bytes: a row of the database."""
 
 
 class Event(NamedTuple):
+    """A fact in its place in the log."""
+
     position: int
     hash: bytes
     previous: bytes
@@ -254,21 +321,6 @@ class Event(NamedTuple):
     def delta(self) -> Delta:
         """The edits of a change. Other events have none."""
         return self.fact.delta_at(self.position) if isinstance(self.fact, Changed) else Delta()
-
-
-class _Packing(threading.local):
-    """Making a packer costs more than packing a small value, so each thread keeps one."""
-
-    def __init__(self) -> None:
-        self.packer = Packer()
-
-
-_PACKING = _Packing()
-
-
-def pack(value: object) -> bytes:
-    packed: bytes = _PACKING.packer.pack(value)
-    return packed
 
 
 def seal(
@@ -291,20 +343,35 @@ def unseal(stored: Stored) -> Event:
             raise DamagedError(position, "does not match its hash")
         if version > FORMAT:
             raise newer_format(version)
-        if version != FORMAT or len(previous) != len(GENESIS):
-            raise ValueError(version)
         recorded, author, reason, fields = unpackb(payload, use_list=False)
-        check_event(position, topic, recorded, author, reason, fields)
-        return Event(position, digest, previous, recorded, author, reason, FACTS[topic]._make(fields))
+        timely = type(recorded) is int and 0 <= recorded <= LAST_MOMENT
+        if version != FORMAT or len(previous) != len(GENESIS) or not timely:
+            raise ValueError(version)
+        fact = _checked(position, topic, author, reason, fields)
+        return Event(position, digest, previous, recorded, author, reason, fact)
     except (ValueError, TypeError, KeyError, OverflowError):
         raise DamagedError(position, "cannot be decoded") from None
 
 
 def newer_format(version: int) -> StoreError:
+    """The refusal of what a later release wrote."""
     return StoreError(
         f"this store has format {version}, from a newer release; this release reads up to format {FORMAT}. "
         "Upgrade ecstore"
     )
+
+
+def _checked(position: int, topic: Any, author: Any, reason: Any, fields: Any) -> Fact:
+    kind, forms, _, rule = FACTS[topic]
+    if not (type(author) is type(reason) is str and type(fields) is tuple):
+        raise ValueError(topic)
+    fact = kind(*fields)
+    for value, form in zip(fields, forms, strict=False):
+        if not form.holds(value, position):
+            raise ValueError(topic)
+    if rule and not rule(fact):
+        raise ValueError(topic)
+    return cast(Fact, fact)
 
 
 def _hash(version: int, position: int, topic: str, previous: bytes, payload: bytes) -> bytes:

@@ -12,7 +12,8 @@ from heapq import merge
 from itertools import starmap
 from typing import Any, NamedTuple, TypeVar
 
-from ecstore.events import FOREVER, Delta, pack
+from ecstore.deltas import Delta, pack
+from ecstore.events import FOREVER
 from ecstore.projections.cells import stamp
 from ecstore.projections.tables import Revisions, Tables
 from ecstore.storage.database import Database

@@ -1,6 +1,6 @@
 """Store, the front door."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from functools import cached_property
 from os import PathLike
@@ -21,9 +21,9 @@ if TYPE_CHECKING:
     from ecstore.history.audit.verification import Verified
     from ecstore.history.branching.three_way import Resolution
     from ecstore.history.versions.pivot_upkeep import PivotInfo, Progress
-    from ecstore.history.writer import Plan, Transactions
+    from ecstore.history.writer import Plan, Writer
     from ecstore.history.writing.receipts import Receipt
-    from ecstore.history.writing.staging import Writing
+    from ecstore.history.writing.staging import Staging
 
 Day = date | str
 
@@ -101,14 +101,19 @@ class Store(Reader):
         on their date are dropped, and so are changes left empty. `progress` is told (done, total).
         A function cannot be compared with a repeat of itself, so with a `key` give `made_from` too: its input.
         """
+        from ecstore.history.writing.resolving import record
+
+        if not (progress is None or callable(progress)):
+            raise InputError(f"progress {progress!r} must be a function")
         if callable(drafts) and how.get("key") is not None and made_from is None:
             raise InputError("drafts that are given as a function need `made_from` as well as a key")
-        asked = (drafts if callable(drafts) else list(drafts)) if made_from is None else made_from
+        given = drafts if callable(drafts) else _listed(drafts)
+        asked = given if made_from is None else made_from
 
-        def plan(writing: "Writing") -> None:
-            ready = drafts() if callable(drafts) else drafts
+        def plan(staging: "Staging") -> None:
+            ready = _listed(given()) if callable(given) else given
             for done, draft in enumerate(ready, 1):
-                writing.record(draft, differences_only=differences_only)
+                record(staging, draft, differences_only=differences_only)
                 if progress:
                     progress(done, len(ready))
 
@@ -229,12 +234,12 @@ class Store(Reader):
         **how: Unpack[How],
     ) -> "Receipt":
         """Name a version for good. Read it with `version(branch=name)`."""
-        from ecstore.history.branching import branches
+        from ecstore.history.branching import tags
 
         given = _day(as_of, "as-of date")
         day, asked = given or date.today(), (name, given, known_at, serial)
         return self._write(
-            "tag", branch, author, how, lambda w: branches.tag(w, name, day, known_at, serial), asked
+            "tag", branch, author, how, lambda w: tags.create(w, name, day, known_at, serial), asked
         )
 
     def order(
@@ -262,13 +267,15 @@ class Store(Reader):
         if share not in (None, "store", "order"):
             raise InputError(f"share must be store or order, not {share!r}")
         name, item, day = fields.name(name, "branch name"), fields.name(item), _day(as_of, "as-of date")
+        if not isinstance(specification, Mapping | None):
+            raise InputError(f"specification {specification!r:.80} must be a mapping of parameters to values")
         scope = None if share is None else name if share == "order" else ""
         results = []
         with self._current():
             again = exists(self._journal, name, self._journal.head)
 
-        def plan(writing: "Writing") -> None:
-            results.append(place(writing, name, item, specification or {}, day, serial, scope, resolve))
+        def plan(staging: "Staging") -> None:
+            results.append(place(staging, name, item, specification or {}, day, serial, scope, resolve))
 
         # A repeat finds the branch made, so neither the action nor the branch written can be compared.
         asked = ("order", name, item, specification or {}, branch, day, serial, share, resolve or None)
@@ -281,10 +288,10 @@ class Store(Reader):
 
     def set_policy(self, approvals: int, *, author: str, branch: str = MAIN, **how: Unpack[How]) -> "Receipt":
         """With 1 or more, every write that alters the branch must be proposed, or it raises ApprovalError."""
-        from ecstore.history.branching import branches
+        from ecstore.history.review import policies
 
         return self._write(
-            "policy", branch, author, how, lambda w: branches.set_policy(w, approvals), (approvals,)
+            "policy", branch, author, how, lambda w: policies.set_policy(w, approvals), (approvals,)
         )
 
     def review(self, id: str) -> "Receipt":
@@ -370,10 +377,10 @@ class Store(Reader):
         return count
 
     @cached_property
-    def _transactions(self) -> "Transactions":
-        from ecstore.history.writer import Transactions
+    def _writer(self) -> "Writer":
+        from ecstore.history.writer import Writer
 
-        return Transactions(self._replay)
+        return Writer(self._replay)
 
     def _write(
         self,
@@ -388,7 +395,7 @@ class Store(Reader):
         whole: bool = False,
     ) -> "Receipt":
         """`asked` is what a repeat must match, besides the action and branch unless it is `whole`."""
-        from ecstore.history.writer import Request
+        from ecstore.history.writer import Request, checked
         from ecstore.history.writing.idempotency import fingerprint
 
         request = Request(action, branch, author, **how)
@@ -397,7 +404,13 @@ class Store(Reader):
             request = request._replace(
                 fingerprint=fingerprint(author, request.reason, request.propose, asked)
             )
-        return self._transactions.run(request, plan, progress)
+        return self._writer.run(checked(request), plan, progress)
+
+
+def _listed(drafts: "Iterable[Draft]") -> "list[Draft]":
+    if not isinstance(drafts, Iterable):
+        raise InputError(f"{drafts!r:.80} is not a list of drafts")
+    return list(drafts)
 
 
 def _day(value: Day | None, what: str) -> date | None:

@@ -15,7 +15,7 @@ FLAG_OR_COMMAND = re.compile(r"(?<![\w-])--[a-z{]|`ecstore ")
 
 
 def named_in(source):
-    """The string literals, other than docstrings and an option's own flag, that hold a flag or a command. An f-string counts whole."""
+    """The string literals, other than docstrings and an option's own flag, that hold a flag or a command."""
     nodes = list(ast.walk(ast.parse(source)))
     skipped = {node.value for node in nodes if isinstance(node, ast.Expr)}
     skipped |= {piece for node in nodes if isinstance(node, ast.JoinedStr) for piece in node.values}

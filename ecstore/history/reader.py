@@ -24,8 +24,10 @@ if TYPE_CHECKING:
     from ecstore.history.audit.change_log import Happening
     from ecstore.history.audit.impact import Impact
     from ecstore.history.audit.verification import Verified
-    from ecstore.history.branching.branches import Branch, Policy, Tag
+    from ecstore.history.branching.branches import Branch
     from ecstore.history.branching.orders import CustomOrder
+    from ecstore.history.branching.tags import Tag
+    from ecstore.history.review.policies import Policy
     from ecstore.history.review.proposals import Proposal
     from ecstore.history.review.users import User
     from ecstore.history.versions.pivot_upkeep import PivotInfo, Progress
@@ -131,17 +133,17 @@ class Reader:
 
     def tags(self, *, known_at: KnownAt = None) -> "list[Tag]":
         """Every tag, oldest first."""
-        from ecstore.history.branching import branches
+        from ecstore.history.branching import tags
 
         with self._current():
-            return branches.tags(self._journal, lookup.position_of(self._journal, known_at))
+            return tags.listed(self._journal, lookup.position_of(self._journal, known_at))
 
     def policies(self, *, branch: str = MAIN) -> "list[Policy]":
         """Every change of a branch's policy, oldest first."""
-        from ecstore.history.branching import branches
+        from ecstore.history.review import policies
 
         with self._current():
-            return branches.policies(self._journal, branch)
+            return policies.history(self._journal, branch)
 
     def proposals(self, *, known_at: KnownAt = None) -> "list[Proposal]":
         """Every proposal, whatever its status, oldest first."""

@@ -1,32 +1,37 @@
-"""Running a write: all or nothing, and again from the start if another writer came first."""
+"""A write, from start to finish: resolve, stage, check, commit, report. It is recorded whole or not at all."""
 
-import random
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from ecstore.errors import ApprovalError, EcstoreError, InputError, StoreError
-from ecstore.events import Keyed, Rescheduled, Withdrawn
+from ecstore.errors import EcstoreError, InputError, StoreError
+from ecstore.events import Keyed, Rescheduled, Step, Withdrawn
 from ecstore.gc_pause import collector_paused
+from ecstore.history.branching import branches
 from ecstore.history.log import journal as clock
-from ecstore.history.review import proposals
+from ecstore.history.review import policies, proposals
 from ecstore.history.versions import pivot_upkeep
-from ecstore.history.versions.moving_state import Bench
+from ecstore.history.versions.moving_state import MovingState
+from ecstore.history.versions.pivot_upkeep import Progress
 from ecstore.history.versions.replay import Replay
-from ecstore.history.writing import idempotency, writer_queue
+from ecstore.history.writing import idempotency, receipts
+from ecstore.history.writing.checks import cycles, definitions, units
 from ecstore.history.writing.receipts import Receipt, events_of
-from ecstore.history.writing.staging import Writing
+from ecstore.history.writing.staging import Staging
+from ecstore.history.writing.writer_queue import Turn, raced
 from ecstore.pivots import Pivot
 from ecstore.storage.database import LostRace
 from ecstore.values import fields
-from ecstore.wording import setting
 
-RACE_SECONDS = 120.0
+if TYPE_CHECKING:
+    from ecstore.history.branching.orders import CustomOrder
+
 CLOCK_SLACK = 60_000_000  # microseconds by which a clock may lag the log without remark
+CHECKS = (cycles.refuse_cycles, units.refuse_mixed_units, definitions.refuse_broken_definitions)
 
-Plan = Callable[[Writing], object]
+Plan = Callable[[Staging], object]
+"""Resolves what was asked for against what the store holds, and stages the events that it comes to."""
 
 
 class Request(NamedTuple):
@@ -42,120 +47,106 @@ class Request(NamedTuple):
     fingerprint: bytes = b""  # of all that was asked for, if there is a key
 
 
-# A closed branch still takes these, and a policy does not hold these back.
-_ANNOTATIONS = ("branch create", "tag", "reject")
-_WITHOUT_APPROVAL = (*_ANNOTATIONS, "approve", "release", "policy", "user")
+class Writer:
+    """One store's writes. Each passes through `_attempt`, so no front end can miss a check."""
 
-
-class Transactions:
     def __init__(self, replay: Replay) -> None:
         self._replay = replay
-        self._bench = Bench(replay)
+        self._journal = replay.journal
+        self._state = MovingState(replay)
+        self._pivots: list[Pivot] = []  # made on the way by the last attempt
 
-    def run(self, request: Request, plan: Plan, progress: pivot_upkeep.Progress | None = None) -> Receipt:
-        journal = self._replay.journal
-        written = 0
+    def run(self, request: Request, plan: Plan, progress: Progress | None = None) -> Receipt:
+        """Attempt the write until no other writer comes first, and then bring the derived data up to it."""
+        journal, written = self._journal, 0
         try:
             with collector_paused(), self._replay.current():
                 if journal.pinned:
                     raise InputError("a write cannot start inside another write")
                 before = journal.written
                 try:
-                    receipt, made = self._race(request, plan)
+                    receipt = raced(journal, lambda turn: self._isolated(request, plan, turn))
                 finally:
                     written = 0 if journal.written == before else journal.written
                 if written:
-                    return replace(receipt, notes=[*receipt.notes, *self._keep_up(receipt, made, progress)])
+                    return replace(receipt, notes=[*receipt.notes, *self._keep_up(receipt, progress)])
                 return receipt
         except BaseException as error:
             if written:
                 error.add_note(recorded_note(written))
             raise
-
-    def _race(self, request: Request, plan: Plan) -> tuple[Receipt, list[Pivot]]:
-        journal = self._replay.journal
-        turn, start, losses = writer_queue.Turn(journal.database), time.monotonic(), 0
-        try:
-            while True:
-                if turn.wait() or losses:
-                    journal.refresh()
-                began = time.monotonic()
-                try:
-                    journal.pinned = True
-                    receipt = self._attempt(request, plan, turn)
-                    break
-                except LostRace:
-                    losses += 1
-                except BaseException as error:
-                    if not isinstance(error, EcstoreError) or isinstance(error, StoreError):
-                        self._bench.clear()  # it may have been stopped half way through an edit
-                    raise
-                finally:
-                    journal.pinned = False
-                    made = self._bench.finish()
-                    with suppress(StoreError):  # the next call meets it again; here it would hide the outcome
-                        self._tidy()
-                now = time.monotonic()
-                if losses > 3 and now - start > RACE_SECONDS:
-                    raise StoreError(f"other writers came first {losses} times in a row; try again")
-                took = now - began - turn.waited
-                if now - start > writer_queue.PATIENCE_SECONDS:
-                    turn.claim(took)
-                else:  # a lost attempt costs far more than the winner's next one, so stand well back
-                    time.sleep(random.random() * min(took * 4**losses, writer_queue.PATIENCE_SECONDS))
         finally:
-            turn.leave()
-        return receipt, made
+            self._pivots = []
 
-    def _attempt(self, request: Request, plan: Plan, turn: writer_queue.Turn) -> Receipt:
-        journal = self._replay.journal
-        key = None if request.key is None else fields.name(request.key, "key")
-        if key and (first := idempotency.first_receipt(journal, key, request.fingerprint)):
+    def _attempt(self, request: Request, plan: Plan, turn: Turn) -> Receipt:
+        journal = self._journal
+        if request.key and (first := idempotency.first_receipt(journal, request.key, request.fingerprint)):
             return first
-        branch = fields.name(request.branch, "branch name")
-        writing = Writing(self._replay, self._bench, branch, request.author, request.reason)
-        if writing.pointer.closed and request.action not in _ANNOTATIONS:
-            raise InputError(f"branch {branch} is closed: it can be read, but not written")
-        plan(writing)
-        writing.check()
-        needed = writing.pointer.approvals
-        if needed and journal.staged and not request.propose and request.action not in _WITHOUT_APPROVAL:
-            refusal = (
-                f"every change to {branch} needs approval ({needed} by its policy); "
-                f"add {setting('propose')} to propose this"
-            )
-            if not request.dry_run:
-                raise ApprovalError(refusal)
-            writing.notes.append(refusal)
-        receipt = writing.receipt(recorded=not (request.dry_run or request.propose))
+        staging = Staging(self._replay, self._state, request.branch, request.author, request.reason)
+        branches.refuse_if_closed(staging, request.action)
+
+        plan(staging)
+        for check in CHECKS:
+            check(staging)
+        policies.refuse_unapproved(staging, request.action, request.propose, request.dry_run)
+
+        # A dry run or a proposal drops its staged events, so the report is read from them first.
+        preview = request.dry_run or request.propose
+        receipt = receipts.report(staging, preview, self._orders)
         if request.propose and journal.staged:
-            events = journal.staged
-            self._tidy()
-            if journal.head != writing.start:
-                raise LostRace
-            proposal = proposals.proposed(journal, events, branch, request.action)
-            journal.stage(proposal, writing.author, writing.reason or events[0].reason)
-            receipt = replace(receipt, proposal=proposal.id)
+            receipt = replace(receipt, proposal=self._propose(staging, request))
         if journal.staged and not request.dry_run:
-            if key:
-                fact = Keyed(receipt.branch, key, request.fingerprint, len(journal.staged))
-                journal.stage(fact, writing.author, "")
-            turn.wait()
-            journal.commit()
+            self._commit(staging, request, turn)
         return receipt
 
-    def _tidy(self) -> None:
-        journal = self._replay.journal
-        if journal.staged or self._bench.known > journal.head:
-            self._bench.clear()
+    def _orders(self, known: int) -> "Sequence[CustomOrder]":
+        from ecstore.history.branching import orders  # it loads the generator, which few writes need
+
+        return orders.recorded(self._journal, known)
+
+    def _propose(self, staging: Staging, request: Request) -> str:
+        """Stage one proposal in place of all that is staged. Returns its id."""
+        steps = [Step.of(event.fact, event.author, event.reason) for event in self._journal.staged]
+        self._drop_staged()
+        if self._journal.head != staging.start:
+            raise LostRace
+        proposal = proposals.proposed(self._journal, steps, staging.branch, request.action)
+        self._journal.stage(proposal, staging.author, staging.reason or steps[0].reason)
+        return proposal.id
+
+    def _commit(self, staging: Staging, request: Request, turn: Turn) -> None:
+        journal = self._journal
+        if request.key:
+            keyed = Keyed(staging.branch, request.key, request.fingerprint, len(journal.staged))
+            journal.stage(keyed, staging.author, "")
+        turn.wait()
+        journal.commit()
+
+    def _isolated(self, request: Request, plan: Plan, turn: Turn) -> Receipt:
+        """One attempt, which sees one state of the log throughout and leaves nothing staged."""
+        self._journal.pinned = True
+        try:
+            return self._attempt(request, plan, turn)
+        except BaseException as error:
+            if isinstance(error, StoreError) or not isinstance(error, EcstoreError | LostRace):
+                self._state.clear()  # it may have been stopped half way through an edit
+            raise
+        finally:
+            self._journal.pinned = False
+            self._pivots = self._state.finish()
+            with suppress(StoreError):  # the next call meets it again; here it would hide the outcome
+                self._drop_staged()
+
+    def _drop_staged(self) -> None:
+        journal = self._journal
+        if journal.staged or self._state.known > journal.head:
+            self._state.clear()
             self._replay.release_memory(beyond=journal.head - len(journal.staged))
             journal.abandon()
 
-    def _keep_up(
-        self, receipt: Receipt, made: list[Pivot], progress: pivot_upkeep.Progress | None
-    ) -> Iterator[str]:
+    def _keep_up(self, receipt: Receipt, progress: Progress | None) -> Iterator[str]:
         """Yields notes. The write is recorded, and failing to store what is derived from it costs time only."""
-        journal = self._replay.journal
+        journal = self._journal
         if journal.recorded - clock.now() > CLOCK_SLACK:
             yield (
                 "this machine's clock is behind the log, so the write is timed "
@@ -164,7 +155,7 @@ class Transactions:
         facts = (event.fact for event in (events_of(receipt) if receipt.recorded else ()))
         amended = [(fact.branch, fact.was) for fact in facts if isinstance(fact, Withdrawn | Rescheduled)]
         try:
-            for pivot in made if receipt.recorded else ():
+            for pivot in self._pivots if receipt.recorded else ():
                 pivot.save()
             pivot_upkeep.after_write(self._replay, amended, progress)
         except Exception as error:
@@ -172,5 +163,18 @@ class Transactions:
             yield f"the write is recorded, but pivots and indexes lag, which only slows queries: {cause}"
 
 
+def checked(request: Request) -> Request:
+    """With each value in its stored spelling. Raises InputError for one of the wrong kind."""
+    return request._replace(
+        branch=fields.name(request.branch, "branch name"),
+        author=fields.name(request.author, "author"),
+        reason=fields.text(request.reason, "reason"),
+        dry_run=fields.flag(request.dry_run, "dry_run"),
+        propose=fields.flag(request.propose, "propose"),
+        key=None if request.key is None else fields.name(request.key, "key"),
+    )
+
+
 def recorded_note(position: int) -> str:
+    """What to add to any failure that comes after the commit."""
     return f"The write was recorded all the same, and ends at event {position}. Do not repeat it."

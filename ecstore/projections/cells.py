@@ -4,28 +4,49 @@ A stamp is (branch depth, effective day, position), packed into one integer. Eve
 a removal is kept as a zero, so edits commute: applied in any order, or twice, they give the same result.
 """
 
+from functools import partial
+from typing import NamedTuple
+
 from ecstore.values.fields import REMOVED
 
 Cell = tuple[str, int]
-"""A value and its stamp."""
-Entry = tuple[str, int, int, dict[str, Cell] | None]
-"""One line: its quantity, that cell's stamp, the stamp of its latest removal, and its other cells."""
+"""A value and its stamp. There are millions, so they stay as a pivot's pages decode them."""
+
+
+class Entry(NamedTuple):
+    """One line's cells."""
+
+    quantity: str
+    since: int  # the quantity's stamp
+    removed: int  # the stamp of its latest removal
+    cells: dict[str, Cell] | None  # the others
+
+    @property
+    def present(self) -> bool:
+        return self.quantity != REMOVED
+
+
 Column = dict[str, dict[str, Entry]]
 """A parent's lines, by component and then by position. Removed lines are there too."""
 
-ABSENT: Entry = (REMOVED, 0, 0, None)
+ABSENT = Entry(REMOVED, 0, 0, None)
 POSITION_MASK = (1 << 32) - 1
+
+entry_from = partial(tuple.__new__, Entry)  # Entry._make, at twice the speed
 
 
 def stamp(depth: int, day: int, position: int) -> int:
+    """A higher one outranks a lower."""
     return depth << 54 | day << 32 | position
 
 
 def depth_of(at: int) -> int:
+    """How far below main the branch is whose change has this stamp."""
     return at >> 54
 
 
 def day_of(at: int) -> int:
+    """The effective day in a stamp."""
     return at >> 32 & (1 << 22) - 1
 
 
@@ -38,22 +59,23 @@ def edited(entry: Entry, at: int, quantity: str | None, fields: dict[str, str] |
         if quantity == REMOVED and at > removed:
             removed = at
             if cells:
-                cells = {field: cell for field, cell in cells.items() if cell[1] > at} or None
+                cells = {
+                    field: (value, set_at) for field, (value, set_at) in cells.items() if set_at > at
+                } or None
     if fields and at > removed:
         cells = dict(cells or ())
         for field, value in fields.items():
-            if field not in cells or at > cells[field][1]:
+            _, set_at = cells.get(field, ("", -1))
+            if at > set_at:
                 cells[field] = (value, at)
-    return held, since, removed, cells
+    return entry_from((held, since, removed, cells))
 
 
 def line_values(entry: Entry) -> dict[str, str]:
     """The fields that a line shows, quantity first. A line that is not there has none."""
-    quantity, _, _, cells = entry
-    if quantity == REMOVED:
-        return {}
-    return {"quantity": quantity} | extra_values(cells)
+    return {"quantity": entry.quantity} | extra_values(entry.cells) if entry.present else {}
 
 
 def extra_values(cells: dict[str, Cell] | None) -> dict[str, str]:
-    return {field: cells[field][0] for field in sorted(cells) if cells[field][0]} if cells else {}
+    """The cells that have a value, by name."""
+    return {field: value for field, (value, _) in sorted(cells.items()) if value} if cells else {}

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from ecstore.changes import Change
-from ecstore.events import Delta
+from ecstore.deltas import Delta
 from ecstore.projections.cells import Entry
 from ecstore.projections.generic_bom import GenericBom
 from ecstore.projections.level_order import reach
@@ -16,7 +16,6 @@ from ecstore.projections.redline import Difference
 from ecstore.projections.state import State
 from ecstore.projections.totals.matrix import Matrix
 from ecstore.values import fields
-from ecstore.values.fields import REMOVED
 
 if TYPE_CHECKING:
     from ecstore.projections.phases import Phases
@@ -130,7 +129,7 @@ class Contents:
             self._step(component, parent, component, position, entry)
             for component, lines in self.state.structure.column(parent).items()
             for position, entry in lines.items()
-            if entry[0] != REMOVED
+            if entry.present
         ]
         return sorted(steps, key=lambda step: (position_order(step[1].position), step[0]))
 
@@ -140,7 +139,7 @@ class Contents:
             self._step(parent, parent, component, position, entry)
             for parent in self.state.structure.row(component)
             for position, entry in self.state.structure.lines_between(parent, component).items()
-            if entry[0] != REMOVED
+            if entry.present
         ]
         return sorted(steps, key=lambda step: (step[0], position_order(step[1].position)))
 

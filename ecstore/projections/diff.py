@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
+from ecstore.deltas import LevelEdit, Place
 from ecstore.projections.cells import ABSENT, line_values
 from ecstore.projections.lines import position_order
 from ecstore.projections.redline import Difference, level_differences, line_differences, part_difference
@@ -23,7 +24,9 @@ def differences(
             if old_lines != new_lines:
                 for position in sorted(old_lines.keys() | new_lines.keys(), key=position_order):
                     values = (line_values(lines.get(position, ABSENT)) for lines in (old_lines, new_lines))
-                    yield from line_differences((parent, component, position), next(values), next(values))
+                    yield from line_differences(
+                        Place(parent, component, position), next(values), next(values)
+                    )
     cells = sorted(
         (part, field)
         for field in before.part_data.fields | after.part_data.fields
@@ -36,7 +39,7 @@ def differences(
     if not levels:
         return
     moves = (
-        (part, before.levels.level(part), after.levels.level(part))
+        LevelEdit(part, before.levels.level(part), after.levels.level(part))
         for part in wanted(before.levels.differing(after.levels))
     )
-    yield from level_differences(move for move in moves if move[1] != move[2])
+    yield from level_differences(move for move in moves if move.before != move.after)

@@ -6,8 +6,8 @@ from heapq import heappop, heappush
 from threading import RLock
 from typing import TYPE_CHECKING
 
+from ecstore.deltas import LevelEdit, LineEdit
 from ecstore.errors import CycleError
-from ecstore.events import LevelEdit, LineEdit
 from ecstore.projections.level_order import level_order, reach
 from ecstore.projections.structure import Structure
 from ecstore.projections.tables import LEVELS, Revisions, Tables
@@ -84,7 +84,9 @@ class LevelFile:
             self._unsettled.clear()
             if not was:
                 return []
-            moves = sorted((part, old, levels[part]) for part, old in was.items() if old != levels[part])
+            moves = sorted(
+                LevelEdit(part, old, levels[part]) for part, old in was.items() if old != levels[part]
+            )
             self._moved.update(part for part, _, _ in moves)
             return moves
 

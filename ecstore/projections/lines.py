@@ -53,8 +53,8 @@ Step = tuple[str, Line, Number | None]
 
 
 def line_of(parent: str, component: str, position: str, entry: Entry) -> Line:
-    quantity = None if entry[0] == AS_REQUIRED else Decimal(entry[0])
-    return Line(parent, component, position, quantity, extra_values(entry[3]))
+    quantity = None if entry.quantity == AS_REQUIRED else Decimal(entry.quantity)
+    return Line(parent, component, position, quantity, extra_values(entry.cells))
 
 
 @lru_cache(maxsize=4096)

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ecstore.events import FOREVER, Delta, LineEdit
+from ecstore.deltas import Delta, LineEdit
+from ecstore.events import FOREVER
 from ecstore.projections.cells import ABSENT, edited
 from ecstore.projections.quantities import Entries, Factors
 from ecstore.projections.state import State
@@ -38,11 +39,14 @@ class Phases:
         self._parents: defaultdict[str, list[str]] = defaultdict(list)
         self.defined: set[str] = set()  # the items that the timed changes make generic
         for at, first, last, delta in changes:
-            for part in {*(part for edit in delta.lines for part in edit[:2]), *dict(delta.parts)}:
+            for part in {
+                *(part for edit in delta.lines for part in (edit.parent, edit.component)),
+                *dict(delta.parts),
+            }:
                 self._named[part] = min(first, self._named.get(part, first))
             for edit in delta.lines:
-                self._lines[edit[0]].append((at, first, last, edit))
-                self._parents[edit[1]].append(edit[0])
+                self._lines[edit.parent].append((at, first, last, edit))
+                self._parents[edit.component].append(edit.parent)
             for part, cells in delta.parts:
                 if is_generic(cells.get(DEFINITION, "")):
                     self.defined.add(part)
@@ -106,7 +110,7 @@ class Phases:
     def units(self, part: str) -> list[str]:
         held = [
             self._state.part_data.cell(part, "unit")[0],
-            *(cell[3] for cell in self._cells.get((part, "unit"), ())),
+            *(unit for *_, unit in self._cells.get((part, "unit"), ())),
         ]
         return [unit for unit in held if unit]
 

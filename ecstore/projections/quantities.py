@@ -65,7 +65,12 @@ def column_of(outline: Outline) -> Column | None:
 @lru_cache(maxsize=4096)
 def entry_of(measure: str) -> Entry:
     quantity, *rest = measure.split(" ", 2)
-    return quantity, 0, 0, {"scrap": (rest[0], 0), "unit": (rest[1], 0)} if rest else None
+    return Entry(
+        quantity,
+        0,
+        0,
+        {field: (value, 0) for field, value in zip(("scrap", "unit"), rest, strict=False)} or None,
+    )
 
 
 class Factors:
@@ -79,13 +84,15 @@ class Factors:
         decimals = self.decimals
         for component, lines in column.items():
             for entry in lines.values():
-                quantity = entry[0]
+                quantity = entry.quantity
                 if quantity == REMOVED:
                     continue
                 if quantity == AS_REQUIRED:
                     vague += (component,)
                 number = (
-                    self.share(component, entry, batch, unit_of) if batch or entry[3] else decimals[quantity]
+                    self.share(component, entry, batch, unit_of)
+                    if batch or entry.cells
+                    else decimals[quantity]
                 )
                 if component in numbers:
                     with unrounded():
@@ -94,17 +101,17 @@ class Factors:
         return Entries(numbers, vague)
 
     def share(self, component: str, entry: Entry, batch: str, unit_of: Callable[[str], str]) -> Number:
-        cells = entry[3] or {}
+        cells = entry.cells or {}
         unit, scrap = (cells[field][0] if field in cells else "" for field in ("unit", "scrap"))
         own_unit = unit_of(component) if unit else ""
         if unit and not own_unit:
             self.unconverted.setdefault(component, set()).add(unit)
         if not (batch or scrap or (own_unit and own_unit != unit)):
-            return self.decimals[entry[0]]
+            return self.decimals[entry.quantity]
         conversion = factor(unit, own_unit) if own_unit else 1
         if conversion is None:
             raise InputError(f"a line in {unit} does not convert to {own_unit}, the unit of {component}")
         allowance = 1 + Fraction(scrap.removesuffix("%") or 0) / 100
         return from_fraction(
-            Fraction(self.decimals[entry[0]]) * conversion * allowance / Fraction(batch or 1)
+            Fraction(self.decimals[entry.quantity]) * conversion * allowance / Fraction(batch or 1)
         )

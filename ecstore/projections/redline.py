@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from ecstore.events import Delta, LevelEdit
-from ecstore.projections.cells import Entry, edited, line_values
+from ecstore.deltas import Delta, LevelEdit, Place
+from ecstore.projections.cells import Cell, Entry, edited, line_values
 from ecstore.projections.state import State
 from ecstore.values.fields import DEFINITION
 
@@ -34,7 +34,7 @@ class Effect(NamedTuple):
     at: int
     delta: Delta
     entries: Sequence[Entry]
-    cells: Sequence[Sequence[tuple[str, int]]]
+    cells: Sequence[Sequence[Cell]]
 
     @staticmethod
     def before(state: State, at: int, delta: Delta) -> "Effect":
@@ -43,7 +43,7 @@ class Effect(NamedTuple):
         return Effect(
             at,
             delta,
-            [entry(edit[0], edit[1], edit[2]) for edit in delta.lines],
+            [entry(parent, component, position) for parent, component, position, _, _ in delta.lines],
             [[cell(part, field) for field in cells] for part, cells in delta.parts],
         )
 
@@ -54,7 +54,7 @@ class Effect(NamedTuple):
             before, after = line_values(entry), line_values(edited(entry, self.at, quantity, fields))
             named = {field for field, value in (fields or {}).items() if value}
             named |= set() if quantity is None else {"quantity"}
-            yield from line_differences((parent, component, position), before, after, named)
+            yield from line_differences(Place(parent, component, position), before, after, named)
         for (part, cells), held in zip(self.delta.parts, self.cells, strict=True):
             for (field, value), (old, since) in zip(cells.items(), held, strict=True):
                 if old or value:
@@ -63,12 +63,18 @@ class Effect(NamedTuple):
 
 
 def line_differences(
-    key: tuple[str, str, str], before: dict[str, str], after: dict[str, str], also: Iterable[str] = ()
+    line: Place, before: dict[str, str], after: dict[str, str], also: Iterable[str] = ()
 ) -> Iterator[Difference]:
     for field in before | after:
         if before.get(field) != after.get(field) or field in also:
             yield Difference(
-                "line", key[0], key[1], field, before.get(field, ""), after.get(field, ""), key[2]
+                "line",
+                line.parent,
+                line.component,
+                field,
+                before.get(field, ""),
+                after.get(field, ""),
+                line.position,
             )
 
 

@@ -1,6 +1,6 @@
 """The three files of one version, while changes are still being applied to them."""
 
-from ecstore.events import Delta
+from ecstore.deltas import Delta
 from ecstore.projections.levels import LevelFile
 from ecstore.projections.part_data import PartData
 from ecstore.projections.structure import Structure

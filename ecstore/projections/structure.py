@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from threading import RLock
+from typing import Any
 
+from ecstore.deltas import LineEdit
 from ecstore.errors import StoreError
-from ecstore.events import LineEdit
-from ecstore.projections.cells import ABSENT, Column, Entry, edited
+from ecstore.projections.cells import ABSENT, Column, Entry, edited, entry_from
 from ecstore.projections.quantities import Outline, column_of, outline_of
 from ecstore.projections.tables import ARRAYS, COLUMNS, ROWS, Revisions, Tables
 from ecstore.values.fields import REMOVED
@@ -40,7 +41,7 @@ class Structure:
     def apply(self, at: int, lines: Sequence[LineEdit]) -> None:
         waiting = self._waiting
         for edit in lines:
-            waiting[edit[0]].append((at, edit))
+            waiting[edit.parent].append((at, edit))
         self._unrouted.append(lines)
 
     def column(self, parent: str) -> Column:
@@ -50,7 +51,7 @@ class Structure:
         with self._lock:
             column = self._columns.get(parent)
             if column is None:
-                column = self._base.map(COLUMNS, parent) or _NO_LINES
+                column = _named(self._base.map(COLUMNS, parent)) or _NO_LINES
             if parent in self._waiting:
                 column, before = column or {}, self._edited.setdefault(parent, {})
                 _apply(column, self._waiting[parent], before)
@@ -138,8 +139,16 @@ class Structure:
     def _route(self) -> None:
         for lines in self._unrouted:
             for edit in lines:
-                self._doubtful[edit[1]].append(edit[0])
+                self._doubtful[edit.component].append(edit.parent)
         self._unrouted.clear()
+
+
+def _named(stored: dict[str, dict[str, Any]]) -> Column:
+    """A pivot's pages decode to bare tuples."""
+    for lines in stored.values():
+        for position, entry in lines.items():
+            lines[position] = entry_from(entry)
+    return stored
 
 
 def _apply(column: Column, edits: list[tuple[int, LineEdit]], was_linked: dict[str, bool]) -> None:
@@ -152,6 +161,6 @@ def _apply(column: Column, edits: list[tuple[int, LineEdit]], was_linked: dict[s
 
 def _any_live(lines: dict[str, Entry]) -> bool:
     for entry in lines.values():  # noqa: SIM110 - `any` takes four times as long, and this runs for every edit
-        if entry[0] != REMOVED:
+        if entry.quantity != REMOVED:
             return True
     return False

@@ -14,7 +14,7 @@ from typing import Any
 import zstandard
 from msgpack import unpackb
 
-from ecstore.events import pack
+from ecstore.deltas import pack
 from ecstore.storage.database import Database
 
 # Part of every checksum. Raise it when the layout of pivots or indexes changes: what an earlier

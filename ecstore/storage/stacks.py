@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from msgpack import unpackb
 
-from ecstore.events import pack
+from ecstore.deltas import pack
 from ecstore.projections.tables import ARRAYS, MAPS, NAMES, Revisions
 from ecstore.storage.database import Database
 from ecstore.storage.pages import Lost, Page, Table, directory_of, fetch, page_of

@@ -6,7 +6,7 @@ Every cell is stored as text, and empty text is a cell with no value. Two spelli
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date, datetime
 from decimal import Decimal
 from functools import lru_cache
@@ -73,6 +73,20 @@ def free_text(value: object, what: str) -> str:
     return written
 
 
+def text(value: object, what: str) -> str:
+    """As `free_text`, where nothing but text will do."""
+    if not isinstance(value, str):
+        raise InputError(f"{what} {value!r} must be text")
+    return free_text(value, what)
+
+
+def flag(value: object, what: str) -> bool:
+    """Text such as "no" would count as true, so it is refused."""
+    if not (value is None or isinstance(value, int)):
+        raise InputError(f"{what} {value!r} must be True or False")
+    return bool(value)
+
+
 def day(value: object, what: str = "date") -> date:
     """A date, given as one or as YYYY-MM-DD."""
     if isinstance(value, date) and not isinstance(value, datetime):
@@ -108,8 +122,7 @@ def field_name(written: str) -> str:
 def part_cells(fields: Mapping[str, object]) -> dict[str, str]:
     """Part data in stored form. None or empty text clears a field."""
     cells = {}
-    for written, value in fields.items():
-        field = field_name(written)
+    for field, value in _named(fields):
         if field in _NOT_PART_FIELDS:
             raise InputError(f"{field!r} cannot be a field of a part; choose another name")
         cells[field] = "" if value is None or value == "" else _part_value(field, value)
@@ -119,8 +132,7 @@ def part_cells(fields: Mapping[str, object]) -> dict[str, str]:
 def line_cells(fields: Mapping[str, object]) -> dict[str, str]:
     """Line data other than the quantity, in stored form. None or empty text clears a field."""
     cells = {}
-    for written, value in fields.items():
-        field = field_name(written)
+    for field, value in _named(fields):
         if field in _NOT_LINE_FIELDS:
             raise InputError(f"{field!r} cannot be an extra field of a line; choose another name")
         if value is None or value == "":
@@ -128,6 +140,12 @@ def line_cells(fields: Mapping[str, object]) -> dict[str, str]:
         else:
             cells[field] = _scrap(value) if field == "scrap" else free_text(value, field)
     return cells
+
+
+def _named(fields: Mapping[str, object]) -> Iterator[tuple[str, object]]:
+    if type(fields) is not dict and not isinstance(fields, Mapping):
+        raise InputError(f"fields {fields!r} must be a mapping of names to values")
+    return zip(map(field_name, fields), fields.values(), strict=True)
 
 
 def _part_value(field: str, value: object) -> str:

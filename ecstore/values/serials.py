@@ -68,6 +68,11 @@ class Serials(NamedTuple):
         return ",".join(map(str, self.spans))
 
 
+def first_unit(limit: str | None) -> Serial | None:
+    """The unit on which a change with this limit is shown. None is no limit, and no unit."""
+    return Serials.parse(limit).first if limit else None
+
+
 def partition(limits: Iterable[str]) -> list[Serials]:
     """Cut the units that these limits name into runs that every limit covers wholly or not at all."""
     spans = {span for limit in limits for span in Serials.parse(limit).spans}

@@ -139,7 +139,7 @@ def test_definitions_for_some_serials_are_compared_with_those_serials(site):
     site.store.create_branch("units", author="design")
     text = (EXAMPLES / "desk-lamp.gbom").read_text(encoding="utf-8")
     asked = {"branch": "units", "serials": "100..199", "effective": "2025-02-01"}
-    altered = text.replace("  include TUBE-12", "  include FOOT; end include;\n  include TUBE-12", 1)
+    altered = text.replace("  include JOINT with", "  include FOOT;\n  include JOINT with", 1)
 
     def feet_after(definitions):
         answer(site.design.post("/changes", json=asked | {"definitions": definitions}))

@@ -5,8 +5,8 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
+from ecstore.deltas import Delta, LineEdit, PartEdit
 from ecstore.errors import InputError
-from ecstore.events import Delta, LineEdit, PartEdit
 from ecstore.generation.family import Family, Parameter
 from ecstore.generation.language.model import Value, spelled
 from ecstore.generation.running.run import total
@@ -145,35 +145,37 @@ class Generated:
         for number, variant in structure.variants.items():
             own = root if root and variant is structure.root else number
             if own in contents.generic.configurable or own != variant.item:
-                parts.append((own, self._data(own, variant)))
+                parts.append(PartEdit(own, self._data(own, variant)))
             if not variant.links and variant.translated and own == number:
                 continue  # a part in its own right, with whatever lines it has
-            wanted = {line[1:3]: line for _, line, _ in structure.steps(number)}
-            for key, held in {line[1:3]: line for _, line, _ in contents.down(own)}.items():
+            wanted = {(line.component, line.position): line for _, line, _ in structure.steps(number)}
+            for key, held in {
+                (line.component, line.position): line for _, line, _ in contents.down(own)
+            }.items():
                 if key not in wanted:
-                    lines.append((own, *key, REMOVED, None))
+                    lines.append(LineEdit(own, *key, REMOVED, None))
                 else:
                     wanted[key] = wanted[key]._replace(
                         fields=dict.fromkeys(held.fields, "") | wanted[key].fields
                     )
             for key, line in wanted.items():
                 amount = AS_REQUIRED if line.quantity is None else _stored(line.quantity, line)
-                lines.append((own, *key, amount, line.fields or None))
+                lines.append(LineEdit(own, *key, amount, line.fields or None))
         return Delta(lines, parts)
 
     def _data(self, number: str, variant: Variant) -> dict[str, str]:
         """The item's data, under whatever the part has of its own. A figure that the variant derives beats both."""
         cells = self._structure.family.contents.state.part_data.cells
         data = {
-            name: cell[0]
-            for name, cell in cells(variant.item).items()
-            if cell[0] and name not in OF_THE_ITEM_ALONE
+            name: value
+            for name, (value, _) in cells(variant.item).items()
+            if value and name not in OF_THE_ITEM_ALONE
         }
         if variant.translated:
             data |= {
-                name: cell[0]
-                for name, cell in cells(variant.translated).items()
-                if cell[0] and name not in OF_THE_ITEM_ALONE
+                name: value
+                for name, (value, _) in cells(variant.translated).items()
+                if value and name not in OF_THE_ITEM_ALONE
             }
         if not (variant.translated and cells(variant.translated).get("description", ("",))[0]):
             values = ", ".join(f"{name}={spelled(value)}" for name, value in variant.attributes.items())

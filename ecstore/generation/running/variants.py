@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from hashlib import sha256
 from typing import NamedTuple
 
-from ecstore.events import pack
+from ecstore.deltas import pack
 from ecstore.generation.family import Place
 from ecstore.generation.language.model import Include, Value, spelled
 from ecstore.values.exact import Number

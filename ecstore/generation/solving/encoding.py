@@ -1,4 +1,4 @@
-"""A family as clauses: running.py's run, made once for all specifications, with a guard on each statement.
+"""A family as clauses: run.py's run, made once for all specifications, with a guard on each statement.
 
 The solutions are the valid variants, one each. An `any` attribute that nothing limits takes a few sample values,
 or else the opaque one. So a solution without doubt is a variant, and where there is no solution there is none.

@@ -14,7 +14,7 @@ from ecstore.history.versions.lineage import lineage, on_day
 from ecstore.history.versions.replay import Replay
 from ecstore.projections.cells import POSITION_MASK, stamp
 from ecstore.projections.redline import Difference, Effect
-from ecstore.values.serials import Serial, Serials
+from ecstore.values.serials import Serial, Serials, first_unit
 
 
 def changes(
@@ -41,7 +41,7 @@ def redline(replay: Replay, position: int) -> Iterator[Difference]:
     """A change's cells before and after, on its first effective date and as known when it was recorded."""
     fact = replay.journal.fact(position, Changed)
     cut = on_day(lineage(replay.journal, fact.branch, position - 1), fact.effective)
-    state = replay.state(cut, Serials.parse(fact.serials).first if fact.serials else None)
+    state = replay.state(cut, first_unit(fact.serials))
     return Effect.before(state, stamp(len(cut) - 1, fact.effective, position), fact.delta).differences()
 
 
@@ -99,5 +99,4 @@ def _worded(journal: Journal, fact: events.Fact) -> tuple[str, str]:
             return fact.name, fact.role
         case events.Revoked():
             return fact.name, ""
-        case events.Closed():
-            return "", ""
+    return "", ""

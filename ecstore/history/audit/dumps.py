@@ -2,34 +2,25 @@
 
 import json
 from collections.abc import Iterable, Iterator
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 from ecstore.errors import InputError, StoreError
 from ecstore.events import (
     EPOCH,
-    FACTS,
     FORMAT,
     GENESIS,
-    TOPICS,
-    Delta,
     Event,
-    Fact,
+    Step,
     Stored,
     newer_format,
     seal,
     unseal,
 )
+from ecstore.values.stored_forms import exactly
 from ecstore.wording import action
 
-_DAYS = ("effective", "until", "was", "frozen", "as_of")
-_EDITS = {
-    "lines": ("parent", "component", "position", "quantity", "fields"),
-    "parts": ("part", "fields"),
-    "levels": ("part", "before", "after"),
-}
-_STEP = ("topic", "author", "reason", "fact")
-_EVENT = ("position", "recorded", *_STEP, "hash")
+_EVENT = ("position", "recorded", *Step._fields, "hash")
 _UNREADABLE = (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError)
 _REMEDY = "use an unaltered copy of the dump"
 
@@ -38,10 +29,11 @@ def written(events: Iterable[Event], count: int, head: bytes) -> Iterator[str]:
     yield _line({"ecstore": "dump", "format": FORMAT, "events": count, "head": head.hex()})
     for event in events:
         recorded = event.time.isoformat(timespec="microseconds").replace("+00:00", "Z")
-        step = _spelt_step(event.author, event.reason, event.fact)
+        step = Step.of(event.fact, event.author, event.reason).spelt()
         record = {"position": event.position, "recorded": recorded, **step, "hash": event.hash.hex()}
         # A dump that cannot be restored must not be found out on the day that it is needed.
-        if _sealed(record, event.position, event.previous)[0].hash != event.hash:
+        again, _ = _sealed(record, event.position, event.previous)
+        if again.hash != event.hash:
             raise StoreError(
                 f"event {event.position} is not packed as ecstore packs it, so no dump could restore it; "
                 f"use {action('backup')}"
@@ -105,54 +97,8 @@ def _line(record: dict[str, Any]) -> str:
     return text.replace("\x85", "\\u0085").replace("\u2028", "\\u2028").replace("\u2029", "\\u2029") + "\n"
 
 
-def _spelt_step(author: str, reason: str, fact: Any) -> dict[str, Any]:
-    spelt: dict[str, Any] = {}
-    for name, value in fact._asdict().items():
-        if name == "body":
-            value = {
-                kind: [dict(zip(names, edit, strict=True)) for edit in edits]
-                for (kind, names), edits in zip(_EDITS.items(), fact.delta, strict=True)
-            }
-        elif name == "steps":
-            value = [_spelt_step(who, why, FACTS[topic]._make(fields)) for topic, who, why, fields in value]
-        elif name in _DAYS and value:
-            value = date.fromordinal(value).isoformat()
-        elif isinstance(value, bytes):
-            value = value.hex()
-        spelt[name] = value
-    return {"topic": TOPICS[type(fact)], "author": author, "reason": reason, "fact": spelt}
-
-
 def _sealed(record: Any, position: int, previous: bytes) -> tuple[Event, Stored]:
-    _, recorded, topic, author, reason, fact, _ = _values(record, _EVENT)
+    _, recorded, *_ = exactly(record, _EVENT)
+    step = Step.read({name: record[name] for name in Step._fields})
     moment = (datetime.fromisoformat(recorded) - EPOCH) // timedelta(microseconds=1)
-    return seal(position, previous, moment, author, reason, _fact(topic, fact))
-
-
-def _fact(topic: str, spelt: Any) -> Fact:
-    if topic not in FACTS:
-        raise ValueError(f"there is no topic {topic!r}")
-    kind, values = FACTS[topic], []
-    for name, value in zip(kind._fields, _values(spelt, kind._fields), strict=True):
-        if name == "body":
-            lists = zip(_EDITS.values(), _values(value, tuple(_EDITS)), strict=True)
-            value = Delta._make([_values(edit, names) for edit in edits] for names, edits in lists).packed()
-        elif name == "steps":
-            steps = (_values(step, _STEP) for step in value)
-            value = [(topic, who, why, _fact(topic, fact)) for topic, who, why, fact in steps]
-        elif name in _DAYS and value:
-            value = date.fromisoformat(value).toordinal()
-        elif kind.__annotations__[name] is bytes:
-            value = bytes.fromhex(value)
-        values.append(value)
-    return kind._make(values)
-
-
-def _values(record: Any, names: tuple[str, ...]) -> list[Any]:
-    """An extra name is refused too, as no hash would cover it."""
-    if isinstance(record, dict) and len(record) == len(names):
-        try:
-            return [record[name] for name in names]
-        except KeyError:
-            pass
-    raise ValueError(f"expected an object with just {', '.join(names)}")
+    return seal(position, previous, moment, step.author, step.reason, step.fact)

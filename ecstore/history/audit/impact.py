@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
+from ecstore.deltas import Place, Subject
 from ecstore.errors import NotFoundError
 from ecstore.events import Changed
 from ecstore.history.branching import branches
@@ -13,7 +14,7 @@ from ecstore.history.review import proposals
 from ecstore.history.versions import lookup, visibility
 from ecstore.history.versions.lineage import lineage, on_day
 from ecstore.history.versions.replay import Replay
-from ecstore.history.versions.traces import Subject, subjects_of
+from ecstore.history.versions.traces import subjects_of
 from ecstore.projections.generic_bom import GenericBom
 from ecstore.projections.level_order import reach
 from ecstore.projections.version import Version, contents
@@ -43,9 +44,9 @@ def starts(journal: Journal, name: str, known: int, kind: str | None) -> tuple[s
         raise NotFoundError(f"there is no {kind or 'part or change'} {name}", near(name, names))
     event = events[-1]
     if isinstance(event.fact, Changed):
-        return {subject[0] for subject in subjects_of([event])}, event.fact, event.position
-    first = next((fact for fact, _, _ in proposals.steps(event) if isinstance(fact, Changed)), None)
-    return {subject[0] for subject, _ in proposals.touched(journal, event)}, first, event.position
+        return {subject.owner for subject in subjects_of([event])}, event.fact, event.position
+    first = next((fact for *_, fact in proposals.steps(event) if isinstance(fact, Changed)), None)
+    return {subject.owner for subject, _ in proposals.touched(journal, event)}, first, event.position
 
 
 def impact(replay: Replay, version: Version, parts: Collection[str], skip: int) -> Impact:
@@ -71,7 +72,7 @@ def impact(replay: Replay, version: Version, parts: Collection[str], skip: int) 
 
 
 def _names(subject: Subject, parts: Collection[str]) -> bool:
-    return any(part in parts for part in subject[:2])
+    return subject.owner in parts or (isinstance(subject, Place) and subject.component in parts)
 
 
 def _branches(replay: Replay, version: Version, parts: Collection[str]) -> Iterator[str]:
@@ -85,7 +86,7 @@ def _branches(replay: Replay, version: Version, parts: Collection[str]) -> Itera
     for branch in listed:
         cut = lineage(journal, branch.name, known)
         own = (position for layer in cut[1:] for position in visibility.recorded_on(journal, layer))
-        work = {subject[0] for subject in subjects_of(journal.events(own))}
+        work = {subject.owner for subject in subjects_of(journal.events(own))}
         if work and related is not None and related.isdisjoint(work):
             continue
         generic = GenericBom(replay.state(on_day(cut, version.as_of.toordinal()), serial))

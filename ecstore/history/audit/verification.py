@@ -6,20 +6,21 @@ from hashlib import sha256
 from typing import Any, NamedTuple
 
 from ecstore import pivots
+from ecstore.deltas import pack
 from ecstore.errors import CycleError, DamagedError, InputError, StoreError
-from ecstore.events import GENESIS, Changed, pack
+from ecstore.events import GENESIS, Changed
 from ecstore.history.log import index
 from ecstore.history.log.journal import Journal
 from ecstore.history.versions import pivot_upkeep
 from ecstore.history.versions.lineage import lineage, on_day
-from ecstore.history.versions.moving_state import Bench
+from ecstore.history.versions.moving_state import MovingState
 from ecstore.history.versions.replay import Replay
 from ecstore.projections.cells import stamp
 from ecstore.projections.tables import ARRAYS, MAPS, NAMES
 from ecstore.storage.database import Database
 from ecstore.storage.pages import Lost, Outdated, Table, fetch
 from ecstore.storage.stacks import PAGES, Stack
-from ecstore.values.serials import Serials
+from ecstore.values.serials import first_unit
 from ecstore.wording import action
 
 Bounds = dict[str, tuple[str, str]]
@@ -173,7 +174,7 @@ def _value(stack: Stack, name: str, key: str) -> Any:
 
 
 def _level_deltas(replay: Replay, events: int, progress: Callable[[int, int], None] | None) -> None:
-    journal, bench = replay.journal, Bench(replay)
+    journal, moving = replay.journal, MovingState(replay)
     for event in journal.scan(0, events):
         if isinstance(fact := event.fact, Changed):
             delta = event.delta
@@ -181,13 +182,13 @@ def _level_deltas(replay: Replay, events: int, progress: Callable[[int, int], No
             if not delta.lines:
                 moves = []
             else:
-                state = bench.at(cut, Serials.parse(fact.serials).first if fact.serials else None)
+                state = moving.at(cut, first_unit(fact.serials))
                 try:
                     state.levels.repair()
-                    bench.take(stamp(len(cut) - 1, fact.effective, event.position), delta, fact.limited)
+                    moving.take(stamp(len(cut) - 1, fact.effective, event.position), delta, fact.limited)
                     moves = state.levels.repair()
                 except CycleError:
-                    bench.clear()
+                    moving.clear()
                     moves = []
             if moves != list(delta.levels):
                 raise DamagedError(event.position, f"({fact.id}) holds a ΔLF that a replay does not give")

@@ -1,20 +1,19 @@
-"""Creating, listing and closing branches, and naming versions with tags."""
+"""Creating, listing and closing branches."""
 
 import re
 from collections import defaultdict
-from datetime import date, datetime
+from datetime import date
 from typing import NamedTuple
 
 from ecstore.errors import InputError
-from ecstore.events import FOREVER, MAIN, Branched, Closed, PolicySet, Tagged
+from ecstore.events import FOREVER, MAIN, Branched, Closed
 from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
 from ecstore.history.versions import lookup, visibility
 from ecstore.history.versions.lineage import exists, pointer
-from ecstore.history.writing.staging import Writing
+from ecstore.history.writing.staging import Staging
 from ecstore.pivots import Layer
 from ecstore.values import fields
-from ecstore.values.serials import Serial
 from ecstore.wording import action
 
 
@@ -31,78 +30,25 @@ class Branch(NamedTuple):
     unmerged: int  # its own changes that no merge has taken
 
 
-class Tag(NamedTuple):
-    """A name for one version, with who gave it, when and why."""
-
-    name: str
-    branch: str
-    as_of: date
-    position: int
-    serial: str | None
-    recorded: datetime
-    author: str
-    reason: str
+TAKEN_WHEN_CLOSED = ("branch create", "tag", "reject")
 
 
-class Policy(NamedTuple):
-    """How many approvals a write to a branch needs, from when this was recorded. With 0 it needs none."""
-
-    approvals: int
-    recorded: datetime
-    author: str
-    reason: str
-
-
-def create(writing: Writing, name: str, frozen: date | None) -> None:
+def create(staging: Staging, name: str, frozen: date | None) -> None:
     """A branch is one small event, whatever the size of its parent."""
-    name = _free_name(writing.journal, name, "branch")
-    writing.stage(Branched(name, writing.branch, writing.start, frozen.toordinal() if frozen else None))
+    name = free_name(staging.journal, name, "branch")
+    staging.stage(Branched(name, staging.branch, staging.start, frozen.toordinal() if frozen else None))
 
 
-def close(writing: Writing) -> None:
-    if writing.branch == MAIN:
+def close(staging: Staging) -> None:
+    if staging.branch == MAIN:
         raise InputError(f"main cannot be closed; to guard it, use {action('policy')}")
-    writing.stage(Closed(writing.branch))
+    staging.stage(Closed(staging.branch))
 
 
-def set_policy(writing: Writing, approvals: int) -> None:
-    if not isinstance(approvals, int) or not 0 <= approvals <= 100:
-        raise InputError(f"approvals must be a whole number from 0 to 100, not {approvals!r}")
-    if approvals != writing.pointer.approvals:
-        writing.stage(PolicySet(writing.branch, approvals))
-
-
-def tag(writing: Writing, name: str, as_of: date, known_at: lookup.KnownAt, serial: str | None) -> None:
-    journal = writing.journal
-    name, known = _free_name(journal, name, "tag"), lookup.position_of(journal, known_at)
-    pointer(journal, writing.branch, known)
-    unit = None if serial is None else str(Serial.parse(serial))
-    writing.stage(Tagged(writing.branch, name, known, as_of.toordinal(), unit))
-
-
-def policies(journal: Journal, branch: str) -> list[Policy]:
-    pointer(journal, branch, journal.head)
-    return [
-        Policy(event.fact.approvals, event.time, event.author, event.reason)
-        for event in journal.filed(keys.POINTER + branch, journal.head)
-        if isinstance(event.fact, PolicySet)
-    ]
-
-
-def tags(journal: Journal, known: int) -> list[Tag]:
-    return [
-        Tag(
-            fact.name,
-            fact.branch,
-            date.fromordinal(fact.as_of),
-            fact.known,
-            fact.serial,
-            event.time,
-            *event[4:6],
-        )
-        for event in journal.filed(keys.TAGS, known)
-        if isinstance(fact := event.fact, Tagged)
-    ]
+def refuse_if_closed(staging: Staging, action: str) -> None:
+    """A closed branch takes only what leaves its BOMs as they are."""
+    if staging.pointer.closed and action not in TAKEN_WHEN_CLOSED:
+        raise InputError(f"branch {staging.branch} is closed: it can be read, but not written")
 
 
 def tree(journal: Journal, known: int) -> list[Branch]:
@@ -130,7 +76,7 @@ def tree(journal: Journal, known: int) -> list[Branch]:
     return listed
 
 
-def _free_name(journal: Journal, name: str, kind: str) -> str:
+def free_name(journal: Journal, name: str, kind: str) -> str:
     """Branches and tags share one namespace, and `BRANCH@DATE` must never be ambiguous."""
     name = fields.name(name, f"{kind} name")
     if "@" in name or len(name) > 100 or re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", name):

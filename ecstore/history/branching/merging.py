@@ -7,42 +7,32 @@ from itertools import count
 
 from ecstore import wording
 from ecstore.changes import Change, fact_of
+from ecstore.deltas import Setting, Subject, delta_of, settings
 from ecstore.errors import InputError
 from ecstore.events import FOREVER, Changed, Merged, Updated
-from ecstore.history.branching.three_way import Reconciler, Resolution, Sides, Wanted, settle
+from ecstore.history.branching.three_way import Reconciler, Resolution, Sides
 from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
 from ecstore.history.versions import lookup, visibility
 from ecstore.history.versions.lineage import lineage
-from ecstore.history.versions.traces import (
-    Setting,
-    Subject,
-    Touch,
-    Trace,
-    delta_of,
-    last_day,
-    one_of,
-    settings,
-    subjects_of,
-    traces,
-    values_on,
-)
-from ecstore.history.writing.staging import Writing
+from ecstore.history.versions.traces import Touch, Trace, last_day, one_of, subjects_of, traces, values_on
+from ecstore.history.writing.settling import Wanted, settle
+from ecstore.history.writing.staging import Comparison, Staging
 from ecstore.pivots import Cut
 from ecstore.projections.cells import stamp
 from ecstore.values.fields import REMOVED
 
 
-def merge(writing: Writing, source: str, effective: date, resolve: Resolution) -> None:
-    journal, target, start = writing.journal, writing.lineage, effective.toordinal()
+def merge(staging: Staging, source: str, effective: date, resolve: Resolution) -> None:
+    journal, target, start = staging.journal, staging.lineage, effective.toordinal()
     theirs = lineage(journal, source, journal.head)
-    if source == writing.branch:
+    if source == staging.branch:
         raise InputError(
             f"cannot merge {source} into itself; name the other branch with {wording.setting('into')}"
         )
     if source in (layer.branch for layer in target):
         raise InputError(
-            f"{writing.branch} inherits from {source}; {wording.action('branch update')} takes in its changes"
+            f"{staging.branch} inherits from {source}; {wording.action('branch update')} takes in its changes"
         )
     own = _changes_apart(journal, theirs, target)
     merged = merges(journal, (change.position for change in own), target)
@@ -54,7 +44,7 @@ def merge(writing: Writing, source: str, effective: date, resolve: Resolution) -
     copies = _copies_as_recorded(journal, target, pending)
     apart = {change.position for change in own}
 
-    headers = [_copy_header(change, writing.branch, start) for change in unmerged]
+    headers = [_copy_header(change, staging.branch, start) for change in unmerged]
     planned: dict[Subject, Trace] = {}
     for number, (change, header) in enumerate(zip(unmerged, headers, strict=True), journal.head + 1):
         at = stamp(len(target) - 1, header.effective, number)
@@ -62,7 +52,7 @@ def merge(writing: Writing, source: str, effective: date, resolve: Resolution) -
             touch = Touch(at, header.effective, header.until or FOREVER, header.serials, *setting)
             planned.setdefault(subject, []).append(touch)
 
-    parts = {subject[0] for subject in planned}
+    parts = {subject.owner for subject in planned}
     our_traces, their_traces = traces(journal, target, parts), traces(journal, theirs, parts)
     reconciler = Reconciler(resolve)
     wanted = {}
@@ -77,7 +67,7 @@ def merge(writing: Writing, source: str, effective: date, resolve: Resolution) -
             taken=ours + touches,
         )
         wanted[subject] = reconciler.wanted(subject, sides, start)
-    writing.notes += reconciler.finish(writing.branch, source)
+    staging.notes += reconciler.finish(staging.branch, source)
 
     altered = {subject: _altered_fields(subject, our_traces[subject], wanted[subject]) for subject in planned}
     for change, header in zip(unmerged, headers, strict=True):
@@ -88,35 +78,35 @@ def merge(writing: Writing, source: str, effective: date, resolve: Resolution) -
         ]
         if edits and header.effective <= (header.until or FOREVER):
             header = header._replace(id=_free_id(journal, header.id))
-            writing.change(header, delta_of(edits), change.author, change.reason)
+            staging.change(header, delta_of(edits), change.author, change.reason)
         else:
-            writing.notes.append(
-                f"{change.id} alters nothing on {writing.branch} from {effective}, so it has no copy"
+            staging.notes.append(
+                f"{change.id} alters nothing on {staging.branch} from {effective}, so it has no copy"
             )
-    settle(writing, wanted, f"Settles the merge of {source}")
+    settle(staging, wanted, f"Settles the merge of {source}")
     positions = tuple(sorted(change.position for change in unmerged))
-    writing.stage(Merged(writing.branch, source, positions, journal.head - writing.start))
+    staging.stage(Merged(staging.branch, source, positions, journal.head - staging.start))
 
 
-def update(writing: Writing, frozen: date | None, resolve: Resolution | Reconciler) -> None:
+def update(staging: Staging, frozen: date | None, resolve: Resolution | Reconciler) -> None:
     """Whoever passes a Reconciler has more to reconcile, and finishes it."""
-    journal, link, old = writing.journal, writing.pointer, writing.lineage
+    journal, link, old = staging.journal, staging.pointer, staging.lineage
     if link.parent is None:
         raise InputError("main has no parent to update from; name a branch")
     day = link.frozen if frozen is None else frozen.toordinal()
     if day == link.frozen and not visibility.news(journal, link.parent, link.known, day or FOREVER):
         return
-    writing.stage(Updated(writing.branch, journal.head, day))
-    new = writing.lineage
+    staging.stage(Updated(staging.branch, journal.head, day))
+    new = staging.lineage
     own = visibility.recorded_on(journal, old[-1])
     subjects = subjects_of(journal.events(own))
     # Any cycle that the update could close runs through one of the branch's own parents.
-    writing.recheck(subjects)
+    staging.disturb(subjects)
 
     merged = merges(journal, own, new[:-1])
     returning = _outstanding(journal, merged, old[:-1]) - _outstanding(journal, merged, new[:-1])
     copies = _copies_as_recorded(journal, new[:-1], returning)
-    parts, ownership = {subject[0] for subject in subjects}, set(own)
+    parts, ownership = {subject.owner for subject in subjects}, set(own)
     before, after = traces(journal, old, parts), traces(journal, new[:-1], parts)
     reconciler = resolve if isinstance(resolve, Reconciler) else Reconciler(resolve)
     wanted = {}
@@ -129,9 +119,9 @@ def update(writing: Writing, frozen: date | None, resolve: Resolution | Reconcil
             )
             wanted[subject] = reconciler.wanted(subject, sides)
     if reconciler is not resolve:
-        writing.notes += reconciler.finish(writing.branch, link.parent)
-    settle(writing, wanted, f"Settles the update from {link.parent}")
-    writing.show_effect(old, date.today().toordinal(), None)
+        staging.notes += reconciler.finish(staging.branch, link.parent)
+    settle(staging, wanted, f"Settles the update from {link.parent}")
+    staging.comparison = Comparison(old, date.today().toordinal())
 
 
 def merges(journal: Journal, changes: Iterable[int], into: Cut) -> dict[int, int]:
@@ -229,4 +219,4 @@ def _pruned(setting: Setting, altered: set[str], wanted: Wanted) -> Setting | No
         quantity = None
     kept = {field: value for field, value in (cells or {}).items() if field in altered}
     only_listed = setting == (None, {})
-    return (quantity, kept or None) if quantity or kept or only_listed else None
+    return Setting(quantity, kept or None) if quantity or kept or only_listed else None

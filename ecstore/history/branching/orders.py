@@ -3,23 +3,26 @@
 import json
 from collections.abc import Mapping
 from datetime import date
+from itertools import starmap
 from typing import NamedTuple
 
+from ecstore.deltas import Delta, PartEdit
 from ecstore.errors import InputError
-from ecstore.events import FOREVER, Changed, Delta
+from ecstore.events import FOREVER, Changed
 from ecstore.generation.generator import generate, regenerate
 from ecstore.generation.language.model import spelled
 from ecstore.generation.running.results import Generated, structure_of
 from ecstore.history.branching import branches, merging
 from ecstore.history.branching.tailoring import Tailoring
-from ecstore.history.branching.three_way import Reconciler, Resolution, settle
+from ecstore.history.branching.three_way import Reconciler, Resolution
 from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
 from ecstore.history.versions import visibility
 from ecstore.history.versions.lineage import pointer
 from ecstore.history.versions.opening import open_version
 from ecstore.history.versions.replay import Replay
-from ecstore.history.writing.staging import Writing
+from ecstore.history.writing.settling import settle
+from ecstore.history.writing.staging import Comparison, Staging
 from ecstore.pivots import Layer
 
 # Two fields of the ordered item, on the order's branch
@@ -70,7 +73,7 @@ def result_at(replay: Replay, name: str, known: int) -> Generated:
 
 
 def place(
-    writing: Writing,
+    staging: Staging,
     name: str,
     item: str,
     specification: Mapping[str, object],
@@ -80,27 +83,24 @@ def place(
     resolve: Resolution,
 ) -> Generated:
     """Make the order's branch, or when writing to that, generate it again from the family as it now stands."""
-    journal = writing.journal
-    if writing.branch == name:
-        return _regenerate(writing, item, specification, as_of, serial, scope, resolve)
-    version = open_version(writing.replay, writing.branch, as_of, journal.head, serial)
+    journal = staging.journal
+    if staging.branch == name:
+        return _regenerate(staging, item, specification, as_of, serial, scope, resolve)
+    version = open_version(staging.replay, staging.branch, as_of, journal.head, serial)
     result = generate(version, item, specification, scope=scope or "")
-    branches.create(writing, name, as_of)
-    writing.move_to(name)
+    branches.create(staging, name, as_of)
+    staging.move_to(name)
     delta = result.delta(result.item)
     parts = dict(delta.parts)
     parts[result.item] = parts.get(result.item, {}) | _record(result)
-    header = Changed(
-        writing.claim(None), name, min(version.as_of, date.today()).toordinal(), None, None, None, b""
-    )
-    writing.change(
-        header, Delta(delta.lines, list(parts.items())), None, writing.reason or f"Generates {result.item}"
-    )
+    header = staging.header(min(version.as_of, date.today()).toordinal())
+    edits = Delta(delta.lines, list(starmap(PartEdit, parts.items())))
+    staging.change(header, edits, None, staging.reason or f"Generates {result.item}")
     return result
 
 
 def _regenerate(
-    writing: Writing,
+    staging: Staging,
     item: str,
     specification: Mapping[str, object],
     as_of: date | None,
@@ -108,33 +108,32 @@ def _regenerate(
     scope: str | None,
     resolve: Resolution,
 ) -> Generated:
-    journal, before = writing.journal, writing.lineage
-    order = order_on(journal, writing.branch, journal.head)
+    journal, before = staging.journal, staging.lineage
+    order = order_on(journal, staging.branch, journal.head)
     if order is None or order.item != item:
         what = f"an order for {order.item}" if order else "not a generated order"
-        raise InputError(f"branch {writing.branch} is {what}; choose another name")
-    source = open_version(writing.replay, order.branch, order.as_of, order.position, order.serial)
+        raise InputError(f"branch {staging.branch} is {what}; choose another name")
+    source = open_version(staging.replay, order.branch, order.as_of, order.position, order.serial)
     old = generate(source, item, order.specification, scope=order.scope)
     if as_of is None and order.as_of > date.today():
         as_of = order.as_of  # an order for a later family does not fall back to today's
-    version = open_version(writing.replay, order.branch, as_of, journal.head, serial or order.serial)
+    version = open_version(staging.replay, order.branch, as_of, journal.head, serial or order.serial)
     new = regenerate(
         version, item, specification, order.specification, order.scope if scope is None else scope
     )
-    writing.notes += _lapsed(old, new)
+    staging.notes += _lapsed(old, new)
 
     reconciler = Reconciler(resolve)
-    frozen = version.as_of if as_of or pointer(journal, writing.branch, journal.head).frozen else None
-    merging.update(writing, frozen, reconciler)
+    frozen = version.as_of if as_of or pointer(journal, staging.branch, journal.head).frozen else None
+    merging.update(staging, frozen, reconciler)
     today = date.today().toordinal()
-    wanted = Tailoring(writing, old, new, reconciler, today).wanted()
-    writing.notes += reconciler.finish(writing.branch, "the new result")
-    reason = writing.reason or f"Generates {item} again"
-    settle(writing, wanted, reason)
+    wanted = Tailoring(staging, old, new, reconciler, today).wanted()
+    staging.notes += reconciler.finish(staging.branch, "the new result")
+    reason = staging.reason or f"Generates {item} again"
+    settle(staging, wanted, reason)
     if journal.staged or _record(new)[SPECIFICATION] != _record(old)[SPECIFICATION]:
-        header = Changed(writing.claim(None), writing.branch, today, None, None, None, b"")
-        writing.change(header, Delta(parts=[(item, _record(new))]), None, reason)
-        writing.show_effect(before, today, None, under=item)
+        staging.change(staging.header(today), Delta(parts=[PartEdit(item, _record(new))]), None, reason)
+        staging.comparison = Comparison(before, today, under=item)
     return new
 
 

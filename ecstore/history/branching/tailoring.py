@@ -8,22 +8,14 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ecstore.events import FOREVER, Delta
+from ecstore.deltas import Delta, Part, Place, Subject, settings
+from ecstore.events import FOREVER
 from ecstore.generation.running.results import OF_THE_ITEM_ALONE, Generated, structure_of
 from ecstore.generation.running.structure import ResultStructure
-from ecstore.history.branching.three_way import WHOLE_LINE, Point, Reconciler, Sides, Wanted, points
-from ecstore.history.versions.traces import (
-    Subject,
-    Touch,
-    Trace,
-    Values,
-    named,
-    one_of,
-    settings,
-    traces,
-    values_on,
-)
-from ecstore.history.writing.staging import Writing
+from ecstore.history.branching.three_way import WHOLE_LINE, Reconciler, Sides
+from ecstore.history.versions.traces import Touch, Trace, Values, one_of, traces, values_on
+from ecstore.history.writing.settling import Point, Wanted, points
+from ecstore.history.writing.staging import Staging
 from ecstore.projections.cells import depth_of
 from ecstore.projections.level_order import reach
 
@@ -33,22 +25,22 @@ class _Succession(NamedTuple):
 
     old: str
     new: str
-    lines: dict[Subject, Subject]
+    lines: dict[Subject, Place]
 
 
 class Tailoring:
     def __init__(
-        self, writing: Writing, old: Generated, new: Generated, reconciler: Reconciler, today: int
+        self, staging: Staging, old: Generated, new: Generated, reconciler: Reconciler, today: int
     ) -> None:
-        self._writing, self._reconciler, self._today = writing, reconciler, today
+        self._staging, self._reconciler, self._today = staging, reconciler, today
         self._base, self._theirs = (_traces(result.delta(result.item)) for result in (old, new))
         was, now = structure_of(old), structure_of(new)
         self._successions = list(_successions(was, now))
         self._gone = was.variants.keys() - now.variants.keys() - {was.number}
         both = (*was.variants.items(), *now.variants.items())
         self._translated = {number for number, variant in both if variant.translated}
-        parents = {subject[0] for subject in (*self._base, *self._theirs)} | {number for number, _ in both}
-        self._held = traces(writing.journal, writing.lineage, parents)
+        parents = {subject.owner for subject in (*self._base, *self._theirs)} | {number for number, _ in both}
+        self._held = traces(staging.journal, staging.lineage, parents)
 
     def wanted(self) -> dict[Subject, Wanted]:
         """What the branch should show from today on. Conflicts are left with the reconciler."""
@@ -57,24 +49,24 @@ class Tailoring:
         wanted = {}
         for subject in sorted(self._base.keys() | self._theirs.keys() | set(tailored)):
             was, now = self._over(self._base, subject), self._over(self._theirs, subject)
-            gone = subject[0] in self._gone
+            gone = subject.owner in self._gone
             if gone and subject in tailored and subject not in moves:
-                if not self._gives_up(subject, f"{subject[0]} is no longer in the order"):
+                if not self._gives_up(subject, f"{subject.owner} is no longer in the order"):
                     continue
             elif not gone and subject not in given_up and (subject not in moves or was == now):
                 if was != now:
                     wanted[subject] = self._merged(subject, was, self._held[subject], now)
                 continue
-            if len(subject) == 3 or subject in given_up:
+            if isinstance(subject, Place) or subject in given_up:
                 wanted[subject] = self._merged(subject, self._held[subject], self._held[subject], now)
         for subject, targets in moves.items():
             for target in targets:
                 sides = (self._over(self._base, subject), self._held[subject])
-                was, ours = sides if len(subject) == 3 else map(_without_stock, sides)
+                was, ours = sides if isinstance(subject, Place) else map(_without_stock, sides)
                 wanted[target] = self._merged(target, was, ours, self._over(self._theirs, target))
-                self._writing.notes.append(f"the tailoring of {named(subject)} is kept on {named(target)}")
+                self._staging.notes.append(f"the tailoring of {subject} is kept on {target}")
         still_used = self._still_used(wanted)
-        return {subject: course for subject, course in wanted.items() if subject[0] not in still_used}
+        return {subject: course for subject, course in wanted.items() if subject.owner not in still_used}
 
     def _moves(self, tailored: list[Subject]) -> tuple[dict[Subject, list[Subject]], set[Subject]]:
         """Where each tailored subject is in the new result, if that is elsewhere; and those that were given up."""
@@ -82,9 +74,11 @@ class Tailoring:
         moves: dict[Subject, list[Subject]] = {}
         given_up = set()
         for old, new, lines in self._successions:
-            for subject in (it for it in tailored if it[0] == old):
-                target = lines.get(subject, (new, *subject[1:]))
-                if len(subject) == 1 and self._translated & {old, new}:
+            for subject in (it for it in tailored if it.owner == old):
+                target = lines.get(subject) or (
+                    subject._replace(parent=new) if isinstance(subject, Place) else Part(new)
+                )
+                if isinstance(subject, Part) and self._translated & {old, new}:
                     continue  # a real part's data is its own
                 shared = predecessors[new] > 1 and self._gives_up(
                     subject, f"{new} is now also used elsewhere"
@@ -99,7 +93,7 @@ class Tailoring:
         """Name the tailoring in a conflict, and say whether that is resolved for the new result."""
         taken = []
         for point, was, ours in self._edits(subject):
-            if len(subject) == 3:
+            if isinstance(subject, Place):
                 cells = [(WHOLE_LINE, *(", ".join(map("=".join, it.items())) for it in (was, ours)))]
             else:
                 cells = [(name, was.get(name, ""), ours.get(name, "")) for name in was | ours]
@@ -120,7 +114,7 @@ class Tailoring:
 
     def _over(self, result: dict[Subject, Trace], subject: Subject) -> Trace:
         """What the branch inherits, under a result."""
-        own = len(self._writing.lineage) - 1
+        own = len(self._staging.lineage) - 1
         return [it for it in self._held[subject] if depth_of(it.at) < own] + result.get(subject, [])
 
     def _merged(self, subject: Subject, was: Trace, ours: Trace, now: Trace) -> Wanted:
@@ -128,36 +122,44 @@ class Tailoring:
 
     def _still_used(self, wanted: dict[Subject, Wanted]) -> set[str]:
         """The subassemblies that have left the result, but that a tailored line holds on to. They stay whole."""
-        uses = traces(self._writing.journal, self._writing.lineage, self._gone, upward=True)
-        lines = {subject: trace for subject, trace in uses.items() if len(subject) == 3}
+        uses = traces(self._staging.journal, self._staging.lineage, self._gone, upward=True)
+        lines = {subject: trace for subject, trace in uses.items() if isinstance(subject, Place)}
         kept = [
-            subject[1]
+            subject.component
             for subject, trace in lines.items()
-            if subject[0] not in self._gone
+            if subject.owner not in self._gone
             and any((wanted.get(subject) or self._merged(subject, trace, trace, trace)).values())
         ]
         kept += [
-            it[1]
+            it.component
             for it in wanted
-            if len(it) == 3 and it[1] in self._gone and it not in lines and any(wanted[it].values())
+            if isinstance(it, Place)
+            and it.component in self._gone
+            and it not in lines
+            and any(wanted[it].values())
         ]
-        return set(reach(kept, lambda parent: [it[1] for it in lines if it[0] == parent]))
+        return set(reach(kept, lambda parent: [it.component for it in lines if it.parent == parent]))
 
 
 def _successions(old: ResultStructure, new: ResultStructure) -> Iterator[_Succession]:
-    def lines(result: ResultStructure, number: str) -> dict[str, Subject]:
+    def lines(result: ResultStructure, number: str) -> dict[str, Place]:
         parent = result.root.item if number == result.number else number
         links = zip(result.links[number], result.steps(number), strict=False)
-        return {link.include.segment: (parent, below, step[1].position) for (below, link), step in links}
+        return {
+            link.include.segment: Place(parent, below, line.position) for (below, link), (_, line, _) in links
+        }
 
     waiting = [(old.number, new.number)]
     for was, now in waiting:
         before, after = lines(old, was), lines(new, now)
-        keys = {before[segment]: after[segment] for segment in before if segment in after}
+        keys: dict[Subject, Place] = {
+            before[segment]: after[segment] for segment in before if segment in after
+        }
         yield _Succession(*((old.root.item, new.root.item) if was == old.number else (was, now)), keys)
-        for one, other in keys.items():
-            if one[1] in old.variants and other[1] in new.variants and (one[1], other[1]) not in waiting:
-                waiting.append((one[1], other[1]))
+        for segment in filter(after.__contains__, before):
+            one, other = before[segment].component, after[segment].component
+            if one in old.variants and other in new.variants and (one, other) not in waiting:
+                waiting.append((one, other))
 
 
 def _traces(delta: Delta) -> dict[Subject, Trace]:

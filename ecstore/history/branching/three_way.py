@@ -5,37 +5,19 @@ and a later date outranks an earlier one. So the result is worked out by value, 
 would give something else, an ordinary change is recorded that sets it right.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from datetime import date
 from typing import Literal, NamedTuple
 
+from ecstore.deltas import Place, Subject
 from ecstore.errors import Conflict, ConflictError, InputError
-from ecstore.events import FOREVER, Changed
-from ecstore.history.versions.traces import (
-    Setting,
-    Subject,
-    Touch,
-    Trace,
-    Values,
-    delta_of,
-    one_of,
-    traces,
-    turning_days,
-    unit_runs,
-    values_on,
-)
-from ecstore.history.writing.staging import Writing
-from ecstore.projections.cells import stamp
-from ecstore.values.fields import REMOVED
-from ecstore.values.serials import Serials
+from ecstore.history.versions.traces import Trace, Values, one_of, values_on
+from ecstore.history.writing.settling import Point, Wanted, points
+from ecstore.values import fields
 
 Side = Literal["ours", "theirs"]
 Resolution = Side | Mapping[str, Side] | None
 """One side for every conflict, or a side by `Conflict.cell`, where "*" stands for all the others."""
-Point = tuple[int, Serials | None]
-Wanted = dict[Point, Values]
-"""A subject's values from each point on: by day, and within a day all other units before any run of serials."""
 
 WHOLE_LINE = "line"
 
@@ -52,17 +34,13 @@ class Sides(NamedTuple):
     taken: Trace  # what we would show by taking their edits
 
 
-def points(touches: Iterable[Touch], start: int = 0) -> list[Point]:
-    touches = list(touches)
-    days = sorted({max(day, start) for day in turning_days(touches)})
-    runs = unit_runs(touches)
-    return [(day, run) for day in days for run in runs]
-
-
 class Reconciler:
     def __init__(self, resolve: Resolution) -> None:
+        if not isinstance(resolve, str | Mapping | None):
+            raise InputError(f"resolve {resolve!r} must be ours, theirs, or a side for each cell")
         self._choices: dict[str, str] = {"*": resolve} if isinstance(resolve, str) else dict(resolve or {})
-        for side in self._choices.values():
+        for cell, side in self._choices.items():
+            fields.text(cell, "cell")
             if side not in ("ours", "theirs"):
                 raise InputError(f"a conflict is resolved with ours or theirs, not {side!r}")
         self._conflicts: dict[str, Conflict] = {}
@@ -103,13 +81,13 @@ class Reconciler:
             return ours
         if ours == base:
             return taken
-        if len(subject) == 3 and not (ours and theirs):
+        if isinstance(subject, Place) and not (ours and theirs):
             spelled = (
                 ", ".join(f"{field}={value}" for field, value in side.items())
                 for side in (base, ours, theirs)
             )
             return theirs if self.takes_theirs(subject, WHOLE_LINE, point, *spelled) else ours
-        if len(subject) == 3 and not taken:
+        if isinstance(subject, Place) and not taken:
             taken = theirs  # both sides have the line, so it stays
         combined = {}
         for field in base | ours | their_base | theirs:
@@ -125,44 +103,10 @@ class Reconciler:
         return combined
 
     def takes_theirs(self, subject: Subject, field: str, point: Point, *values: str) -> bool:
-        parent, part, position = subject if len(subject) == 3 else ("", subject[0], "")
+        parent, part, position = subject if isinstance(subject, Place) else ("", subject.name, "")
         day, run = point
         conflict = Conflict(
             parent, part, position, field, date.fromordinal(day), str(run) if run else None, *values
         )
         self._conflicts.setdefault(conflict.cell, conflict)
         return self._side(conflict.cell) == "theirs"
-
-
-def settle(writing: Writing, wanted: Mapping[Subject, Wanted], reason: str) -> None:
-    """Stage whatever changes it still takes for the branch to show these values."""
-    held = traces(writing.journal, writing.lineage, {subject[0] for subject in wanted})
-    depth = len(writing.lineage) - 1
-    corrections: defaultdict[tuple[int, str], list[tuple[Subject, Setting]]] = defaultdict(list)
-    for subject, course in wanted.items():
-        trace = held[subject]
-        for number, (point, values) in enumerate(course.items(), writing.journal.head + 1):
-            day, run = point
-            touch = Touch(stamp(depth, day, number), day, FOREVER, str(run) if run else None, None, None)
-            if setting := correction(subject, trace, touch, values):
-                trace.append(touch._replace(quantity=setting[0], fields=setting[1]))
-                corrections[day, touch.serials or ""].append((subject, setting))
-    for (day, serials), edits in sorted(corrections.items(), key=lambda item: item[0]):
-        header = Changed(writing.claim(None), writing.branch, day, None, serials or None, None, b"")
-        writing.change(header, delta_of(edits), None, reason)
-
-
-def correction(subject: Subject, trace: Trace, touch: Touch, wanted: Values) -> Setting | None:
-    """What an edit with the stamp and limits of `touch` must set for the subject to show `wanted`."""
-    serial = Serials.parse(touch.serials).first if touch.serials else None
-    shown = values_on(subject, trace, touch.first, serial)
-    if shown == wanted:
-        return None
-    quantity = None
-    if len(subject) == 3 and wanted.get("quantity") != shown.get("quantity"):
-        quantity = wanted.get("quantity", REMOVED)
-        shown = values_on(subject, [*trace, touch._replace(quantity=quantity)], touch.first, serial)
-    cells = {
-        field: wanted.get(field, "") for field in shown | wanted if wanted.get(field) != shown.get(field)
-    }
-    return quantity, cells or None

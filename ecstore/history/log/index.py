@@ -13,11 +13,11 @@ from typing import Any, NamedTuple, TypeVar
 
 from msgpack import unpackb
 
-from ecstore.events import GENESIS, Delta, Event, pack
+from ecstore.deltas import Delta, pack
+from ecstore.events import GENESIS, LAST_MOMENT, Event
 from ecstore.history.log.keys import filed
 from ecstore.storage.database import Database
 from ecstore.storage.pages import Lost, Table, directory_of, fetch, sealed
-from ecstore.values.stored_forms import LAST_MOMENT
 
 HEADS = "index/"
 PAGES = "index-page/"

@@ -4,8 +4,9 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
-from ecstore.errors import DamagedError, StoreError
-from ecstore.events import GENESIS, Delta, Event, Fact, Stored, seal, unseal
+from ecstore.deltas import Delta, checked_body
+from ecstore.errors import DamagedError, InputError, StoreError
+from ecstore.events import GENESIS, Changed, Event, Fact, Stored, seal, unseal
 from ecstore.history.log.index import Index, Run, spans, stored_runs
 from ecstore.storage.database import Database
 
@@ -124,9 +125,15 @@ class Journal:
         return low
 
     def stage(self, fact: Fact, author: str, reason: str, delta: Delta | None = None) -> Event:
+        """Nothing is staged that the reader would refuse: the sealed bytes are read back first."""
         # Each write is later than the last even if the clock is set back, so a time names a whole write.
         recorded = self.recorded if self.staged else max(now(), self.recorded + 1)
-        event, stored = seal(self.head + 1, self.hash, recorded, author, reason, fact)
+        try:
+            event, stored = seal(self.head + 1, self.hash, recorded, author, reason, fact)
+            if isinstance(read := unseal(stored).fact, Changed):
+                checked_body(read.body)
+        except (DamagedError, ValueError, TypeError, OverflowError):
+            raise InputError(f"a value of the wrong kind cannot be recorded, in {fact!r:.300}") from None
         self.staged.append(event)
         self._sealed.append(stored)
         self._advance(event, delta)

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 
+from ecstore.deltas import Delta
 from ecstore.events import (
     Admitted,
     Approved,
     Branched,
     Changed,
     Closed,
-    Delta,
     Event,
     Fact,
     Keyed,
@@ -83,9 +83,9 @@ def _other(position: int, fact: Fact) -> Iterator[tuple[str, object]]:
         case Proposed():
             yield PROPOSALS, position
             yield ID + fact.id, position
-            for topic, _, _, fields in fact.steps:
-                if topic == "change":
-                    yield ID + fields[0], position  # the id is reserved for the release
+            for step in fact.held:
+                if isinstance(step.fact, Changed):
+                    yield ID + step.fact.id, position  # the id is reserved for the release
         case Approved() | Rejected() | Released():
             yield f"{REVIEW}{fact.proposal}", position
         case Admitted() | Revoked():

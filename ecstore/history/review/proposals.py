@@ -6,20 +6,18 @@ from datetime import date, datetime
 from typing import Literal
 
 from ecstore import wording
+from ecstore.deltas import Delta, Setting, Subject, settings
 from ecstore.errors import InputError, NotFoundError
 from ecstore.events import (
-    FACTS,
-    TOPICS,
     Approved,
     Changed,
-    Delta,
     Event,
-    Fact,
     Merged,
     Proposed,
     Rejected,
     Released,
     Rescheduled,
+    Step,
     Updated,
     Withdrawn,
 )
@@ -28,16 +26,8 @@ from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
 from ecstore.history.versions import visibility
 from ecstore.history.versions.lineage import lineage, pointer
-from ecstore.history.versions.traces import (
-    Setting,
-    Subject,
-    named,
-    settings,
-    shared_fields,
-    subjects_of,
-    traces,
-)
-from ecstore.history.writing.staging import Writing
+from ecstore.history.versions.traces import shared_fields, subjects_of, traces
+from ecstore.history.writing.staging import Comparison, Staging
 from ecstore.values.spelling import near
 
 
@@ -57,18 +47,15 @@ class Proposal:
     hash: str
 
 
-def proposed(journal: Journal, events: Sequence[Event], branch: str, action: str) -> Proposed:
+def proposed(journal: Journal, steps: Sequence[Step], branch: str, action: str) -> Proposed:
     """A single change lends the proposal its id."""
-    steps = tuple(
-        (TOPICS[type(event.fact)], event.author, event.reason, tuple(event.fact)) for event in events
-    )
-    first = events[0].fact
-    id = first.id if len(events) == 1 and isinstance(first, Changed) else ""
+    first, *more = (step.fact for step in steps)
+    id = first.id if isinstance(first, Changed) and not more else ""
     number = journal.head
     while not id or journal.index.get(keys.ID + id):
         number += 1
         id = f"PROP-{number:04}"
-    return Proposed(branch, id, action, steps)
+    return Proposed(branch, id, action, tuple(steps))
 
 
 def find(journal: Journal, id: str, known: int) -> Event:
@@ -100,75 +87,72 @@ def described(journal: Journal, event: Event, known: int) -> Proposal:
     )
 
 
-def approve(writing: Writing, id: str) -> None:
-    event, proposal = _open(writing, id)
-    person = _person(writing.author)
-    if person in {_person(author) for author in (event.author, *(author for _, author, _ in steps(event)))}:
-        raise InputError(f"{writing.author} proposed or wrote {proposal.id}, and nobody approves their own")
+def approve(staging: Staging, id: str) -> None:
+    event, proposal = _open(staging, id)
+    person = _person(staging.author)
+    if person in {_person(author) for author in (event.author, *(it.author for it in steps(event)))}:
+        raise InputError(f"{staging.author} proposed or wrote {proposal.id}, and nobody approves their own")
     if person in map(_person, proposal.approved_by):
-        raise InputError(f"{writing.author} has already approved {proposal.id}")
+        raise InputError(f"{staging.author} has already approved {proposal.id}")
     try:
-        _refuse_if_stale(writing, event, proposal.id)
+        _refuse_if_stale(staging, event, proposal.id)
     except InputError as stale:
-        writing.notes.append(f"it cannot be released: {stale}")
-    writing.stage(Approved(proposal.branch, event.position, event.hash))
+        staging.notes.append(f"it cannot be released: {stale}")
+    staging.stage(Approved(proposal.branch, event.position, event.hash))
 
 
-def reject(writing: Writing, id: str) -> None:
-    event, proposal = _open(writing, id)
-    writing.stage(Rejected(proposal.branch, event.position))
+def reject(staging: Staging, id: str) -> None:
+    event, proposal = _open(staging, id)
+    staging.stage(Rejected(proposal.branch, event.position))
 
 
-def release(writing: Writing, id: str, *, approved: bool = True) -> None:
+def release(staging: Staging, id: str, *, approved: bool = True) -> None:
     """With `approved` off, this is the preview that a reviewer sees."""
-    event, proposal = _open(writing, id)
+    event, proposal = _open(staging, id)
     if approved and len(proposal.approved_by) < proposal.approvals_needed:
         raise InputError(
             f"{proposal.id} has {len(proposal.approved_by)} of the {proposal.approvals_needed} approvals it needs; "
             f"someone other than its author can run {wording.action('approve', proposal.id)}"
         )
-    _refuse_if_stale(writing, event, proposal.id)
-    journal, before = writing.journal, writing.lineage
-    shown: tuple[int, str | None] | None = None
-    for fact, author, reason in steps(event):
+    _refuse_if_stale(staging, event, proposal.id)
+    journal, before = staging.journal, staging.lineage
+    for _, author, reason, fact in steps(event):
         if isinstance(fact, Changed):
-            writing.change(fact, Delta(fact.delta.lines, fact.delta.parts), author, reason)
-            if fact.effective < date.today().toordinal() and len(writing.effects) == 1:
-                writing.notes.append(
+            staging.change(fact, Delta(fact.delta.lines, fact.delta.parts), author, reason)
+            if fact.effective < date.today().toordinal() and len(staging.changes) == 1:
+                staging.notes.append(
                     f"{fact.id} takes effect on {date.fromordinal(fact.effective)}, as proposed"
                 )
             continue
-        writing.stage(fact, author, reason)
+        staging.stage(fact, author, reason)
         if isinstance(fact, Withdrawn | Rescheduled):
-            writing.recheck(subjects_of([journal.event(fact.change)]))
-            shown = min(fact[2:]), journal.fact(fact.change, Changed).serials
+            staging.disturb(subjects_of([journal.event(fact.change)]))
+            day = min(fact.was, fact.effective) if isinstance(fact, Rescheduled) else fact.was
+            staging.comparison = Comparison(before, day, journal.fact(fact.change, Changed).serials)
         elif isinstance(fact, Updated):
-            writing.recheck(subjects_of(journal.events(visibility.recorded_on(journal, before[-1]))))
-            shown = date.today().toordinal(), None
-    writing.stage(Released(proposal.branch, event.position))
-    if shown:
-        writing.show_effect(before, *shown)
+            staging.disturb(subjects_of(journal.events(visibility.recorded_on(journal, before[-1]))))
+            staging.comparison = Comparison(before, date.today().toordinal())
+    staging.stage(Released(proposal.branch, event.position))
 
 
-def steps(event: Event) -> list[tuple[Fact, str, str]]:
+def steps(event: Event) -> list[Step]:
+    """What a proposal holds."""
     assert isinstance(event.fact, Proposed)
-    return [
-        (FACTS[topic]._make(fields), author, reason) for topic, author, reason, fields in event.fact.steps
-    ]
+    return event.fact.held
 
 
 def touched(journal: Journal, event: Event) -> list[tuple[Subject, Setting]]:
     """What a proposal sets, or what the change that it amends sets."""
-    facts = (fact for fact, _, _ in steps(event))
+    facts = (step.fact for step in steps(event))
     changes = (
         journal.fact(f.change, Changed) if isinstance(f, Withdrawn | Rescheduled) else f for f in facts
     )
     return [edit for fact in changes if isinstance(fact, Changed) for edit in settings(fact.delta)]
 
 
-def _open(writing: Writing, id: str) -> tuple[Event, Proposal]:
-    event = find(writing.journal, id, writing.start)
-    proposal = described(writing.journal, event, writing.start)
+def _open(staging: Staging, id: str) -> tuple[Event, Proposal]:
+    event = find(staging.journal, id, staging.start)
+    proposal = described(staging.journal, event, staging.start)
     if proposal.status != "open":
         raise InputError(f"{proposal.id} is already {proposal.status}")
     return event, proposal
@@ -178,12 +162,12 @@ def _person(author: str) -> str:
     return " ".join(author.casefold().split())
 
 
-def _refuse_if_stale(writing: Writing, event: Event, id: str) -> None:
-    journal, now = writing.journal, writing.lineage
+def _refuse_if_stale(staging: Staging, event: Event, id: str) -> None:
+    journal, now = staging.journal, staging.lineage
     again = "reject it and propose it again"
-    for fact, _, _ in steps(event):
-        if isinstance(fact, Updated) and visibility.news(journal, writing.branch, event.position):
-            raise InputError(f"{writing.branch} has changed since {id} was proposed; {again}")
+    for *_, fact in steps(event):
+        if isinstance(fact, Updated) and visibility.news(journal, staging.branch, event.position):
+            raise InputError(f"{staging.branch} has changed since {id} was proposed; {again}")
         if isinstance(fact, Merged):
             if merges(journal, fact.changes, now):
                 raise InputError(f"changes in {id} have been merged since it was proposed; {again}")
@@ -194,16 +178,19 @@ def _refuse_if_stale(writing: Writing, event: Event, id: str) -> None:
                         f"a change in {id} has been withdrawn or moved since it was proposed; {again}"
                     )
     edits = touched(journal, event)
-    parts = {subject[0] for subject, _ in edits}
+    parts = {subject.owner for subject, _ in edits}
     then, since = (
-        traces(journal, cut, parts) for cut in (lineage(journal, writing.branch, event.position), now)
+        traces(journal, cut, parts) for cut in (lineage(journal, staging.branch, event.position), now)
     )
     for subject, setting in edits:
-        old, new = ({touch[:3]: touch for touch in trace[subject]} for trace in (then, since))
+        old, new = (
+            {(touch.at, touch.first, touch.last): touch for touch in trace[subject]}
+            for trace in (then, since)
+        )
         for key in sorted(old.keys() ^ new.keys()):
             touch = (old | new)[key]
-            if shared := shared_fields(setting, (touch.quantity, touch.fields)):
+            if shared := shared_fields(setting, touch.setting):
                 other = journal.fact(touch.position, Changed).id
                 raise InputError(
-                    f"{shared[0]} of {named(subject)} has changed since {id} was proposed (see {other}); {again}"
+                    f"{shared[0]} of {subject} has changed since {id} was proposed (see {other}); {again}"
                 )

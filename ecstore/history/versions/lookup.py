@@ -18,11 +18,17 @@ from ecstore.wording import action
 KnownAt = datetime | date | str | int | None
 
 
+def first_named(journal: Journal, part: str) -> int:
+    """The position of the first change that names a part, or 0."""
+    return next(iter(journal.index.get(keys.PART + part)), 0) & POSITION_MASK
+
+
 def require_part(journal: Journal, part: str, known: int) -> None:
-    named = journal.index.get(keys.PART + part)
-    if not named:
+    """Raise NotFoundError unless some change had named the part by then."""
+    first = first_named(journal, part)
+    if not first:
         raise NotFoundError(f"there is no part {part}", near(part, journal.index.names(keys.PART)))
-    if named[0] & POSITION_MASK > known:
+    if first > known:
         raise NotFoundError(f"there is no part {part} at that known-at; it was first recorded later")
 
 
@@ -73,6 +79,8 @@ def position_of(journal: Journal, known_at: KnownAt) -> int:
     """The last event known at a time, a change, a tag or a position. None is now."""
     if known_at is None:
         return journal.head
+    if isinstance(known_at, bool) or not isinstance(known_at, int | str | date):
+        raise InputError(f"known-at {known_at!r} must be a time, a date, a change id or a position")
     if isinstance(known_at, int):
         if not 0 <= known_at <= journal.head:
             raise NotFoundError(f"there is no event {known_at}; the log has {journal.head}")

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 
 from ecstore import pivots
-from ecstore.events import FOREVER, Delta
+from ecstore.deltas import Delta
+from ecstore.events import FOREVER
 from ecstore.history.log import keys
 from ecstore.history.versions import visibility
 from ecstore.history.versions.replay import Replay
@@ -27,7 +28,7 @@ class _Piece:
     final: bool = False
 
 
-class Bench:
+class MovingState:
     """A state cannot move back, so a back-dated change opens a second one, and the later one is set aside."""
 
     def __init__(self, replay: Replay) -> None:

@@ -6,8 +6,9 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from ecstore.changes import Change
+from ecstore.deltas import Delta
 from ecstore.errors import InputError
-from ecstore.events import FOREVER, Changed, Delta
+from ecstore.events import FOREVER, Changed
 from ecstore.history.log import keys
 from ecstore.history.versions import lookup, visibility
 from ecstore.history.versions.lineage import lineage, on_day
@@ -34,7 +35,7 @@ class _Past:
         self._serial = serial
 
     def require(self, part: str) -> None:
-        if any(part == edit[0] for delta in self._added for edit in delta.parts):
+        if any(part == edit.part for delta in self._added for edit in delta.parts):
             return
         replay = self._replay
         # This is asked for every leaf, so catch up only if a writer has merged the index away.

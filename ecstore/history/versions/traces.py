@@ -5,24 +5,20 @@ hold on all dates: cycles, conflicts, and whether a cell has been touched since.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from ecstore.events import FOREVER, Changed, Delta, Event
+from ecstore.deltas import Part, Place, Setting, Subject, settings
+from ecstore.events import FOREVER, Changed, Event
 from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
 from ecstore.history.versions import visibility
 from ecstore.pivots import Cut
 from ecstore.projections.cells import ABSENT, POSITION_MASK, edited, extra_values, line_values, stamp
-from ecstore.values.fields import REMOVED
 from ecstore.values.serials import Serial, Serials, partition
 
-Subject = tuple[str, ...]
-"""A line, as (parent, component, position), or a part, as (part,)."""
 Values = dict[str, str]
 """A subject's fields that have a value. A line that is not there has none."""
-Setting = tuple[str | None, dict[str, str] | None]
-"""What one change sets on one subject: the quantity, and the other fields."""
 
 
 class Touch(NamedTuple):
@@ -39,29 +35,12 @@ class Touch(NamedTuple):
     def position(self) -> int:
         return self.at & POSITION_MASK
 
+    @property
+    def setting(self) -> Setting:
+        return Setting(self.quantity, self.fields)
+
 
 Trace = list[Touch]
-
-
-def settings(delta: Delta) -> Iterator[tuple[Subject, Setting]]:
-    for parent, component, position, quantity, fields in delta.lines:
-        yield (parent, component, position), (quantity, fields)
-    for part, cells in delta.parts:
-        yield (part,), (None, cells)
-
-
-def delta_of(edits: Iterable[tuple[Subject, Setting]]) -> Delta:
-    edits = list(edits)
-    return Delta(
-        [(key[0], key[1], key[2], *setting) for key, setting in edits if len(key) == 3],
-        [(key[0], setting[1] or {}) for key, setting in edits if len(key) == 1],
-    )
-
-
-def named(subject: Subject) -> str:
-    if len(subject) == 1:
-        return f"part {subject[0]}"
-    return f"line {subject[0]} -> {subject[1]}" + (f" at position {subject[2]}" if subject[2] else "")
 
 
 def traces(
@@ -93,7 +72,7 @@ def traces(
             continue
         at, last = stamp(depth, day, event.position), last_day(fact, frozen)
         for subject, setting in settings(fact.delta):
-            if subject[upward and len(subject) == 3] in parts:
+            if (subject.component if upward and isinstance(subject, Place) else subject.owner) in parts:
                 found[subject].append(Touch(at, day, last, fact.serials, *setting))
     return found
 
@@ -117,7 +96,7 @@ def values_on(subject: Subject, trace: Iterable[Touch], day: int, serial: Serial
     for at, first, last, serials, quantity, fields in trace:
         if first <= day <= last and (serials is None or Serials.parse(serials).covers(serial)):
             entry = edited(entry, at, quantity, fields)
-    return extra_values(entry[3]) if len(subject) == 1 else line_values(entry)
+    return extra_values(entry.cells) if isinstance(subject, Part) else line_values(entry)
 
 
 def turning_days(touches: Iterable[Touch]) -> list[int]:
@@ -136,9 +115,6 @@ def one_of(run: Serials | None) -> Serial | None:
 
 def shared_fields(one: Setting, other: Setting) -> list[str]:
     """The cells that two edits of a subject both set. A removal sets them all."""
-    ours, theirs = (
-        [*(() if quantity is None else ("quantity",)), *(cells or ())] for quantity, cells in (one, other)
-    )
-    if one[0] == REMOVED:
-        return theirs
-    return [field for field in ours if field in theirs or other[0] == REMOVED]
+    if one.removes:
+        return list(other.values)
+    return [field for field in one.values if field in other.values or other.removes]

@@ -9,7 +9,6 @@ from ecstore.errors import InputError
 from ecstore.events import Keyed, Proposed
 from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
-from ecstore.history.review import proposals
 from ecstore.history.writing.receipts import Receipt
 
 
@@ -18,7 +17,10 @@ def fingerprint(*asked: object) -> bytes:
 
     It is stored, so it must come out the same in every release.
     """
-    return sha256(json.dumps(asked, sort_keys=True, default=_plain).encode()).digest()
+    try:
+        return sha256(json.dumps(asked, sort_keys=True, default=_plain).encode()).digest()
+    except (TypeError, ValueError) as error:
+        raise InputError(f"a value of the wrong kind cannot be recorded: {error}") from None
 
 
 def first_receipt(journal: Journal, key: str, request: bytes) -> Receipt | None:
@@ -32,11 +34,11 @@ def first_receipt(journal: Journal, key: str, request: bytes) -> Receipt | None:
         raise InputError(f"key {key} is already used for a different write, {first}; choose another key")
     events = list(journal.events(range(last.position - fact.written, last.position)))
     proposal = None
-    if isinstance(events[0].fact, Proposed):
-        proposal = events[0].fact.id
+    opening, *_ = events
+    if isinstance(opening.fact, Proposed):
+        proposal = opening.fact.id
         events = [
-            events[0]._replace(fact=step, author=author, reason=reason)
-            for step, author, reason in proposals.steps(events[0])
+            opening._replace(fact=it.fact, author=it.author, reason=it.reason) for it in opening.fact.held
         ]
     note = f"this repeats the write with key {key}, {first}; nothing more is recorded"
     return Receipt(fact.branch, not proposal, proposal, (), (), [note], (), None, (), events, repeated=True)

@@ -1,30 +1,23 @@
 """What a write did, or with `dry_run` would do."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import NamedTuple
+from datetime import date
+from functools import cached_property, partial
 
 from ecstore.changes import Change, change_of
-from ecstore.events import FOREVER, Changed, Delta, Event
-from ecstore.history.log.journal import Journal
+from ecstore.events import Changed, Event
+from ecstore.generation.effects import Ordered, family_effect
 from ecstore.history.versions import lookup
-from ecstore.history.versions.traces import settings, shared_fields, traces
-from ecstore.pivots import Layer
+from ecstore.history.versions.lineage import on_day
+from ecstore.history.versions.opening import open_version
+from ecstore.history.writing.overrides import Override, overrides
+from ecstore.history.writing.staging import Comparison, Staging
+from ecstore.planning.costs import cost_effect
+from ecstore.projections.diff import differences
+from ecstore.projections.level_order import reach
 from ecstore.projections.redline import Difference, Effect
-from ecstore.values.fields import REMOVED
-from ecstore.values.serials import overlap
-
-
-class Override(NamedTuple):
-    """A cell that a change already on record will set again, from that change's later date."""
-
-    change: Change
-    parent: str  # empty for part data
-    part: str
-    position: str
-    field: str
-    value: str  # quantity 0 is a removal
+from ecstore.values.serials import first_unit
 
 
 @dataclass(frozen=True)
@@ -74,34 +67,56 @@ def events_of(receipt: Receipt) -> Sequence[Event]:
     return receipt._events
 
 
-def overrides(
-    journal: Journal, branch: str, known: int, ours: Sequence[tuple[Changed, Delta]]
-) -> list[Override]:
-    """Only the branch's own changes can override: inherited ones rank lower, whatever their date."""
-    if not ours:
+def report(staging: Staging, preview: bool, orders: "Callable[[int], Sequence[Ordered]]") -> Receipt:
+    """Of all that is staged. `orders` gives those on record at a position, for a `preview` to name the broken ones."""
+    events = list(staging.journal.staged)
+    return Receipt(
+        staging.branch,
+        bool(events) and not preview,
+        None,
+        _new_parts(staging),
+        overrides(staging),
+        staging.notes,
+        [it.effect for it in staging.changes],
+        _compared(staging, staging.comparison) if staging.comparison else None,
+        _effect_on_products(staging, partial(orders, staging.before)) if preview else (),
+        events,
+    )
+
+
+def _new_parts(staging: Staging) -> list[str]:
+    """A part that was on a line before a change is not new, so only those entering N are looked up."""
+    entering: set[str] = set()
+    for it in staging.changes:
+        entering.update(part for part, before, _ in it.effect.delta.levels if not before)
+        entering.update(part for part, _ in it.effect.delta.parts)
+    return sorted(part for part in entering if lookup.first_named(staging.journal, part) > staging.start)
+
+
+def _compared(staging: Staging, comparison: Comparison) -> list[Difference]:
+    before, after = (
+        staging.replay.state(on_day(cut, comparison.day), first_unit(comparison.serials))
+        for cut in (comparison.before, staging.lineage)
+    )
+    within = None
+    if comparison.under:
+        within = {
+            part for it in (before, after) for part in reach([comparison.under], it.structure.components)
+        }
+    return list(differences(before, after, within))
+
+
+def _effect_on_products(staging: Staging, orders: "Callable[[], Sequence[Ordered]]") -> list[Difference]:
+    """What the write would do to costs and families, once all of it is in force."""
+    if staging.comparison:
+        day, serials = staging.comparison.day, staging.comparison.serials
+    elif staging.changes:
+        day, serials = max((it.fact.effective, it.fact.serials or "") for it in staging.changes)
+    else:
         return []
-    parts = {edit[0] for _, delta in ours for edits in (delta.lines, delta.parts) for edit in edits}
-    own = (Layer(branch, known, FOREVER),)
-    later = traces(journal, own, parts, after=min(fact.effective for fact, _ in ours))
-    found = {}
-    # A later change that this same write sets right again overrides nothing.
-    reset = {(fact.effective, subject) for fact, delta in ours if later for subject, _ in settings(delta)}
-    for fact, delta in ours if later else ():
-        for subject, setting in settings(delta):
-            for touch in later.get(subject, ()):
-                if (touch.first, subject) in reset:
-                    continue
-                if fact.effective < touch.first <= (fact.until or FOREVER) and overlap(
-                    fact.serials, touch.serials
-                ):
-                    values = {"quantity": touch.quantity or ""} | (touch.fields or {})
-                    for name in shared_fields(setting, (touch.quantity, touch.fields)):
-                        name = "quantity" if touch.quantity == REMOVED else name
-                        if values[name] != ({"quantity": setting[0]} | (setting[1] or {})).get(name):
-                            found[touch.at, subject, name] = (touch.position, values[name])
-    changes = lookup.changes(journal, {position for position, _ in found.values()}, known)
-    listed = []
-    for (_, subject, name), (position, value) in sorted(found.items()):
-        parent, part, place = subject if len(subject) == 3 else ("", subject[0], "")
-        listed.append(Override(changes[position], parent, part, place, name, value))
-    return listed
+    serial = str(first_unit(serials)) if serials else None
+    before, after = (
+        open_version(staging.replay, staging.branch, date.fromordinal(day), known, serial)
+        for known in (staging.before, staging.journal.head)
+    )
+    return [*cost_effect(before, after), *family_effect(before, after, orders=orders)]

@@ -1,22 +1,52 @@
-"""A queue for writers that keep losing races, so that a run of short writes cannot starve a long one.
+"""Races between writers, and a queue for those that keep losing, so that short writes cannot starve a long one.
 
 A place in the queue is a derived row, `turn/TICKET/SECONDS`. It is a courtesy and no lock: the position of
 an event still decides who came first. Waiters time it by their own clocks, so a dead writer delays each once.
 """
 
 import os
+import random
 import re
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from typing import TypeVar
 
 from ecstore.errors import StoreError
-from ecstore.storage.database import Database
+from ecstore.history.log.journal import Journal
+from ecstore.storage.database import Database, LostRace
 
 PREFIX = "turn/"
 PATIENCE_SECONDS = 2.0  # of losing races, before a writer joins the queue
+RACE_SECONDS = 120.0  # before it gives up
 POLL_SECONDS = 0.01
 
 _PLACE = re.compile(rf"({PREFIX}([0-9]{{12}})-[0-9a-f]+/)([0-9]{{1,6}})")
+
+
+_T = TypeVar("_T")
+
+
+def raced(journal: Journal, attempt: "Callable[[Turn], _T]") -> _T:
+    """Attempt a write, and again from the start whenever another writer has come first."""
+    turn, start, losses = Turn(journal.database), time.monotonic(), 0
+    try:
+        while True:
+            if turn.wait() or losses:
+                journal.refresh()
+            began = time.monotonic()
+            with suppress(LostRace):
+                return attempt(turn)
+            losses, now = losses + 1, time.monotonic()
+            if losses > 3 and now - start > RACE_SECONDS:
+                raise StoreError(f"other writers came first {losses} times in a row; try again")
+            took = now - began - turn.waited
+            if now - start > PATIENCE_SECONDS:
+                turn.claim(took)
+            else:  # a lost attempt costs far more than the winner's next one, so stand well back
+                time.sleep(random.random() * min(took * 4**losses, PATIENCE_SECONDS))
+    finally:
+        turn.leave()
 
 
 class Turn:

@@ -101,7 +101,7 @@ class Matrix:
         """The same, for a line that is not in N."""
         if quantity is None or not (fields or self._batched):
             return quantity
-        entry = ("1", 0, 0, {field: (value, 0) for field, value in fields.items()})
+        entry = Entry("1", 0, 0, {field: (value, 0) for field, value in fields.items()})
         return product(quantity, self.per_parent(parent, component, entry))
 
     @cached_property

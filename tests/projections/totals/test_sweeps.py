@@ -115,7 +115,7 @@ def test_scrap_left_by_a_back_dated_removal_counts_when_the_line_returns(store, 
 def test_a_sweep_names_a_cycle(store, sweeping):
     store.record(Draft(effective=START).set_line("A", "B", 1).set_line("B", "C", 1), author="engineering")
     version = store.version()
-    contents(version).state.structure.apply(2**60, [("C", "B", "", "1", None)])
+    contents(version).state.structure.apply(2**60, [ecstore.LineEdit("C", "B", "", "1", None)])
     for ask in (version.total_bom, version.total_where_used):
         with pytest.raises(CycleError, match=r"B -> C -> B|C -> B -> C"):
             ask("B")

@@ -10,10 +10,13 @@ from datetime import date
 
 from sortedcontainers import SortedDict
 
-from ecstore.errors import CycleError
+from ecstore.deltas import Part, Place, Subject
+from ecstore.errors import CycleError, located
 from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
-from ecstore.history.versions.traces import Subject, Trace, one_of, traces, turning_days, unit_runs, values_on
+from ecstore.history.versions.traces import Trace, one_of, traces, turning_days, unit_runs, values_on
+from ecstore.history.writing.checks.definitions import redefined
+from ecstore.history.writing.staging import Staging
 from ecstore.pivots import Cut
 from ecstore.projections.level_order import acyclic_part, path_between, reach
 from ecstore.values.definitions import included
@@ -23,21 +26,48 @@ from ecstore.values.serials import Serials
 Pair = tuple[str, str]
 
 
-def refuse_cycles(journal: Journal, lineage: Cut, pairs: Collection[Pair]) -> None:
-    """Raise CycleError, with the earliest date, if a line of one of these pairs is ever on a cycle."""
+def refuse_cycles(staging: Staging) -> None:
+    """Raise CycleError, with the earliest date, if a line that the write may have brought in is ever on a cycle."""
+    pairs = _linked(staging)
+    try:
+        _refuse_among(staging.journal, staging.lineage, pairs)
+    except CycleError as error:
+        parent, component, *_ = error.path
+        raise located(error, pairs[parent, component]) from None
+
+
+def _linked(staging: Staging) -> dict[Pair, str]:
+    """The pairs that may have gained a line, each with the source to blame."""
+    index, pairs = staging.journal.index, {}
+    for it in staging.changes:
+        # If no later day or serial has another N, its levels have proved that there is no cycle on any.
+        if not it.final or index.get(keys.DEFINED):
+            for parent, component, _, quantity, _ in it.effect.delta.lines:
+                if quantity is not None and quantity != REMOVED:
+                    pairs[parent, component] = it.source
+    for subject in staging.disturbed:
+        if isinstance(subject, Place):
+            pairs.setdefault((subject.parent, subject.component), "")
+    for item in redefined(staging):
+        for component in index.get(keys.USES + item):
+            pairs.setdefault((item, component), "")
+    return pairs
+
+
+def _refuse_among(journal: Journal, lineage: Cut, pairs: Collection[Pair]) -> None:
     index = journal.index
     ever = reach({component for _, component in pairs}, lambda part: index.get(keys.USES + part))
     if not any(parent in ever for parent, _ in pairs):
         return
     loops = _between_loops(ever)
-    suspects = sorted(pair for pair in pairs if pair[0] in loops and pair[1] in loops)
+    suspects = sorted(pair for pair in pairs if loops.issuperset(pair))
     if not suspects:
         return
     held = traces(journal, lineage, loops)
-    lines: dict[Subject, Trace] = {
+    lines = {
         subject: trace
         for subject, trace in (held | _includes(held)).items()
-        if len(subject) == 3 and subject[1] in loops
+        if isinstance(subject, Place) and subject.component in loops
     }
     runs = unit_runs(touch for trace in lines.values() for touch in trace)
     found = [
@@ -57,10 +87,10 @@ def _includes(held: Mapping[Subject, Trace]) -> dict[Subject, Trace]:
         texts = [
             (it, included(it.fields[DEFINITION]))
             for it in trace
-            if len(subject) == 1 and it.fields and DEFINITION in it.fields
+            if isinstance(subject, Part) and it.fields and DEFINITION in it.fields
         ]
         for component in {name for _, names in texts for name in names}:
-            lines[subject[0], component, "\n"] = [
+            lines[Place(subject.owner, component, "\n")] = [
                 touch._replace(quantity="1" if component in names else REMOVED, fields=None)
                 for touch, names in texts
             ]
@@ -78,10 +108,10 @@ def _between_loops(graph: Mapping[str, Collection[str]]) -> set[str]:
 
 
 def _first_cycle(
-    lines: Mapping[Subject, Trace], suspects: list[Pair], run: Serials | None
+    lines: Mapping[Place, Trace], suspects: list[Pair], run: Serials | None
 ) -> tuple[int, list[str]] | None:
     """Sweep the dates, switching lines on and off, and look for a way back whenever one comes on."""
-    switches: SortedDict[int, list[tuple[Subject, int]]] = SortedDict()
+    switches: SortedDict[int, list[tuple[Place, int]]] = SortedDict()
     for subject, trace in lines.items():
         present = False
         for day in turning_days(trace):
@@ -95,7 +125,7 @@ def _first_cycle(
             if not live[parent][component]:
                 del live[parent][component]
         if any(step > 0 for _, step in switched):
-            present_pairs = [pair for pair in suspects if pair[1] in live[pair[0]]]
+            present_pairs = [(parent, part) for parent, part in suspects if part in live[parent]]
             loops = _between_loops(reach({component for _, component in present_pairs}, live.__getitem__))
             for parent, component in present_pairs:
                 if parent in loops and (path := path_between(component, parent, live.__getitem__)):

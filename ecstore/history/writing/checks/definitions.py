@@ -1,26 +1,31 @@
 """Every generic definition must compile, on every date and for every serial."""
 
 from collections import defaultdict
-from collections.abc import Collection
 from datetime import date
 from functools import partial
 
+from ecstore.deltas import Part, Place
 from ecstore.errors import ModelError
 from ecstore.history.log import keys
-from ecstore.history.log.journal import Journal
 from ecstore.history.versions.traces import Trace, one_of, traces, turning_days, unit_runs, values_on
-from ecstore.pivots import Cut
+from ecstore.history.writing.staging import Staging
 from ecstore.projections.level_order import reach
 from ecstore.values.definitions import FUNCTION, mentions
 from ecstore.values.fields import DEFINITION
 from ecstore.values.serials import Serial, Serials
 
 
-def refuse_broken_models(journal: Journal, lineage: Cut, parts: Collection[str]) -> None:
-    """Compile the definitions of these parts, and those that name them, wherever any of them changes."""
-    index = journal.index
+def redefined(staging: Staging) -> set[str]:
+    """The items whose definitions the write may have altered."""
+    edited = {part for it in staging.changes for part, cells in it.effect.delta.parts if DEFINITION in cells}
+    return edited | {subject.name for subject in staging.disturbed if isinstance(subject, Part)}
+
+
+def refuse_broken_definitions(staging: Staging) -> None:
+    """Compile those definitions, and the ones that name them, wherever any of them changes. Raises ModelError."""
+    journal, lineage, index = staging.journal, staging.lineage, staging.journal.index
     defined = set(index.get(keys.DEFINED))
-    if not (changed := defined.intersection(parts)):
+    if not (changed := defined and defined & redefined(staging)):
         return
     from ecstore.generation.language.compiler import Catalogue, compile_item
 
@@ -33,8 +38,8 @@ def refuse_broken_models(journal: Journal, lineage: Cut, parts: Collection[str])
     wanted = set(items)
     while wanted:
         found = traces(journal, lineage, wanted)
-        plain.update(subject[0] for subject in found if len(subject) == 3)
-        held.update({name: found[name,] for name in wanted})
+        plain.update(subject.parent for subject in found if isinstance(subject, Place))
+        held.update({name: found[Part(name)] for name in wanted})
         texts = {
             (touch.fields or {}).get(DEFINITION, "")
             for name in wanted
@@ -53,7 +58,7 @@ def refuse_broken_models(journal: Journal, lineage: Cut, parts: Collection[str])
         for run in unit_runs(touches):
             serial = one_of(run)
             now = {
-                name: values_on((name,), trace, day, serial).get(DEFINITION, "")
+                name: values_on(Part(name), trace, day, serial).get(DEFINITION, "")
                 for name, trace in held.items()
             }
             there = {name for name, trace in held.items() if name in plain or _in_force(trace, day, serial)}

@@ -1,32 +1,28 @@
 """Units must convert, on every date and for every serial, or totals would add unlike things."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from datetime import date
 
 from sortedcontainers import SortedDict
 
+from ecstore.deltas import Part, Place, Subject
 from ecstore.errors import InputError
 from ecstore.history.log import keys
-from ecstore.history.log.journal import Journal
-from ecstore.history.versions.traces import (
-    Subject,
-    Trace,
-    named,
-    one_of,
-    traces,
-    turning_days,
-    unit_runs,
-    values_on,
-)
-from ecstore.pivots import Cut
+from ecstore.history.versions.traces import Trace, one_of, traces, turning_days, unit_runs, values_on
+from ecstore.history.writing.staging import Staging
 from ecstore.values.serials import Serials
 from ecstore.values.units import factor, measure
 from ecstore.wording import setting
 
 
-def refuse_mixed_units(journal: Journal, lineage: Cut, parts: Iterable[str]) -> None:
+def refuse_mixed_units(staging: Staging) -> None:
     """Dates are looked at only for a part that has ever had two different units."""
+    journal, lineage = staging.journal, staging.lineage
+    parts = set(map(_measured, staging.disturbed))
+    for it in staging.changes:
+        parts.update([edit.component for edit in it.effect.delta.lines])
+        parts.update(part for part, cells in it.effect.delta.parts if "unit" in cells)
     ever = ((part, journal.index.get(keys.UNITS + part)) for part in parts)
     mixed = {part for part, units in ever if len(units) > 1 and len(set(map(measure, units))) > 1}
     if not mixed:
@@ -34,10 +30,14 @@ def refuse_mixed_units(journal: Journal, lineage: Cut, parts: Iterable[str]) -> 
     by_part: dict[str, dict[Subject, Trace]] = {part: {} for part in sorted(mixed)}
     for subject, trace in traces(journal, lineage, mixed, upward=True).items():
         if any(touch.fields and "unit" in touch.fields for touch in trace):
-            by_part[subject[1 if len(subject) == 3 else 0]][subject] = trace
+            by_part[_measured(subject)][subject] = trace
     for part, subjects in by_part.items():
         for run in unit_runs(touch for trace in subjects.values() for touch in trace):
             _sweep(part, subjects, run)
+
+
+def _measured(subject: Subject) -> str:
+    return subject.component if isinstance(subject, Place) else subject.name
 
 
 def _sweep(part: str, subjects: Mapping[Subject, Trace], run: Serials | None) -> None:
@@ -50,7 +50,7 @@ def _sweep(part: str, subjects: Mapping[Subject, Trace], run: Serials | None) ->
     own, lines, in_use = "", dict[Subject, str](), Counter[str]()
     for day, switched in switches.items():
         for subject, unit in switched:
-            if len(subject) == 1:
+            if isinstance(subject, Part):
                 own = unit
             else:
                 in_use[lines.get(subject, "")] -= 1
@@ -59,7 +59,7 @@ def _sweep(part: str, subjects: Mapping[Subject, Trace], run: Serials | None) ->
         units = sorted(unit for unit, count in in_use.items() if unit and count > 0)
         for unit in units:
             if factor(unit, own) is None if own else measure(unit) != measure(units[0]):
-                line, first = (named(min(s for s in lines if lines[s] == it)) for it in (unit, units[0]))
+                line, first = (min(s for s in lines if lines[s] == it) for it in (unit, units[0]))
                 when = f"on {date.fromordinal(day)}" + (f" for serials {run}" if run else "")
                 if own:
                     raise InputError(

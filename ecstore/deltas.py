@@ -1,0 +1,207 @@
+"""The edits that a change holds, what each is about, and their stored form."""
+
+import re
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
+
+from msgpack import Packer, unpackb
+
+from ecstore.values.fields import AS_REQUIRED, NUMERIC_FIELDS, REMOVED
+from ecstore.values.stored_forms import Form, exactly
+
+_NUMBER = re.compile(r"(0|[1-9][0-9]*)(\.[0-9]*[1-9])?")
+_NUMERIC = frozenset(NUMERIC_FIELDS)
+
+
+class Place(NamedTuple):
+    """Which line an edit is about."""
+
+    parent: str
+    component: str
+    position: str
+
+    @property
+    def owner(self) -> str:
+        return self.parent
+
+    def __str__(self) -> str:
+        return f"line {self.parent} -> {self.component}" + (
+            f" at position {self.position}" if self.position else ""
+        )
+
+
+class Part(NamedTuple):
+    """Whose data an edit is about."""
+
+    name: str
+
+    @property
+    def owner(self) -> str:
+        return self.name
+
+    def __str__(self) -> str:
+        return f"part {self.name}"
+
+
+Subject = Place | Part
+"""What has cells. Its `owner` is the part whose BOM or data it is."""
+
+
+class Setting(NamedTuple):
+    """What one change sets on one subject. None leaves things as they are."""
+
+    quantity: str | None = None
+    fields: dict[str, str] | None = None
+
+    @property
+    def removes(self) -> bool:
+        return self.quantity == REMOVED
+
+    @property
+    def values(self) -> dict[str, str]:
+        """By field, the quantity first."""
+        return ({} if self.quantity is None else {"quantity": self.quantity}) | (self.fields or {})
+
+
+class LineEdit(NamedTuple):
+    """One edit of ΔN. A quantity of None leaves it as it is, and "0" removes the line."""
+
+    parent: str
+    component: str
+    position: str
+    quantity: str | None
+    fields: dict[str, str] | None
+
+
+class PartEdit(NamedTuple):
+    """One edit of ΔPDF. A generic definition is the field `gbom`."""
+
+    part: str
+    fields: dict[str, str]
+
+
+class LevelEdit(NamedTuple):
+    """One edit of ΔLF. Level 0 is "not in N"."""
+
+    part: str
+    before: int
+    after: int
+
+
+class Delta(NamedTuple):
+    """ΔN, ΔPDF and the ΔLF that they caused."""
+
+    lines: Sequence[LineEdit] = ()
+    parts: Sequence[PartEdit] = ()
+    levels: Sequence[LevelEdit] = ()
+
+    def packed(self) -> bytes:
+        """The stored bytes, as docs/format.md describes them."""
+        return pack(self)
+
+
+def settings(delta: Delta) -> Iterator[tuple[Subject, Setting]]:
+    """A delta's edits of lines and of parts, alike."""
+    for parent, component, position, quantity, fields in delta.lines:
+        yield Place(parent, component, position), Setting(quantity, fields)
+    for part, fields in delta.parts:
+        yield Part(part), Setting(None, fields)
+
+
+def delta_of(edits: Iterable[tuple[Subject, Setting]]) -> Delta:
+    """The inverse of `settings`."""
+    edits = list(edits)
+    return Delta(
+        [LineEdit(*subject, *setting) for subject, setting in edits if isinstance(subject, Place)],
+        [
+            PartEdit(subject.name, setting.fields or {})
+            for subject, setting in edits
+            if isinstance(subject, Part)
+        ],
+    )
+
+
+class _Packing(threading.local):
+    """Making a packer costs more than packing a small value, so each thread keeps one."""
+
+    def __init__(self) -> None:
+        self.packer = Packer()
+
+
+_PACKING = _Packing()
+# `_make`, at twice the speed
+_line = partial(tuple.__new__, LineEdit)
+_part = partial(tuple.__new__, PartEdit)
+_level = partial(tuple.__new__, LevelEdit)
+
+
+def pack(value: object) -> bytes:
+    """MessagePack, in its shortest forms."""
+    packed: bytes = _PACKING.packer.pack(value)
+    return packed
+
+
+def unpacked(body: bytes) -> Delta:
+    """The edits in a stored body. Raises what `checked_body` raises."""
+    lines, parts, levels = checked_body(body)
+    return Delta([*map(_line, lines)], [*map(_part, parts)], [*map(_level, levels)])
+
+
+def checked_body(body: bytes) -> tuple[Any, Any, Any]:
+    """Raises ValueError or TypeError unless every edit is one that a release could have recorded."""
+    lines, parts, levels = unpackb(body, use_list=False)
+    if not type(lines) is type(parts) is type(levels) is tuple:
+        raise ValueError("body")
+    for parent, component, position, quantity, cells in lines:
+        if not (type(parent) is type(component) is type(position) is str and _quantity(quantity)):
+            raise ValueError("line")
+        if cells is not None:
+            _check_cells(cells)
+            if (scrap := cells.get("scrap")) and not (scrap.endswith("%") and _number(scrap[:-1])):
+                raise ValueError("scrap")
+    for part, cells in parts:
+        _check_cells(cells)
+        if type(part) is not str or cells.get("batch") == "0":
+            raise ValueError("part")
+        for field in cells:
+            if field in _NUMERIC and cells[field] and not _number(cells[field]):
+                raise ValueError(field)
+    for part, before, after in levels:
+        if not (type(part) is str and type(before) is type(after) is int):
+            raise ValueError("level")
+    return lines, parts, levels
+
+
+def _check_cells(cells: Any) -> None:
+    if type(cells) is not dict:
+        raise ValueError("fields")
+    for field, value in cells.items():
+        if not type(field) is type(value) is str:
+            raise ValueError("field")
+
+
+@lru_cache(maxsize=16_384)
+def _number(written: str) -> bool:
+    return _NUMBER.fullmatch(written) is not None
+
+
+@lru_cache(maxsize=4_096)
+def _quantity(written: Any) -> bool:
+    return written in (None, AS_REQUIRED) or _number(written)
+
+
+def _spelt(body: bytes) -> dict[str, list[dict[str, Any]]]:
+    return {kind: [edit._asdict() for edit in edits] for kind, edits in unpacked(body)._asdict().items()}
+
+
+def _read(spelt: Any) -> bytes:
+    lists = zip(
+        (LineEdit._fields, PartEdit._fields, LevelEdit._fields), exactly(spelt, Delta._fields), strict=True
+    )
+    return pack([[exactly(edit, names) for edit in edits] for names, edits in lists])
+
+
+BODY = Form(lambda value, _: type(value) is bytes, _spelt, _read)
+"""A packed Delta. Its edits are checked when they are unpacked, so that a reader can skip them."""
