@@ -58,6 +58,7 @@ if TYPE_CHECKING:
     from ecstore.generation.solving.configurator import Option as Option
     from ecstore.history.audit.change_log import Happening as Happening
     from ecstore.history.audit.impact import Impact as Impact
+    from ecstore.history.audit.timeline import LineSpan as LineSpan
     from ecstore.history.audit.verification import Verified as Verified
     from ecstore.history.branching.branches import Branch as Branch
     from ecstore.history.branching.orders import CustomOrder as CustomOrder
@@ -137,6 +138,7 @@ _MODULES = {
     "generation.solving.configurator": ("Advice", "Configurator", "Explanation", "FamilyCheck", "Option"),
     "history.audit.change_log": ("Happening",),
     "history.audit.impact": ("Impact",),
+    "history.audit.timeline": ("LineSpan",),
     "history.audit.verification": ("Verified",),
     "history.branching.branches": ("Branch",),
     "history.branching.tags": ("Tag",),

@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field
 from datetime import date, datetime
 
+from ecstore.deltas import Place, Setting
 from ecstore.events import Changed, Event
+from ecstore.values.fields import COMPONENT, REMOVED
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,12 +28,28 @@ class Change:
 
     @property
     def lines(self) -> dict[tuple[str, str, str], dict[str, str]]:
-        """ΔN: the fields set on each (parent, component, position). Quantity 0 removes the line."""
-        return {
-            (parent, component, position): ({} if quantity is None else {"quantity": quantity})
-            | (cells or {})
-            for parent, component, position, quantity, cells in self._fact.delta.lines
-        }
+        """ΔN: the fields set on each (parent, component, position), named as the author saw them.
+
+        Quantity 0 removes the line. A replacement reads as the old part's removal and the new part's line.
+        """
+        named = {it.place: it for it in self._fact.intent_at(self.position).named}
+        lines: dict[tuple[str, str, str], dict[str, str]] = {}
+        for parent, component, position, quantity, cells in self._fact.delta.lines:
+            if not (it := named.get(Place(parent, component, position))):
+                lines[parent, component, position] = Setting(quantity, cells).values
+            elif not it.successor:
+                values = Setting(quantity, cells).values.items()
+                lines[parent, it.component, it.position] = {
+                    name: value for name, value in values if name != COMPONENT
+                }
+        replaced = [it for it in named.values() if it.successor]
+        lines |= {(it.parent, it.component, it.position): {"quantity": REMOVED} for it in replaced}
+        return lines | {(it.parent, it.successor, it.new_position): dict(it.values) for it in replaced}
+
+    @property
+    def follow_up(self) -> bool:
+        """Whether ecstore worked it out from other changes, to keep their meaning where they overlap."""
+        return self._fact.intent_at(self.position).follow_up
 
     @property
     def parts(self) -> dict[str, dict[str, str]]:

@@ -43,7 +43,12 @@ COMMANDS = {
         "advise": "advice:advise",
         "check": "advice:check",
     },
-    "Branch": {"branch": "branching:branch", "merge": "branching:merge", "tag": "branching:tag"},
+    "Branch": {
+        "branch": "branching:branch",
+        "merge": "branching:merge",
+        "pick": "branching:pick",
+        "tag": "branching:tag",
+    },
     "Approve": {
         "propose": "recording:propose",
         "proposals": "review:proposals",
@@ -57,6 +62,7 @@ COMMANDS = {
         "show": "change_log:show",
         "diff": "audit:diff",
         "blame": "audit:blame",
+        "timeline": "audit:timeline",
         "impact": "audit:impact",
         "verify": "stores:verify",
     },

@@ -8,15 +8,18 @@ from typing import Any, NamedTuple
 
 from msgpack import Packer, unpackb
 
-from ecstore.values.fields import AS_REQUIRED, NUMERIC_FIELDS, REMOVED
+from ecstore.values.fields import AS_REQUIRED, COMPONENT, NUMERIC_FIELDS, REMOVED
 from ecstore.values.stored_forms import Form, exactly
 
 _NUMBER = re.compile(r"(0|[1-9][0-9]*)(\.[0-9]*[1-9])?")
 _NUMERIC = frozenset(NUMERIC_FIELDS)
 
 
+MARK = "\t"  # in a place's position, before a number that tells it from an earlier place born alike
+
+
 class Place(NamedTuple):
-    """Which line an edit is about."""
+    """A line's lasting identity: the component and position that it was born with. Users never see it."""
 
     parent: str
     component: str
@@ -26,10 +29,14 @@ class Place(NamedTuple):
     def owner(self) -> str:
         return self.parent
 
+    @property
+    def shown_position(self) -> str:
+        position, _, _ = self.position.partition(MARK)
+        return position
+
     def __str__(self) -> str:
-        return f"line {self.parent} -> {self.component}" + (
-            f" at position {self.position}" if self.position else ""
-        )
+        position = self.shown_position
+        return f"line {self.parent} -> {self.component}" + (f" at position {position}" if position else "")
 
 
 class Part(NamedTuple):
@@ -159,6 +166,8 @@ def checked_body(body: bytes) -> tuple[Any, Any, Any]:
             raise ValueError("line")
         if cells is not None:
             _check_cells(cells)
+            if cells.get(COMPONENT) == "":
+                raise ValueError(COMPONENT)
             if (scrap := cells.get("scrap")) and not (scrap.endswith("%") and _number(scrap[:-1])):
                 raise ValueError("scrap")
     for part, cells in parts:

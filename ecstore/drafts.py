@@ -1,6 +1,7 @@
 """A change before it is recorded."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple, Self
@@ -13,12 +14,27 @@ LineKey = tuple[str, str, str | None]  # parent, component, and the position if 
 LineSetting = tuple[str | None, dict[str, str] | None]  # the quantity and the fields, where given
 
 
+@dataclass
+class Statement:
+    """What an import says beyond its edits. A draft that has one is compared with the lasting state."""
+
+    bounded: bool = False  # it gives things as they are on one day, and is no log of edits
+    assemblies: dict[str, set[str]] = field(
+        default_factory=dict
+    )  # given whole, with these fields of their lines
+    parts: set[str] = field(default_factory=set)  # whose data it gives
+    definitions: set[str] = field(default_factory=set)
+    successors: dict[LineKey, str] = field(default_factory=dict)  # the new part, for each line that it swaps
+
+
 class Edits(NamedTuple):
     """What a draft holds, with each value in its stored spelling."""
 
     lines: Mapping[LineKey, LineSetting]
     parts: Mapping[str, dict[str, str]]
     replacements: Mapping[str, str]  # the new part, by the old
+    within: Mapping[str, list[str]]  # by the old part, where its replacement is narrowed to some assemblies
+    statement: Statement | None
 
 
 class Draft:
@@ -51,6 +67,8 @@ class Draft:
         self._lines: dict[LineKey, LineSetting] = {}
         self._parts: dict[str, dict[str, str]] = {}
         self._replacements: dict[str, str] = {}
+        self._within: dict[str, list[str]] = {}
+        self._statement: Statement | None = None
 
     def __bool__(self) -> bool:
         return bool(self._lines or self._parts or self._replacements)
@@ -106,13 +124,24 @@ class Draft:
         self._parts[item] = _joined_cells(self._parts.get(item), cells)
         return self
 
-    def replace(self, old: str, new: str) -> Self:
-        """Swap a part in every assembly that uses it on the effective date, keeping each line's data."""
+    def replace(self, old: str, new: str, *, within: Iterable[str] = ()) -> Self:
+        """From the effective date, use `new` wherever `old` would be used, or only `within` some assemblies.
+
+        That takes in lines that come later or are for some units only, and generic definitions. Each line keeps
+        its quantity and data, and whatever is scheduled for it.
+        """
+        if not isinstance(within, Iterable):
+            raise InputError(f"within {within!r} must be a list of part numbers")
+        parents = sorted(set(map(stored.name, [within] if isinstance(within, str) else within)))
         old, new = stored.name(old), stored.name(new)
         if old == new:
             raise InputError(f"cannot replace {old} with itself")
+        everywhere = not parents or (old in self._replacements and old not in self._within)
         if self._replacements.setdefault(old, new) != new:
             raise InputError(f"{old} is replaced twice, with {self._replacements[old]} and with {new}")
+        self._within[old] = sorted({*self._within.get(old, ()), *parents})
+        if everywhere:
+            del self._within[old]
         return self
 
 
@@ -130,12 +159,19 @@ def checked(draft: object) -> Draft:
         source=draft.source,
     )
     again._lines, again._parts, again._replacements = draft._lines, draft._parts, draft._replacements
+    again._within, again._statement = draft._within, draft._statement
     return again
 
 
 def edits_of(draft: Draft) -> Edits:
     """A draft's edits, for the rest of ecstore to read. They are not copied."""
-    return Edits(draft._lines, draft._parts, draft._replacements)
+    return Edits(draft._lines, draft._parts, draft._replacements, draft._within, draft._statement)
+
+
+def statement_of(draft: Draft) -> Statement:
+    """For an import to fill in. Asking for it makes the draft an import's."""
+    draft._statement = draft._statement or Statement()
+    return draft._statement
 
 
 def _joined(earlier: LineSetting, quantity: str | None, cells: dict[str, str] | None) -> LineSetting:
@@ -152,7 +188,7 @@ def _joined(earlier: LineSetting, quantity: str | None, cells: dict[str, str] | 
 def _joined_cells(earlier: dict[str, str] | None, cells: dict[str, str]) -> dict[str, str]:
     if not earlier:
         return cells
-    for field in earlier.keys() & cells.keys():
-        if earlier[field] != cells[field]:
-            raise InputError(f"{field} is given twice, as {earlier[field]!r} and as {cells[field]!r}")
+    for name in earlier.keys() & cells.keys():
+        if earlier[name] != cells[name]:
+            raise InputError(f"{name} is given twice, as {earlier[name]!r} and as {cells[name]!r}")
     return earlier | cells

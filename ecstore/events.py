@@ -13,8 +13,10 @@ from typing import Annotated, Any, NamedTuple, Protocol, TypeVar, cast
 
 from msgpack import unpackb
 
+from ecstore import intents
 from ecstore.deltas import BODY, Delta, pack, unpacked
 from ecstore.errors import DamagedError, StoreError
+from ecstore.intents import Intent
 from ecstore.values.stored_forms import (
     AllEarlier,
     AnyDay,
@@ -32,12 +34,14 @@ from ecstore.values.stored_forms import (
     Role,
     Text,
     exactly,
+    or_none,
 )
 
-FORMAT = 1
+FORMAT = 2  # the latest. Each event is stored in the earliest format that can hold it
 MAIN = "main"
 FOREVER = date.max.toordinal()
 GENESIS = bytes(32)  # what the first event is chained to
+FORMAT_BYTE = 1  # where a stored event holds its format
 HASH_BYTES = slice(4, 36)  # where a stored event holds its hash
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 LAST_MOMENT = 253_402_300_799_999_999  # the end of the year 9999, in microseconds since 1970
@@ -57,6 +61,8 @@ class Declaration(NamedTuple):
 
     kind: Any
     forms: tuple[Form, ...]  # one for each field
+    format: int  # that brought it in
+    oldest: int  # how many of its fields it had then. The rest came with format 2, and default to None
     proposable: bool
     rule: Callable[[Any], bool] | None  # what must hold between its fields
 
@@ -68,11 +74,12 @@ _F = TypeVar("_F", bound=type)
 
 
 def _fact(
-    topic: str, *, proposable: bool = True, rule: Callable[[Any], bool] | None = None
+    topic: str, *, format: int = 1, proposable: bool = True, rule: Callable[[Any], bool] | None = None
 ) -> Callable[[_F], _F]:
     def declare(kind: _F) -> _F:
         forms = tuple(form for hint in kind.__annotations__.values() for form in hint.__metadata__)
-        FACTS[topic], TOPICS[kind] = Declaration(kind, forms, proposable, rule), topic
+        oldest = len(forms) - len(vars(kind)["_field_defaults"])
+        FACTS[topic], TOPICS[kind] = Declaration(kind, forms, format, oldest, proposable, rule), topic
         return kind
 
     return declare
@@ -89,6 +96,7 @@ class Changed(NamedTuple):
     serials: AnySerials
     origin: AnyText  # the id of the change that a merge copied
     body: Annotated[bytes, BODY]
+    intent: Annotated[bytes | None, or_none(intents.INTENT)] = None
 
     @property
     def limited(self) -> bool:
@@ -104,6 +112,15 @@ class Changed(NamedTuple):
             return unpacked(self.body)
         except (ValueError, TypeError):
             raise DamagedError(position, f"of change {self.id} holds edits that cannot be decoded") from None
+
+    def intent_at(self, position: int) -> Intent:
+        """Likewise."""
+        try:
+            return intents.unpacked(self.intent)
+        except (ValueError, TypeError):
+            raise DamagedError(
+                position, f"of change {self.id} holds an intent that cannot be decoded"
+            ) from None
 
 
 @_fact("withdraw")
@@ -159,6 +176,17 @@ class Merged(NamedTuple):
     source: Text
     changes: AllEarlier
     written: EarlierOrZero  # how many of the events just before this one are the merge's changes
+    effective: AnyDay = None  # from when they are, unless the days of the copies show that
+
+
+@_fact("pick", format=2)
+class Picked(NamedTuple):
+    """One change of another branch is now in `branch`."""
+
+    branch: Text
+    change: Earlier
+    effective: Day
+    written: EarlierOrZero
 
 
 @_fact("tag")
@@ -197,10 +225,14 @@ class Step(NamedTuple):
         """From decoded values. Raises ValueError, TypeError or KeyError unless they make sense at this position."""
         return Step(topic, author, reason, _checked(position, topic, author, reason, fields))
 
+    def stored(self) -> tuple[object, ...]:
+        """As a proposal holds it."""
+        return self.topic, self.author, self.reason, stored_fields(self.fact)
+
     def spelt(self) -> dict[str, Any]:
         """As JSON."""
-        fields = zip(self.fact._asdict().items(), FACTS[self.topic].forms, strict=False)
-        return self._asdict() | {"fact": {name: form.spelt(value) for (name, value), form in fields}}
+        fields = zip(self.fact._asdict(), stored_fields(self.fact), FACTS[self.topic].forms, strict=False)
+        return self._asdict() | {"fact": {name: form.spelt(value) for name, value, form in fields}}
 
     @staticmethod
     def read(spelt: Any) -> "Step":
@@ -208,8 +240,8 @@ class Step(NamedTuple):
         topic, author, reason, fact = exactly(spelt, Step._fields)
         if topic not in FACTS:
             raise ValueError(f"there is no topic {topic!r}")
-        kind, forms, _, _ = FACTS[topic]
-        values = zip(exactly(fact, kind._fields), forms, strict=True)
+        kind, forms, _, oldest, _, _ = FACTS[topic]
+        values = zip(exactly(fact, kind._fields[: max(oldest, len(fact))]), forms, strict=False)
         return Step(topic, author, reason, kind(*(form.read(value) for value, form in values)))
 
 
@@ -226,7 +258,9 @@ def _steps_hold(stored: Any, at: int) -> bool:
 
 
 _STEPS = Form(
-    _steps_hold, lambda stored: [it.spelt() for it in _steps(stored)], lambda it: [*map(Step.read, it)]
+    _steps_hold,
+    lambda stored: [it.spelt() for it in _steps(stored)],
+    lambda it: [Step.read(step).stored() for step in it],
 )
 
 
@@ -322,16 +356,35 @@ class Event(NamedTuple):
         """The edits of a change. Other events have none."""
         return self.fact.delta_at(self.position) if isinstance(self.fact, Changed) else Delta()
 
+    @property
+    def intent(self) -> Intent:
+        """What a change meant by them."""
+        return self.fact.intent_at(self.position) if isinstance(self.fact, Changed) else intents.NO_INTENT
+
+
+def stored_fields(fact: Fact) -> tuple[Any, ...]:
+    """Without the later fields, if none is set."""
+    fields, oldest = cast(tuple[Any, ...], fact), FACTS[TOPICS[type(fact)]].oldest
+    return fields if any(fields[oldest:]) else fields[:oldest]
+
+
+def format_of(fact: Fact) -> int:
+    """The earliest that can hold it."""
+    if isinstance(fact, Proposed):
+        return max(format_of(step.fact) for step in fact.held)
+    declaration = FACTS[TOPICS[type(fact)]]
+    return 2 if any(cast(tuple[Any, ...], fact)[declaration.oldest :]) else declaration.format
+
 
 def seal(
     position: int, previous: bytes, recorded: int, author: str, reason: str, fact: Fact
 ) -> tuple[Event, Stored]:
     """Chain a fact to the event before it."""
-    topic = TOPICS[type(fact)]
-    payload = pack((recorded, author, reason, fact))
-    digest = _hash(FORMAT, position, topic, previous, payload)
+    topic, version = TOPICS[type(fact)], format_of(fact)
+    payload = pack((recorded, author, reason, stored_fields(fact)))
+    digest = _hash(version, position, topic, previous, payload)
     event = Event(position, digest, previous, recorded, author, reason, fact)
-    return event, (position, topic, pack((FORMAT, digest, previous, payload)))
+    return event, (position, topic, pack((version, digest, previous, payload)))
 
 
 def unseal(stored: Stored) -> Event:
@@ -345,9 +398,9 @@ def unseal(stored: Stored) -> Event:
             raise newer_format(version)
         recorded, author, reason, fields = unpackb(payload, use_list=False)
         timely = type(recorded) is int and 0 <= recorded <= LAST_MOMENT
-        if version != FORMAT or len(previous) != len(GENESIS) or not timely:
-            raise ValueError(version)
         fact = _checked(position, topic, author, reason, fields)
+        if version != format_of(fact) or len(previous) != len(GENESIS) or not timely:
+            raise ValueError(version)
         return Event(position, digest, previous, recorded, author, reason, fact)
     except (ValueError, TypeError, KeyError, OverflowError):
         raise DamagedError(position, "cannot be decoded") from None
@@ -362,14 +415,14 @@ def newer_format(version: int) -> StoreError:
 
 
 def _checked(position: int, topic: Any, author: Any, reason: Any, fields: Any) -> Fact:
-    kind, forms, _, rule = FACTS[topic]
+    kind, forms, _, oldest, _, rule = FACTS[topic]
     if not (type(author) is type(reason) is str and type(fields) is tuple):
         raise ValueError(topic)
     fact = kind(*fields)
     for value, form in zip(fields, forms, strict=False):
         if not form.holds(value, position):
             raise ValueError(topic)
-    if rule and not rule(fact):
+    if (rule and not rule(fact)) or (len(fields) > oldest and not any(fields[oldest:])):
         raise ValueError(topic)
     return cast(Fact, fact)
 

@@ -11,7 +11,7 @@ from ecstore.events import MAIN
 from ecstore.history.reader import Reader
 from ecstore.history.versions import opening
 from ecstore.history.versions.lineage import exists, lineage, on_day, pointer
-from ecstore.history.versions.lookup import KnownAt
+from ecstore.history.versions.lookup import KnownAt, position_of
 from ecstore.storage.connecting import connect
 from ecstore.values import fields
 
@@ -74,14 +74,20 @@ class Store(Reader):
         self._database.close()
 
     def record(
-        self, draft: "Draft", *, author: str, branch: str = MAIN, **how: Unpack[HowOrProposed]
+        self,
+        draft: "Draft",
+        *,
+        author: str,
+        branch: str = MAIN,
+        base: KnownAt = None,
+        **how: Unpack[HowOrProposed],
     ) -> "Receipt":
         """Record one change, and return its receipt.
 
         Raises InputError or NotFoundError for an edit that cannot be made, CycleError if a part would go into
         itself, and ApprovalError if the branch takes only proposals.
         """
-        return self.record_all([draft], author=author, branch=branch, **how)
+        return self.record_all([draft], author=author, branch=branch, base=base, **how)
 
     def record_all(
         self,
@@ -92,6 +98,7 @@ class Store(Reader):
         differences_only: bool = False,
         progress: "Progress | None" = None,
         made_from: bytes | None = None,
+        base: KnownAt = None,
         **how: Unpack[HowOrProposed],
     ) -> "Receipt":
         """Record several changes in the order given, all or none.
@@ -99,6 +106,7 @@ class Store(Reader):
         Drafts that depend on what the store holds are best given as a function: it is called inside the
         write, and again if another writer comes first. With `differences_only`, edits that change nothing
         on their date are dropped, and so are changes left empty. `progress` is told (done, total).
+        `base` is the known-at of the view that they were made from: a line or cell that has changed since is refused.
         A function cannot be compared with a repeat of itself, so with a `key` give `made_from` too: its input.
         """
         from ecstore.history.writing.resolving import record
@@ -112,12 +120,21 @@ class Store(Reader):
 
         def plan(staging: "Staging") -> None:
             ready = _listed(given()) if callable(given) else given
+            seen = None if base is None else position_of(staging.journal, base)
             for done, draft in enumerate(ready, 1):
-                record(staging, draft, differences_only=differences_only)
+                record(staging, draft, differences_only=differences_only, base=seen)
                 if progress:
                     progress(done, len(ready))
 
-        return self._write("record", branch, author, how, plan, (asked, differences_only), progress)
+        return self._write(
+            "record",
+            branch,
+            author,
+            how,
+            plan,
+            (asked, differences_only, *([] if base is None else [base])),
+            progress,
+        )
 
     def withdraw(
         self, id: str, *, author: str, branch: str | None = None, **how: Unpack[HowOrProposed]
@@ -185,7 +202,7 @@ class Store(Reader):
         **how: Unpack[HowOrProposed],
     ) -> "Receipt":
         """Take in the parent's newer changes. `as_of` moves the frozen date. Raises ConflictError."""
-        from ecstore.history.branching.merging import update
+        from ecstore.history.branching.updating import update
 
         day = _day(as_of, "as-of date")
         return self._write(
@@ -221,6 +238,26 @@ class Store(Reader):
         return self._write(
             f"merge {source}", target, author, how, lambda w: merge(w, source, day, resolve), asked
         )
+
+    def pick(
+        self,
+        id: str,
+        *,
+        author: str,
+        branch: str = MAIN,
+        effective: Day | None = None,
+        resolve: "Resolution" = None,
+        **how: Unpack[HowOrProposed],
+    ) -> "Receipt":
+        """Copy one change, from any branch, as `merge` would. Raises ConflictError.
+
+        Nothing is recorded if the branch has it already. A replacement also reaches the branch's own uses of its part.
+        """
+        from ecstore.history.branching.merging import pick
+
+        id, given = fields.name(id, "change id"), _day(effective, "effective date")
+        day, asked = given or date.today(), (given, resolve or None)
+        return self._write(f"pick {id}", branch, author, how, lambda w: pick(w, id, day, resolve), asked)
 
     def tag(
         self,

@@ -9,6 +9,7 @@ from ecstore.commands.trees import marked
 from ecstore.reports import audit
 from ecstore.reports.requests import Option, Request
 from ecstore.reports.structure import OnePart
+from ecstore.values.fields import AS_REQUIRED
 
 
 class _Versions(Request):
@@ -47,6 +48,25 @@ def blame(terminal: Terminal, request: OnePart) -> None:
     """
     table = audit.blame(terminal, request)
     terminal.show(marked(table) if terminal.for_reading else table)
+
+
+@command()
+def timeline(terminal: Terminal, request: audit.Lines) -> None:
+    """Show every value that an assembly's lines have had or will have.
+
+    With PART, only the lines that it ever fills. Rows with one `line` number are one place in the assembly,
+    whatever fills it. A row with serials is what those units have instead, and quantity 0 is no line.
+
+    \b
+    Example:
+      ecstore timeline LAMP SHADE
+    """
+    table = audit.timeline(terminal, request)
+    if terminal.for_reading:
+        table.rows = (
+            (part, AS_REQUIRED if it is None else it, *rest) for part, it, *rest in list(table.rows)
+        )
+    terminal.show(table)
 
 
 @command()

@@ -91,6 +91,19 @@ def merge(terminal: Terminal, request: branching.Merge) -> None:
 
 
 @command()
+def pick(terminal: Terminal, request: branching.Pick) -> None:
+    """Copy one change from any branch onto another, as a merge would.
+
+    Ours is the branch that takes it. A replacement also reaches that branch's own uses of the old part.
+
+    \b
+    Example:
+      ecstore pick ECO-12 --branch order-17
+    """
+    show_outcome(terminal, request, branching.pick(terminal, request))
+
+
+@command()
 def tag(terminal: Terminal, request: branching.NewTag) -> None:
     """Name a version for good, or list the tags.
 

@@ -66,8 +66,9 @@ def _part(draft: Draft, keys: _Keys) -> None:
 
 
 def _replace(draft: Draft, keys: _Keys) -> None:
-    _refuse_unknown(keys, ("old", "new"))
-    draft.replace(*_needed(keys, "old", "new"))
+    _refuse_unknown(keys, ("old", "new", "in"))
+    old, new = _needed(keys, "old", "new")
+    draft.replace(old, new, within=keys.get("in", ()))
 
 
 _EDITS: dict[str, Callable[[Draft, _Keys], None]] = {

@@ -11,7 +11,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Literal
 
-from ecstore.drafts import Draft
+from ecstore.drafts import Draft, statement_of
 from ecstore.errors import InputError
 from ecstore.exchange.boms import layouts
 from ecstore.exchange.boms.entries import Contents, Defaults, Note
@@ -22,9 +22,10 @@ from ecstore.exchange.tables.encodings import read_text
 from ecstore.exchange.tables.reader import read_table
 from ecstore.exchange.tables.table import Table, row_list
 from ecstore.gc_pause import collector_paused
+from ecstore.history.versions.lookup import KnownAt
 from ecstore.history.writing.idempotency import fingerprint
 from ecstore.history.writing.receipts import Receipt
-from ecstore.projections.version import Version
+from ecstore.projections.version import Version, lasting
 from ecstore.store import Store
 from ecstore.values import fields
 from ecstore.wording import setting
@@ -84,11 +85,13 @@ def import_files(
     propose: bool = False,
     key: str | None = None,
     progress: Callable[[int, int], None] | None = None,
+    base: KnownAt = None,
 ) -> Imported:
     """Make the assemblies in the files what the files say, and record the difference in one transaction.
 
     `effective` (default today), `id`, `parent` and `reason` serve the rows that have none of their own.
     `keep` leaves the lines that the files lack. `distinguish` renames assemblies that share a name.
+    `base` is the known-at of the view that the files were made from: what has changed since is refused.
     With `sole_author`, every change is by `author`, whatever authors the files name.
     `columns` maps a field to a header, to a number from 1, or to None if no column is that field. It and
     the options after `layout` settle what a file leaves open. `progress(done, total)` follows the recording.
@@ -165,6 +168,7 @@ def import_files(
         made_from=made_from,
         differences_only=True,
         progress=progress,
+        base=base,
     )
     return Imported(receipt, (*(_noted(reading, update.notes) for reading in readings), *model_readings))
 
@@ -189,7 +193,9 @@ def _with_models(
     if same is None:
         same = Draft(id=id, effective=day)
         drafts.insert(sum((it.effective or defaults.today) <= day for it in drafts), same)
-    models.add_to(same, version(as_of=day))
+    models.add_to(same, lasting(version(as_of=day)))
+    statement = statement_of(same)
+    statement.bounded, statement.definitions = True, models.defined()
     return drafts
 
 

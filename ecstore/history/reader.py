@@ -23,6 +23,7 @@ from ecstore.values.spelling import near
 if TYPE_CHECKING:
     from ecstore.history.audit.change_log import Happening
     from ecstore.history.audit.impact import Impact
+    from ecstore.history.audit.timeline import LineSpan
     from ecstore.history.audit.verification import Verified
     from ecstore.history.branching.branches import Branch
     from ecstore.history.branching.orders import CustomOrder
@@ -79,6 +80,29 @@ class Reader:
             return change_log.changes(
                 self._journal, branch, known, None if part is None else fields.name(part), day, serial
             )
+
+    def timeline(
+        self,
+        parent: str,
+        part: str | None = None,
+        *,
+        branch: str = MAIN,
+        as_of: date | str | None = None,
+        known_at: KnownAt = None,
+        serial: str | None = None,
+    ) -> "list[LineSpan]":
+        """Every value that an assembly's lines have had or will have; with `part`, the lines that it ever fills.
+
+        `as_of` leaves out the changes that take effect after it. Raises NotFoundError for an unknown part.
+        """
+        from ecstore.history.audit import timeline
+
+        with self._current():
+            branch, day, known, serial = opening.located(self._replay, branch, as_of, known_at, serial)
+            parent, part = fields.name(parent), None if part is None else fields.name(part)
+            for name in filter(None, (parent, part)):
+                lookup.require_part(self._journal, name, known)
+            return timeline.timeline(self._journal, branch, known, day, serial, parent, part)
 
     def events(
         self, *, after: int = 0, limit: int | None = None, known_at: KnownAt = None

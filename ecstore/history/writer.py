@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from ecstore.errors import EcstoreError, InputError, StoreError
-from ecstore.events import Keyed, Rescheduled, Step, Withdrawn
+from ecstore.events import Keyed, Rescheduled, Step, Withdrawn, format_of
 from ecstore.gc_pause import collector_paused
 from ecstore.history.branching import branches
 from ecstore.history.log import journal as clock
@@ -16,7 +16,8 @@ from ecstore.history.versions.moving_state import MovingState
 from ecstore.history.versions.pivot_upkeep import Progress
 from ecstore.history.versions.replay import Replay
 from ecstore.history.writing import idempotency, receipts
-from ecstore.history.writing.checks import cycles, definitions, units
+from ecstore.history.writing.checks import amounts, cycles, definitions, second_lines, units
+from ecstore.history.writing.follow_ups import follow_up
 from ecstore.history.writing.receipts import Receipt, events_of
 from ecstore.history.writing.staging import Staging
 from ecstore.history.writing.writer_queue import Turn, raced
@@ -28,7 +29,14 @@ if TYPE_CHECKING:
     from ecstore.history.branching.orders import CustomOrder
 
 CLOCK_SLACK = 60_000_000  # microseconds by which a clock may lag the log without remark
-CHECKS = (cycles.refuse_cycles, units.refuse_mixed_units, definitions.refuse_broken_definitions)
+CHECKS = (
+    cycles.refuse_cycles,
+    units.refuse_mixed_units,
+    amounts.refuse_rescaled,
+    definitions.refuse_broken_definitions,
+    amounts.note_reread,
+    second_lines.note_second_lines,
+)
 
 Plan = Callable[[Staging], object]
 """Resolves what was asked for against what the store holds, and stages the events that it comes to."""
@@ -86,9 +94,11 @@ class Writer:
         branches.refuse_if_closed(staging, request.action)
 
         plan(staging)
+        follow_up(staging)
         for check in CHECKS:
             check(staging)
         policies.refuse_unapproved(staging, request.action, request.propose, request.dry_run)
+        _note_format(staging, request)
 
         # A dry run or a proposal drops its staged events, so the report is read from them first.
         preview = request.dry_run or request.propose
@@ -161,6 +171,16 @@ class Writer:
         except Exception as error:
             cause = str(error) or type(error).__name__
             yield f"the write is recorded, but pivots and indexes lag, which only slows queries: {cause}"
+
+
+def _note_format(staging: Staging, request: Request) -> None:
+    """The commit marks the store, so the first write that needs a later format says so."""
+    needed = max((format_of(event.fact) for event in staging.journal.staged), default=1)
+    if needed > 1 and needed > (held := staging.journal.database.format()):
+        staging.notes.append(
+            f"this {'would move' if request.dry_run else 'moves'} the store from format {held} to format {needed}, "
+            "which older releases of ecstore refuse to open"
+        )
 
 
 def checked(request: Request) -> Request:

@@ -7,14 +7,14 @@ a removal is kept as a zero, so edits commute: applied in any order, or twice, t
 from functools import partial
 from typing import NamedTuple
 
-from ecstore.values.fields import REMOVED
+from ecstore.values.fields import COMPONENT, REMOVED
 
 Cell = tuple[str, int]
 """A value and its stamp. There are millions, so they stay as a pivot's pages decode them."""
 
 
 class Entry(NamedTuple):
-    """One line's cells."""
+    """One place's cells."""
 
     quantity: str
     since: int  # the quantity's stamp
@@ -51,7 +51,7 @@ def day_of(at: int) -> int:
 
 
 def edited(entry: Entry, at: int, quantity: str | None, fields: dict[str, str] | None) -> Entry:
-    """A line after one more edit. A removal also clears older cells, so a line added again starts clean."""
+    """A place after one more edit. A removal clears older data, so that a line added again starts clean."""
     held, since, removed, cells = entry
     if quantity is not None:
         if at > since:
@@ -60,13 +60,13 @@ def edited(entry: Entry, at: int, quantity: str | None, fields: dict[str, str] |
             removed = at
             if cells:
                 cells = {
-                    field: (value, set_at) for field, (value, set_at) in cells.items() if set_at > at
+                    field: cell for field, cell in cells.items() if cell[1] > at or field == COMPONENT
                 } or None
-    if fields and at > removed:
+    if fields and (at > removed or COMPONENT in fields):
         cells = dict(cells or ())
         for field, value in fields.items():
             _, set_at = cells.get(field, ("", -1))
-            if at > set_at:
+            if at > set_at and (at > removed or field == COMPONENT):
                 cells[field] = (value, at)
     return entry_from((held, since, removed, cells))
 

@@ -6,16 +6,18 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from ecstore.changes import Change
-from ecstore.deltas import Delta
+from ecstore.deltas import Delta, LineEdit, Place
 from ecstore.projections.cells import Entry
 from ecstore.projections.generic_bom import GenericBom
 from ecstore.projections.level_order import reach
 from ecstore.projections.lines import Step, line_of, position_order
+from ecstore.projections.places import born_as, labels
 from ecstore.projections.quantities import Decimals
 from ecstore.projections.redline import Difference
 from ecstore.projections.state import State
 from ecstore.projections.totals.matrix import Matrix
 from ecstore.values import fields
+from ecstore.values.fields import COMPONENT
 
 if TYPE_CHECKING:
     from ecstore.projections.phases import Phases
@@ -34,6 +36,9 @@ class Past(Protocol):
 
     def extended(self, delta: Delta) -> "tuple[State, Past]":
         """The same version, with edits on top that are in no change."""
+
+    def lasting(self) -> State | None:
+        """The same version as it would be without its deviations, or None if it has none."""
 
     def for_some_serials(self) -> list[Change]:
         """The changes in force that a version without a serial leaves out."""
@@ -116,8 +121,32 @@ class Contents:
 
     def extended(self, delta: Delta, label: str) -> "Contents":
         """The same, with edits on top that are in no change. The label tells them from other such edits."""
-        state, past = self.past.extended(delta)
+        state, past = self.past.extended(self.placed(delta))
         return Contents(state, past, self.identity._replace(extensions=(*self.identity.extensions, label)))
+
+    def lasting(self) -> "Contents":
+        """Without the deviations in force. It is for reading lines and data, and for nothing else."""
+        state = self.past.lasting()
+        return (
+            self
+            if state is None
+            else Contents(state, self.past, self.identity._replace(extensions=("lasting",)))
+        )
+
+    def place_of(self, line: Place) -> Place:
+        """The place that a line of this name has, or that a new one would get."""
+        structure, parent = self.state.structure, line.parent
+        if not structure.renamed(parent):
+            return line
+        for key, label in labels(structure.places(parent)).items():
+            if label == (line.component, line.position):
+                return Place(parent, *key)
+        return next(it for it in born_as(line) if COMPONENT not in (structure.place(*it).cells or ()))
+
+    def placed(self, delta: Delta) -> Delta:
+        """Edits that name lines as they are shown, as edits of places."""
+        lines = [LineEdit(*self.place_of(Place(*it[:3])), it.quantity, it.fields) for it in delta.lines]
+        return delta._replace(lines=lines)
 
     def phases(self, first: int, last: int) -> "Phases":
         """The BOMs over a range of days, as scheduled changes phase in."""

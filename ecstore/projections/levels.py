@@ -107,7 +107,7 @@ class LevelFile:
         crowded: dict[str, None] = {}
         loose = set()
         for lines in self._unsettled:
-            for parent, component, _, _, _ in lines:
+            for parent, component, _, _, _ in self._structure.pairs(lines):
                 above, below = levels[parent], levels[component]
                 if not above or below <= above:
                     if parent not in crowded and links(parent, component):

@@ -1,16 +1,17 @@
 """A version's BOMs over a range of days, for plans in which scheduled changes phase in."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ecstore.deltas import Delta, LineEdit
 from ecstore.events import FOREVER
 from ecstore.projections.cells import ABSENT, edited
+from ecstore.projections.places import filler, renames, shown
 from ecstore.projections.quantities import Entries, Factors
 from ecstore.projections.state import State
 from ecstore.values.definitions import is_generic
-from ecstore.values.fields import DEFINITION
+from ecstore.values.fields import COMPONENT, DEFINITION
 
 _PLANNED_FIELDS = ("unit", "batch", "lead_time", "phantom")
 
@@ -39,20 +40,26 @@ class Phases:
         self._parents: defaultdict[str, list[str]] = defaultdict(list)
         self.defined: set[str] = set()  # the items that the timed changes make generic
         for at, first, last, delta in changes:
-            for part in {
-                *(part for edit in delta.lines for part in (edit.parent, edit.component)),
-                *dict(delta.parts),
-            }:
+            for part in {*(edit.parent for edit in delta.lines), *dict(delta.parts)}:
                 self._named[part] = min(first, self._named.get(part, first))
             for edit in delta.lines:
                 self._lines[edit.parent].append((at, first, last, edit))
-                self._parents[edit.component].append(edit.parent)
+                for part in {edit.component, *self._fillers(edit)}:
+                    self._parents[part].append(edit.parent)
+                    self._named[part] = min(first, self._named.get(part, first))
             for part, cells in delta.parts:
                 if is_generic(cells.get(DEFINITION, "")):
                     self.defined.add(part)
                 for field in cells.keys() & _PLANNED_FIELDS:
                     self._cells[part, field].append((at, first, last, cells[field]))
         self._factors = Factors()
+
+    def _fillers(self, edit: LineEdit) -> Iterator[str]:
+        structure = self._state.structure
+        if edit.fields and COMPONENT in edit.fields:
+            yield edit.fields[COMPONENT]
+        if structure.renamed(edit.parent):
+            yield filler(edit.component, structure.place(edit.parent, edit.component, edit.position))
 
     def names(self, part: str) -> bool:
         return part in self._named
@@ -96,11 +103,17 @@ class Phases:
     def entries(self, parent: str, day: int) -> Entries:
         column = self._state.structure.column(parent)
         if parent in self._lines:
-            column = {component: dict(lines) for component, lines in column.items()}
+            column = {
+                component: dict(lines) for component, lines in self._state.structure.places(parent).items()
+            }
             for at, first, last, (_, component, position, quantity, fields) in self._lines[parent]:
                 if first <= day <= last:
                     lines = column.setdefault(component, {})
                     lines[position] = edited(lines.get(position, ABSENT), at, quantity, fields)
+            if self._state.structure.renamed(parent) or any(
+                renames(edit) for *_, edit in self._lines[parent]
+            ):
+                column = shown(column)
         return self._factors.entries(column, self.value(parent, "batch", day), self.unit)
 
     def unit(self, part: str) -> str:

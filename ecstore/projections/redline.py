@@ -1,12 +1,13 @@
 """What differs, cell by cell: across one change, or between two versions."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
-from ecstore.deltas import Delta, LevelEdit, Place
+from ecstore.deltas import Delta, LevelEdit, Place, Setting
+from ecstore.intents import Intent, Named
 from ecstore.projections.cells import Cell, Entry, edited, line_values
 from ecstore.projections.state import State
-from ecstore.values.fields import DEFINITION
+from ecstore.values.fields import COMPONENT, DEFINITION
 
 
 class Difference(NamedTuple):
@@ -35,31 +36,59 @@ class Effect(NamedTuple):
     delta: Delta
     entries: Sequence[Entry]
     cells: Sequence[Sequence[Cell]]
+    intent: Intent
 
     @staticmethod
-    def before(state: State, at: int, delta: Delta) -> "Effect":
+    def before(state: State, at: int, delta: Delta, intent: Intent) -> "Effect":
         """Call this before the change is applied."""
-        entry, cell = state.structure.entry, state.part_data.cell
+        entry, cell = state.structure.place, state.part_data.cell
         return Effect(
             at,
             delta,
             [entry(parent, component, position) for parent, component, position, _, _ in delta.lines],
             [[cell(part, field) for field in cells] for part, cells in delta.parts],
+            intent,
         )
 
     def differences(self) -> Iterator[Difference]:
         """Every cell that the change sets, even to the value that it had, and every cell that it clears."""
+        names = {it.place: it for it in self.intent.named}
         for edit, entry in zip(self.delta.lines, self.entries, strict=True):
             parent, component, position, quantity, fields = edit
-            before, after = line_values(entry), line_values(edited(entry, self.at, quantity, fields))
-            named = {field for field, value in (fields or {}).items() if value}
-            named |= set() if quantity is None else {"quantity"}
-            yield from line_differences(Place(parent, component, position), before, after, named)
+            line, named = (
+                Place(parent, component, position),
+                names.pop(Place(parent, component, position), None),
+            )
+            before, after = (_data(it) for it in (entry, edited(entry, self.at, quantity, fields)))
+            if named and named.successor:
+                yield from _replacement(named, before if before and after else named.values)
+                continue
+            given = {field for field, value in Setting(quantity, fields).values.items() if value}
+            shown = Place(parent, named.component, named.position) if named else line
+            yield from line_differences(shown, before, after, given)
+        for named in names.values():
+            yield from _replacement(named, named.values)
+        for it in self.intent.replacements:
+            yield from (Difference("line", item, it.old, "include", it.old, it.new) for item in it.items)
         for (part, cells), held in zip(self.delta.parts, self.cells, strict=True):
             for (field, value), (old, since) in zip(cells.items(), held, strict=True):
                 if old or value:
                     yield part_difference(part, field, old, value if self.at > since else old)
         yield from level_differences(self.delta.levels)
+
+
+def _data(entry: Entry) -> dict[str, str]:
+    values = line_values(entry)
+    values.pop(COMPONENT, None)
+    return values
+
+
+def _replacement(named: Named, before: Mapping[str, str]) -> Iterator[Difference]:
+    """It reads as the old part's removal and the new part's line."""
+    yield from line_differences(Place(named.parent, named.component, named.position), dict(before), {})
+    yield from line_differences(
+        Place(named.parent, named.successor, named.new_position), {}, dict(named.values)
+    )
 
 
 def line_differences(

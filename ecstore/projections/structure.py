@@ -8,8 +8,9 @@ from typing import Any
 from ecstore.deltas import LineEdit
 from ecstore.errors import StoreError
 from ecstore.projections.cells import ABSENT, Column, Entry, edited, entry_from
+from ecstore.projections.places import renames, shown
 from ecstore.projections.quantities import Outline, column_of, outline_of
-from ecstore.projections.tables import ARRAYS, COLUMNS, ROWS, Revisions, Tables
+from ecstore.projections.tables import ARRAYS, COLUMNS, RENAMED, ROWS, Revisions, Tables
 from ecstore.values.fields import REMOVED
 from ecstore.wording import action
 
@@ -24,12 +25,17 @@ def rows_disagree(parent: str, component: str) -> StoreError:
 class Structure:
     """A pivot's N plus later edits. A column or row is decoded and brought up to date when first read.
 
-    Columns hold the lines. A row lists only a component's parents, and follows from the columns.
+    Columns hold the lines, and are a view of the places: see `places.py`.
+    A row lists only a component's parents, and follows from the columns.
     """
 
     def __init__(self, base: Tables) -> None:
         self._base = base
         self._columns: dict[str, Column] = {}
+        self._places: dict[str, Column] = {}  # for the columns read so far that are not their own view
+        self._fillers: dict[str, set[str]] = {}  # and all the parts that those have held since the pivot
+        self._renamed: dict[str, bool] = {}  # as far as edits and the pivot have been asked
+        self._some_renamed = RENAMED in base.names()
         self._rows: dict[str, set[str]] = {}
         self._waiting: defaultdict[str, list[tuple[int, LineEdit]]] = defaultdict(list)
         self._edited: dict[str, dict[str, bool]] = {}  # by parent and component: whether linked before
@@ -42,7 +48,36 @@ class Structure:
         waiting = self._waiting
         for edit in lines:
             waiting[edit.parent].append((at, edit))
+            if (edit.fields or edit.position) and renames(edit):
+                self._renamed[edit.parent] = self._some_renamed = True
         self._unrouted.append(lines)
+
+    def renamed(self, parent: str) -> bool:
+        """Whether some place of an assembly may be shown as other than its key."""
+        if self._some_renamed and parent not in self._renamed:
+            self._renamed[parent] = bool(self._base.get(RENAMED, parent))
+        return self._renamed.get(parent, False)
+
+    def places(self, parent: str) -> Column:
+        """By their keys, empty ones too."""
+        column = self.column(parent)
+        return self._places.get(parent, column)
+
+    def place(self, parent: str, component: str, position: str) -> Entry:
+        """One place's cells, by its key."""
+        lines = self.places(parent).get(component)
+        return lines.get(position, ABSENT) if lines else ABSENT
+
+    def pairs(self, lines: Sequence[LineEdit]) -> Sequence[LineEdit]:
+        """At least each parent and component that these edits may have linked or unlinked."""
+        if not self._some_renamed or not (parents := set(filter(self.renamed, {it.parent for it in lines}))):
+            return lines
+        for parent in parents:
+            self.column(parent)
+        held = (
+            LineEdit(it, part, "", None, None) for it in sorted(parents) for part in sorted(self._fillers[it])
+        )
+        return [*lines, *held]
 
     def column(self, parent: str) -> Column:
         column = self._columns.get(parent)
@@ -52,7 +87,9 @@ class Structure:
             column = self._columns.get(parent)
             if column is None:
                 column = _named(self._base.map(COLUMNS, parent)) or _NO_LINES
-            if parent in self._waiting:
+            if self._some_renamed and self.renamed(parent):
+                column = self._view(parent, self._places.get(parent, column) or {})
+            elif parent in self._waiting:
                 column, before = column or {}, self._edited.setdefault(parent, {})
                 _apply(column, self._waiting[parent], before)
             self._columns[parent] = column
@@ -62,13 +99,14 @@ class Structure:
     def outline(self, parent: str, stored: Outline) -> Outline:
         """A column's outline, given the pivot's. Edits that outrank all of the pivot need none of its stamps."""
         with self._lock:
-            edits = None if parent in self._columns else self._waiting.get(parent)
+            edits = None if parent in self._columns or self.renamed(parent) else self._waiting.get(parent)
             if edits and min(at for at, _ in edits) > self._base.stamp and (column := column_of(stored)):
                 _apply(column, edits, {})
                 return outline_of(column)
         return outline_of(self.column(parent))
 
     def entry(self, parent: str, component: str, position: str) -> Entry:
+        """One line's cells, by the name that it is shown under."""
         lines = self.column(parent).get(component)
         return lines.get(position, ABSENT) if lines else ABSENT
 
@@ -121,24 +159,42 @@ class Structure:
         rows: defaultdict[str, dict[str, bool]] = defaultdict(dict)
         arrays = {}
         for parent in sorted(self.touched()):
-            column = self.column(parent)
+            column, places = self.column(parent), self.places(parent)
             arrays[parent] = outline_of(column)
             changed = columns[parent] = {}
             for component, was_linked in self._edited[parent].items():
-                lines = changed[component] = column[component]
-                if _any_live(lines) != was_linked:
+                if component in places:
+                    changed[component] = places[component]
+                if _any_live(column.get(component, {})) != was_linked:
                     rows[component][parent] = not was_linked
         self._edited = {}
-        return {COLUMNS: columns, ROWS: rows, ARRAYS: {COLUMNS: arrays} if arrays else {}}
+        renamed = dict.fromkeys(filter(self.renamed, columns), True)
+        return {COLUMNS: columns, ROWS: rows, RENAMED: renamed, ARRAYS: {COLUMNS: arrays} if arrays else {}}
 
     def _first_edits(self) -> dict[str, list[tuple[int, LineEdit]]]:
         """For each column not yet read, all that sets it apart from the pivot's."""
         with self._lock:
             return {parent: edits for parent, edits in self._waiting.items() if parent not in self._columns}
 
+    def _view(self, parent: str, places: Column) -> Column:
+        """Bring the places up to date, and show them."""
+        column = (
+            self._columns[parent] if parent in self._places and parent in self._columns else shown(places)
+        )
+        self._places[parent] = places
+        self._fillers.setdefault(parent, set()).update(column)
+        if edits := self._waiting.get(parent):
+            was, was_linked = column, self._edited.setdefault(parent, {})
+            _apply(places, edits, {})
+            column = shown(places)
+            self._fillers[parent].update(column)
+            for component in (was.keys() ^ column.keys()).union(edit.component for _, edit in edits):
+                was_linked.setdefault(component, component in was)
+        return column
+
     def _route(self) -> None:
         for lines in self._unrouted:
-            for edit in lines:
+            for edit in self.pairs(lines):
                 self._doubtful[edit.component].append(edit.parent)
         self._unrouted.clear()
 

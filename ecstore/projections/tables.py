@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, Protocol
 
-COLUMNS = "columns"  # parent: its Column
+COLUMNS = "columns"  # parent: its places, as a Column
+RENAMED = "renamed"  # each parent with a place that may be shown as other than its key: True
 ROWS = "rows"  # component: for each part that has been its parent, whether it still is
 LEVELS = "levels"  # part: its level
 PARTS = "parts"  # each part that has a cell in the PDF: True

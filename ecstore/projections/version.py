@@ -13,7 +13,7 @@ from ecstore.projections.lines import Blame, Line, Totals, TreeRow, check_levels
 from ecstore.projections.redline import Difference
 from ecstore.values import fields
 from ecstore.values.exact import ONE, Number, taken, text
-from ecstore.values.fields import DEFINITION, NUMERIC_FIELDS, PART_FIELDS
+from ecstore.values.fields import COMPONENT, DEFINITION, NUMERIC_FIELDS, PART_FIELDS
 
 PartRecord = dict[str, Decimal | bool | str]
 
@@ -171,9 +171,10 @@ class Version:
         part = self._contents.known(part)
         stamps: list[tuple[Line | None, dict[str, int]]] = []
         for _, line, _ in self._contents.down(part):
-            _, since, _, cells = self._contents.state.structure.entry(*line[:3])
+            entry = self._contents.state.structure.entry(line.parent, line.component, line.position)
+            set_at = {field: at for field, (_, at) in (entry.cells or {}).items()} | {"quantity": entry.since}
             stamps.append(
-                (line, {"quantity": since} | {field: (cells or {})[field][1] for field in line.fields})
+                (line, {it: set_at[it] for it in (COMPONENT, "quantity", *line.fields) if it in set_at})
             )
         own = self._contents.state.part_data.cells(part)
         stamps.append(
@@ -220,10 +221,20 @@ class Version:
         reached = reach(
             map(fields.name, parts), self._contents.generic.users if upward else self._contents.generic.needs
         )
+        renamed = self._contents.state.structure.renamed
+
+        def bears(parent: str, component: str) -> bool:
+            """A change may name a line by a part that has been replaced since."""
+            return (
+                component in reached or (parent in reached and renamed(parent))
+                if upward
+                else parent in reached
+            )
+
         return [
             change
             for change in changes
-            if any(line[upward] in reached for line in change.lines)
+            if any(bears(parent, component) for parent, component, _ in change.lines)
             or not reached.keys().isdisjoint(change.parts)
         ]
 
@@ -240,6 +251,12 @@ class Version:
             # Half-way through one write (known-at a change inside a merge) N may hold a cycle.
             level_order(reach([part], self._contents.matrix.row if upward else self._contents.matrix.column))
         return tree(part, self._contents.up if upward else self._contents.down, levels)
+
+
+def lasting(version: Version) -> Version:
+    """The same version without its deviations, for an import to compare its files with."""
+    held = contents(version).lasting()
+    return version if held is contents(version) else Version(held)
 
 
 def contents(version: Version) -> Contents:

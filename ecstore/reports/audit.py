@@ -14,7 +14,7 @@ from ecstore.reports.context import Context
 from ecstore.reports.outcomes import redline
 from ecstore.reports.requests import AnyPart, Option, Position, Versioned, Where
 from ecstore.reports.structure import OnePart
-from ecstore.reports.table import Row, Table, about, described, serial_notes, titled
+from ecstore.reports.table import Row, Table, about, assignments, described, serial_notes, titled
 from ecstore.values.serials import Serials
 from ecstore.values.spelling import near
 from ecstore.wording import setting
@@ -31,6 +31,7 @@ BLAME = (
     "position",
     "origin",
 )
+TIMELINE = ("part", "quantity", "from", "until", "serials", "change", "line", "position", "fields")
 REACHED = ("assembly", "final product", "proposal", "branch", "generic item")  # the fields of Impact
 
 TimeLimit = Annotated[
@@ -49,6 +50,11 @@ class Comparison(Versioned):
     from_position: Position = None
     from_serial: Annotated[str | None, Option("For the earlier version alone.", "S")] = None
     time_limit: TimeLimit = 20
+
+
+class Lines(Versioned):
+    parent: Annotated[str, Option(argument=True)]
+    part: AnyPart = None
 
 
 class Reach(Versioned):
@@ -94,6 +100,25 @@ def blame(context: Context, request: OnePart) -> Table:
         sparse=("position", "origin"),
         details=described(BLAME, lambda: version),
         facts=about(version),
+    )
+
+
+def timeline(context: Context, request: Lines) -> Table:
+    """Every value that an assembly's lines have had or will have, on all dates and serials."""
+    where, parent, part = context.where(request), request.parent, request.part
+    rows = (
+        (
+            *(it.part, it.quantity, it.first, it.last, it.serials, it.change, it.line, it.position),
+            assignments(it.fields),
+        )
+        for it in context.store.timeline(parent, part, **where._asdict())
+    )
+    return Table(
+        TIMELINE,
+        rows,
+        f"timeline of {parent} on {where.branch}",
+        empty=f"{parent} never has a line{f' of {part}' if part else ''} on {where.branch}",
+        sparse=("until", "serials", "position", "fields"),
     )
 
 

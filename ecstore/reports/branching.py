@@ -84,6 +84,14 @@ class Merge(Resolving, Proposable):
     branch: Alias = None
 
 
+class Pick(Resolving, Proposable):
+    id: Annotated[str, Option(metavar="CHANGE", argument=True)]
+    branch: Annotated[str | None, Option("The branch that takes it. Default: main.", "NAME")] = None
+    effective: Annotated[
+        str | None, Option("The earliest day on which it takes effect. Default: today.", "DATE")
+    ] = None
+
+
 class NewTag(Write):
     name: Name = None
     branch: Branch = None
@@ -136,10 +144,23 @@ def merge(context: Context, request: Merge) -> Outcome:
     receipt = context.store.merge(
         source, into=into, effective=request.effective, resolve=request.sides(), **context.how(request)
     )
-    copies = ", ".join(f"{it.id} effective {it.effective}" for it in receipt.changes[:NAMED_COPIES])
-    copies += ", ..." if len(receipt.changes) > NAMED_COPIES else ""
-    done = f"merge of {source} into {receipt.branch}" + (f": {copies}" if copies else "")
+    done = f"merge of {source} into {receipt.branch}{_copies(receipt)}"
     return outcome(context, request, receipt, done, f"{source} has nothing to merge into {receipt.branch}")
+
+
+def pick(context: Context, request: Pick) -> Outcome:
+    """Copy one change from any branch. `resolve` gives a side for each conflict's cell, or `*`."""
+    id, branch = request.id, branch_or_main(request.branch)
+    receipt = context.store.pick(
+        id, branch=branch, effective=request.effective, resolve=request.sides(), **context.how(request)
+    )
+    return outcome(
+        context,
+        request,
+        receipt,
+        f"pick of {id} onto {branch}{_copies(receipt)}",
+        f"{branch} has {id} already",
+    )
 
 
 def tags(context: Context, request: Versioned) -> Table:
@@ -161,6 +182,11 @@ def tag(context: Context, request: NewTag) -> Outcome:
         **context.how(request),
     )
     return outcome(context, request, receipt, f"tag {request.name}")
+
+
+def _copies(receipt: "ecstore.Receipt") -> str:
+    copies = [f"{it.id} effective {it.effective}" for it in receipt.changes if not it.follow_up]
+    return f": {', '.join(copies[:NAMED_COPIES])}{', ...' * (len(copies) > NAMED_COPIES)}" if copies else ""
 
 
 def _branch(it: "ecstore.Branch") -> Row:

@@ -8,11 +8,11 @@ import ecstore
 from ecstore.events import MAIN
 from ecstore.reports.context import Context
 from ecstore.reports.outcomes import Outcome, outcome
-from ecstore.reports.requests import Option, Proposable
+from ecstore.reports.requests import Based, Option, Proposable
 from ecstore.reports.table_files import TableFiles
 
 
-class Import(TableFiles, Proposable):
+class Import(TableFiles, Based, Proposable):
     files: Annotated[list[Path], Option(metavar="FILE...", argument=True)]
     effective: Annotated[str | None, Option("The date of rows that have none. Default: today.", "DATE")] = (
         None
@@ -45,6 +45,7 @@ def import_file(context: Context, request: Import) -> ImportOutcome:
             request.files,
             sole_author=context.signed_in,
             progress=progress,
+            base=request.seen(),
             **{name: getattr(request, name) for name in own},
             **request.reading(),
             **context.how(request),

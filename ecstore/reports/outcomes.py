@@ -7,6 +7,7 @@ import ecstore
 from ecstore.reports.context import Context
 from ecstore.reports.requests import Write
 from ecstore.reports.table import Facts, Row, Table, described
+from ecstore.values.fields import COMPONENT
 from ecstore.values.spelling import lookalikes
 from ecstore.wording import counted, some
 
@@ -47,7 +48,7 @@ def outcome(
     """`done` names a write that is not just changes, and `unneeded` is why nothing may have been written."""
 
     def version() -> "ecstore.Version":
-        day = max((change.effective for change in receipt.changes), default=None)
+        day = max((it.effective for it in receipt.changes if not it.follow_up), default=None)
         return context.store.version(branch=receipt.branch, as_of=day)
 
     table = redline(receipt.redline(), version)
@@ -88,7 +89,7 @@ def warnings(store: "ecstore.Store", receipt: "ecstore.Receipt") -> list[str]:
 
 
 def _summary(request: Write, receipt: "ecstore.Receipt", done: str) -> str:
-    changes, proposal = receipt.changes, receipt.proposal
+    changes, proposal = [it for it in receipt.changes if not it.follow_up], receipt.proposal
     if done:
         what = done
     elif len(changes) == 1:
@@ -127,7 +128,9 @@ def _overrides(receipt: "ecstore.Receipt") -> Iterator[str]:
     for change, parent, part, position, field, value in receipt.overrides[:SHOWN_WARNINGS]:
         subject = f"{parent} -> {part}" if parent else part
         subject += f" at position {position}" if position else ""
-        if parent and field == "quantity" and value == "0":
+        if parent and field == COMPONENT:
+            action = f"replaces {subject} with {value}"
+        elif parent and field == "quantity" and value == "0":
             action = f"removes {subject}"
         else:
             action = f"sets {field} of {subject} to {value}" if value else f"clears {field} of {subject}"

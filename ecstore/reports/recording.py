@@ -10,7 +10,7 @@ from ecstore.events import MAIN
 from ecstore.history.writing.idempotency import fingerprint
 from ecstore.reports.context import Context
 from ecstore.reports.outcomes import Outcome, outcome
-from ecstore.reports.requests import Amount, Option, Proposable, Request, assignment, each
+from ecstore.reports.requests import Amount, Based, Option, Proposable, Request, assignment, each
 from ecstore.values import fields
 from ecstore.values.serials import Serials
 from ecstore.wording import setting
@@ -44,7 +44,7 @@ def _field(written: str, name: str) -> Values:
     return {field: value}
 
 
-class NewChange(Proposable):
+class NewChange(Based, Proposable):
     file: Annotated[Path | None, Option(metavar="[FILE.toml]", argument=True)] = None
     id: Annotated[str | None, Option("Your own change id. Default: the next number.", "ID")] = None
     effective: Annotated[
@@ -89,11 +89,12 @@ class NewChange(Proposable):
     replace: Annotated[
         list[Replacement],
         Option(
-            "Swap a part wherever it is used.",
+            "From that date, use NEW wherever OLD would be used.",
             "OLD NEW",
             words=each(lambda old, new: Replacement(old=old, new=new)),
         ),
     ] = []
+    within: Annotated[list[str], Option("Replace only in this assembly.", "PARENT", "--in", key="in")] = []
     define: Annotated[list[Path], Option("Set the generic definitions in a file.", "FILE.gbom")] = []
     definitions: Annotated[str | None, Option("Generic definitions, as in a .gbom file.", only="http")] = None
     undefine: Annotated[list[str], Option("Remove an item's generic definition.", "ITEM")] = []
@@ -112,6 +113,8 @@ def record(context: Context, request: NewChange) -> Outcome:
         raise UsageError(
             f"give a change file, or at least one edit such as {setting('set', 'PARENT PART QTY')}"
         )
+    if request.within and not request.replace:
+        raise UsageError(f"{setting('in')} narrows {setting('replace')}, which is not given")
     draft, made_from = _draft(context, request), context.made_from
     if defining and context.key is not None and made_from is None:
         made_from = fingerprint(draft, [path.read_bytes() for path in request.define], request.undefine)
@@ -119,6 +122,7 @@ def record(context: Context, request: NewChange) -> Outcome:
         (lambda: _with_definitions(context, request, deepcopy(draft))) if defining else [draft],
         branch=request.branch,
         made_from=made_from,
+        base=request.seen(),
         **context.how(request),
     )
     return outcome(context, request, receipt)
@@ -142,7 +146,7 @@ def _draft(context: Context, request: NewChange) -> "ecstore.Draft":
     for part in request.parts:
         draft.set_part(part.part, part.fields)
     for swap in request.replace:
-        draft.replace(swap.old, swap.new)
+        draft.replace(swap.old, swap.new, within=request.within)
     return draft
 
 

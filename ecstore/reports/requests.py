@@ -126,6 +126,29 @@ class Proposable(Write):
     propose: Annotated[bool, Option("Record it as a proposal, for approval.")] = False
 
 
+class Based(Request):
+    """A write that says which view it was made from."""
+
+    base: Annotated[
+        str | None,
+        Option("Refuse if one of its lines or cells has changed since then.", "CHANGE|TIME", only="command"),
+    ] = None
+    base_position: Annotated[
+        int | None,
+        Option(
+            "Refuse if one of its lines or cells has changed since this position.",
+            key="base",
+            only="http",
+            least=0,
+            most=LAST_POSITION,
+        ),
+    ] = None
+
+    def seen(self) -> str | int | None:
+        """As a known-at."""
+        return self.base if self.base_position is None else self.base_position
+
+
 def branch_or_main(branch: str | None) -> str:
     """An empty name is a mistake to be refused, and not main."""
     return MAIN if branch is None else branch

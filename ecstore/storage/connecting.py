@@ -3,14 +3,18 @@
 from pathlib import Path
 
 from ecstore.errors import StoreError
+from ecstore.events import FORMAT
 from ecstore.storage.database import Database
 from ecstore.storage.sqlite import SQLiteDatabase
 from ecstore.storage.urls import Location, address, is_url
 
 
-def connect(location: Location, *, create: bool = False) -> Database:
+def connect(location: Location, *, create: bool = False, format: int = FORMAT) -> Database:
+    """`format` is that of a store that is to be created."""
     if not is_url(location):
-        return (SQLiteDatabase.create if create else SQLiteDatabase.open)(Path(location))
+        return (
+            SQLiteDatabase.create(Path(location), format) if create else SQLiteDatabase.open(Path(location))
+        )
     where = address(location)
     try:
         from ecstore.storage.postgres import PostgresDatabase
@@ -19,4 +23,4 @@ def connect(location: Location, *, create: bool = False) -> Database:
             f"cannot open {where.shown}: the PostgreSQL driver is not installed; "
             "install ecstore with its `postgres` extra, as ecstore[postgres]"
         ) from error
-    return (PostgresDatabase.create if create else PostgresDatabase.open)(where)
+    return PostgresDatabase.create(where, format) if create else PostgresDatabase.open(where)

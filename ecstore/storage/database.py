@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Protocol
 
 from ecstore.errors import StoreError
-from ecstore.events import Stored
+from ecstore.events import FORMAT, FORMAT_BYTE, Stored
 
 STREAM = "log"  # the one eventsourcing stream
 
@@ -21,7 +21,13 @@ class Database(Protocol):
     """Every method raises StoreError, with the cause, when the database fails."""
 
     def append(self, events: Sequence[Stored]) -> None:
-        """Record all of these durably, or none. Raises LostRace if a position is taken."""
+        """Record all of these durably, or none. Raises LostRace if a position is taken.
+
+        The same transaction raises the store's format to that of the events, if it is lower.
+        """
+
+    def format(self) -> int:
+        """The format that the store is marked with now."""
 
     def after(self, position: int, limit: int) -> list[Stored]:
         """The next events, in order."""
@@ -45,6 +51,12 @@ class Database(Protocol):
         """In one transaction, delete the keys that start with any of `drop`, then store `blobs`."""
 
     def close(self) -> None: ...
+
+
+def format_needed(events: Sequence[Stored]) -> int:
+    """The latest among these events that this release knows."""
+    claimed = {state[FORMAT_BYTE : FORMAT_BYTE + 1] for _, _, state in events}
+    return max(version for version in range(1, FORMAT + 1) if version == 1 or bytes([version]) in claimed)
 
 
 def prefix_end(prefix: str) -> str:

@@ -18,7 +18,7 @@ from psycopg.sql import SQL, Composed, Identifier
 from ecstore import wording
 from ecstore.errors import InputError, StoreError
 from ecstore.events import FORMAT, HASH_BYTES, Stored, newer_format
-from ecstore.storage.database import STREAM, LostRace, NoStore, prefix_end
+from ecstore.storage.database import STREAM, LostRace, NoStore, format_needed, prefix_end
 from ecstore.storage.urls import BAD_URL, Address
 
 LOCK_SECONDS = 30.0
@@ -43,6 +43,7 @@ _WRITE_SETTINGS = """
            set_config('idle_in_transaction_session_timeout', '60s', true)
 """
 _EVENTS = "SELECT originator_version, topic, state FROM {}.stored_events WHERE originator_id = %s"
+_FORMAT = "SELECT format FROM {}.ecstore_format"
 _DERIVED_TABLE = 'CREATE TABLE {}.derived (key text COLLATE "C" PRIMARY KEY, data bytea NOT NULL)'
 _CAUSES = {
     "25006": "the connection is read-only; write to the primary server, with a role that may write",
@@ -128,12 +129,12 @@ class PostgresDatabase:
         self._closed = False
 
     @classmethod
-    def create(cls, address: Address) -> "PostgresDatabase":
+    def create(cls, address: Address, format: int = FORMAT) -> "PostgresDatabase":
         """One transaction builds it all, so nobody ever sees half a store."""
         database = cls(address)
         try:
             with database._explained("create"), database._transaction() as cursor:
-                database._build(cursor)
+                database._build(cursor, format)
         except BaseException:
             database.close()
             raise
@@ -154,14 +155,17 @@ class PostgresDatabase:
         """A write whose connection breaks is sent again. If the first did commit, the second meets it."""
         if not events:
             return
+        needed = format_needed(events)
         unanswered = False  # whether a commit was sent, and may have taken effect
 
         def attempt() -> None:
             nonlocal unanswered
             try:
-                with self._transaction():
+                with self._transaction() as cursor:
                     self._check_continues(events[0])
                     self._recorder.insert(events)
+                    if needed > 1 and self._rows(_FORMAT)[0][0] < needed:
+                        cursor.execute(self._sql("UPDATE {}.ecstore_format SET format = %s"), [needed])
                     unanswered = True
             except errors.UniqueViolation:
                 position, _, state = events[-1]
@@ -192,6 +196,9 @@ class PostgresDatabase:
                         ) from error
                     else:
                         raise
+
+    def format(self) -> int:
+        return int(self._select(_FORMAT)[0][0])
 
     def after(self, position: int, limit: int) -> list[Stored]:
         statement = _EVENTS + " AND originator_version > %s ORDER BY originator_version LIMIT %s"
@@ -250,7 +257,7 @@ class PostgresDatabase:
     def _connected(self) -> bool:
         return self._datastore.connection is not None and not self._datastore.connection.closed
 
-    def _build(self, cursor: _Cursor) -> None:
+    def _build(self, cursor: _Cursor, format: int) -> None:
         self._queue(cursor)
         if relations := self._relations():
             found = "already exists" if "ecstore_format" in relations else "holds other tables"
@@ -262,7 +269,7 @@ class PostgresDatabase:
         self._recorder.build(cursor)
         cursor.execute(self._sql(_DERIVED_TABLE))
         cursor.execute(self._sql("CREATE TABLE {}.ecstore_format (format integer NOT NULL)"))
-        cursor.execute(self._sql("INSERT INTO {}.ecstore_format VALUES (%s)"), [FORMAT])
+        cursor.execute(self._sql("INSERT INTO {}.ecstore_format VALUES (%s)"), [format])
 
     def _check_identity(self) -> None:
         relations = self._relations()
@@ -270,7 +277,7 @@ class PostgresDatabase:
             raise NoStore(
                 f"there is no store at {self._shown}; check the URL, or make one with {wording.action('init')}"
             )
-        formats = self._rows("SELECT format FROM {}.ecstore_format") if "ecstore_format" in relations else []
+        formats = self._rows(_FORMAT) if "ecstore_format" in relations else []
         if len(formats) != 1:
             raise StoreError(f"{self._shown} is not an ecstore store; check the URL and its schema")
         if formats[0][0] > FORMAT:

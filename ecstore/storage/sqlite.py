@@ -52,7 +52,7 @@ class SQLiteDatabase:
         self._closed = False
 
     @classmethod
-    def create(cls, path: Path) -> "SQLiteDatabase":
+    def create(cls, path: Path, format: int = FORMAT) -> "SQLiteDatabase":
         """The file is built under another name, so that nobody ever sees half a store."""
         if path.exists():
             raise StoreError(f"{path} already exists; choose another path for the new store")
@@ -62,7 +62,7 @@ class SQLiteDatabase:
         try:
             with closing(cls(scratch, "mode=rwc")) as database:
                 database._path = path
-                database._build()
+                database._build(format)
             place(scratch, path)
         finally:
             if scratch.exists():
@@ -86,8 +86,7 @@ class SQLiteDatabase:
             path, "mode=rw" if writable or _journalled(path) is not None else "mode=ro&immutable=1"
         )
         try:
-            version = database._select("PRAGMA user_version")[0][0]
-            if version > FORMAT:
+            if (version := database.format()) > FORMAT:
                 raise newer_format(version)
         except StoreError:
             database.close()
@@ -98,6 +97,9 @@ class SQLiteDatabase:
         with self._explained("write to"):
             self._check_file()
             self._write(lambda writer: writer.append(events))
+
+    def format(self) -> int:
+        return int(self._select("PRAGMA user_version")[0][0])
 
     def after(self, position: int, limit: int) -> list[Stored]:
         rows = self._select(
@@ -192,12 +194,12 @@ class SQLiteDatabase:
         if self._closed:
             raise StoreError(f"{self._path} is closed; use a version while its store is open")
 
-    def _build(self) -> None:
+    def _build(self, format: int) -> None:
         with self._explained("create"):
             self._write(lambda writer: writer.create_table())
             self._select(_DERIVED_TABLE)
             self._select(f"PRAGMA application_id={APPLICATION_ID}")
-            self._select(f"PRAGMA user_version={FORMAT}")
+            self._select(f"PRAGMA user_version={format}")
             self._select("PRAGMA journal_mode=WAL")
 
     def _select(self, statement: str, *parameters: object) -> list[Any]:

@@ -3,17 +3,19 @@
 import sqlite3
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 from eventsourcing.persistence import IntegrityError, PersistenceError, StoredEvent
 from eventsourcing.sqlite import (
     SQLiteApplicationRecorder,
     SQLiteConnection,
     SQLiteConnectionPool,
+    SQLiteCursor,
     SQLiteDatastore,
 )
 
 from ecstore.events import Stored
-from ecstore.storage.database import STREAM, LostRace, prefix_end
+from ecstore.storage.database import STREAM, LostRace, format_needed, prefix_end
 
 
 class _Pool(SQLiteConnectionPool):
@@ -35,13 +37,27 @@ class _Pool(SQLiteConnectionPool):
         super().put_connection(conn)
 
 
+class _Recorder(SQLiteApplicationRecorder):
+    """Marks the store's format in the transaction that needs it."""
+
+    def _insert_events(
+        self, c: SQLiteCursor, stored_events: Sequence[StoredEvent], **how: Any
+    ) -> Sequence[int] | None:
+        inserted = super()._insert_events(c, stored_events)
+        if how["format"] > 1:
+            c.execute("PRAGMA user_version")
+            if c.fetchone()[0] < how["format"]:
+                c.execute(f"PRAGMA user_version={how['format']}")
+        return inserted
+
+
 class Writer:
     """Each method is one transaction, and fails with SQLite's own errors."""
 
     def __init__(self, connect: Callable[[], sqlite3.Connection]) -> None:
         self._datastore = SQLiteDatastore("", originator_id_type="text")
         self._datastore.pool = _Pool(connect)
-        self._recorder = SQLiteApplicationRecorder(self._datastore)
+        self._recorder = _Recorder(self._datastore)
 
     def create_table(self) -> None:
         with _unwrapped():
@@ -54,7 +70,7 @@ class Writer:
         ]
         with _unwrapped():
             try:
-                self._recorder.insert_events(rows)
+                self._recorder.insert_events(rows, format=format_needed(events))
             except IntegrityError:
                 raise LostRace from None
 

@@ -5,7 +5,7 @@ the names in it, and get them here without loading the parser.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from itertools import pairwise, zip_longest
 from typing import Literal, NamedTuple
@@ -117,6 +117,19 @@ def include_at(text: str, component: str) -> tuple[int, int]:
     )
     start = next(starts, 0)
     return text.count("\n", 0, start) + 1, start - text.rfind("\n", 0, start)
+
+
+def renamed(text: str, names: Mapping[str, str]) -> str:
+    """With other components wherever it includes, constrains or refers to these. All else stays as written."""
+    found = [match for match in _TOKEN.finditer(text) if not match[0].startswith("--")]
+    words = ["", "", *(match[0] for match in found), ""]
+    for match, earlier, before, after in reversed(
+        list(zip(found, words, words[1:], words[3:], strict=False))
+    ):
+        named = earlier != "end" and before in ("include", "constrain", "unconstrain")
+        if (named or after in ("'s", "’s")) and (new := names.get(name_of(match[0]))):
+            text = text[: match.start()] + quoted(new) + text[match.end() :]
+    return text
 
 
 def included(text: str) -> list[str]:

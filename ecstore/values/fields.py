@@ -31,6 +31,7 @@ LINE_FIELDS = ("quantity", "unit", "designators", "scrap", "note")
 NUMERIC_FIELDS = ("cost", "labor", "lead_time", "stock", "reorder_point", "reorder_quantity", "batch")
 DEFINITION = "gbom"  # the cell that holds a generic item's definition, beside its part data
 
+COMPONENT = "component"  # the cell that says what fills a place, where that is not what it was born with
 REMOVED = "0"  # the stored quantity of a line that is not there
 AS_REQUIRED = "AR"  # the stored quantity of a line that has none
 
@@ -38,7 +39,7 @@ LONGEST_NAME = 500
 
 _STANDARD = {name.replace("_", ""): name for name in (*PART_FIELDS, *LINE_FIELDS)}
 _NOT_PART_FIELDS = ("part", "quantity", DEFINITION)
-_NOT_LINE_FIELDS = ("parent", "part", "component", "position", "quantity")
+_NOT_LINE_FIELDS = ("parent", "part", COMPONENT, "position", "quantity")
 _YES_NO = {"yes": "yes", "y": "yes", "true": "yes", "1": "yes", "no": "", "n": "", "false": "", "0": ""}
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")

@@ -73,6 +73,21 @@ def first_unit(limit: str | None) -> Serial | None:
     return Serials.parse(limit).first if limit else None
 
 
+def run_of(limit: str | None) -> Serials | None:
+    """A limit's units. None is no limit."""
+    return Serials.parse(limit) if limit else None
+
+
+def joined(runs: Iterable[Serials]) -> Serials:
+    """The same units, with neighbouring ranges as one."""
+    spans: list[Span] = []
+    for span in sorted(span for run in runs for span in run.spans):
+        if spans and (spans[-1].prefix, spans[-1].last + 1) == (span.prefix, span.first):
+            span = spans.pop()._replace(last=span.last)
+        spans.append(span)
+    return Serials(tuple(spans))
+
+
 def partition(limits: Iterable[str]) -> list[Serials]:
     """Cut the units that these limits name into runs that every limit covers wholly or not at all."""
     spans = {span for limit in limits for span in Serials.parse(limit).spans}

@@ -138,6 +138,7 @@ def _peak_bytes() -> int:
 def _answer(kept: Kept, job: Job, folder: Path) -> Reply:
     route, call = job.route, Call(kept, job)
     file = _saved(folder, job.sent["name"], job.upload) if route.upload else None
+    position = call.store.position() if route.writes else None
     answer = route.report(call, request_of(route, job.sent, file))
     answer = answer.redline if isinstance(answer, Shown) else answer
     if isinstance(answer, Table):
@@ -145,7 +146,7 @@ def _answer(kept: Kept, job: Job, folder: Path) -> Reply:
         if page.format == "json":
             return encoded(replies.page(table, page.offset, page.limit))
         return replies.download(table, folder / f"{route.path.rpartition('/')[2]}.{page.format}")
-    facts = replies.receipt(answer) if isinstance(answer, Outcome) else answer
+    facts = replies.receipt(answer) | {"base": position} if isinstance(answer, Outcome) else answer
     assert isinstance(facts, dict)
     return encoded(_without_paths(facts, folder, kept.location))
 

@@ -29,6 +29,7 @@ _SCHEMAS = {
     ),
     "Receipt": _object(
         branch=_TEXT,
+        base={"type": "integer"},
         recorded=_FLAG,
         repeated=_FLAG,
         empty=_FLAG,

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from itertools import groupby
 
-from ecstore.drafts import Draft
+from ecstore.drafts import Draft, Statement, statement_of
 from ecstore.errors import InputError
 from ecstore.exchange.boms.entries import Entry
 from ecstore.values.fields import REMOVED
@@ -19,6 +19,7 @@ def gather(
     edits: Iterable[Entry],
     files: Sequence[str],
     recorded: Recorded,
+    state: Callable[[Statement, list[Entry]], None],
     *,
     id: str = "",
     reason: str = "",
@@ -27,6 +28,7 @@ def gather(
     """Drafts in effective order. On one date, the one without an id is first, then the order of the files.
 
     That one holds the lines that ended the day before, which the date's other changes may rely on.
+    `state` fills in what a draft says beyond its edits.
     """
     changes: defaultdict[str | date, list[Entry]] = defaultdict(list)
     for edit in edits:
@@ -49,11 +51,10 @@ def gather(
         _check_dates(day.values())
         if len(day) > 1:
             _drop_overtaken(list(day.values()), recorded)
-        drafts += [
-            _draft(key if isinstance(key, str) else None, edits, reason, loose)
-            for key, edits in day.items()
-            if edits
-        ]
+        for key, edits in day.items():
+            if edits:
+                drafts.append(_draft(key if isinstance(key, str) else None, edits, reason, loose))
+                state(statement_of(drafts[-1]), edits)
     return drafts
 
 

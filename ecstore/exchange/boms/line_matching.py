@@ -3,6 +3,7 @@
 The edits may restate what the store already holds: recording drops those.
 """
 
+import re
 from collections import defaultdict, deque
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from datetime import date
@@ -16,6 +17,7 @@ from ecstore.values.fields import AS_REQUIRED, REMOVED
 
 SECOND_LINE = "the part is on another row of the same parent at the same time, so this is a line of its own"
 
+Successors = dict[tuple[str, str, str | None], str]
 _Likeness = Callable[[str, str, dict[str, str]], Hashable]  # of a position, a quantity and fields
 
 _CLOSEST_FIRST: tuple[_Likeness, ...] = (
@@ -30,9 +32,17 @@ _CLOSEST_FIRST: tuple[_Likeness, ...] = (
 
 
 def restate(
-    rows: list[Entry], found: Contents, version: Version, notes: list[Note], *, keep: bool
+    rows: list[Entry],
+    found: Contents,
+    version: Version,
+    notes: list[Note],
+    successors: Successors,
+    *,
+    keep: bool,
 ) -> Iterator[Entry]:
-    """The edits that turn one assembly into these rows."""
+    """The edits that turn one assembly into these rows. One that swaps a part names the old, and is in `successors`."""
+    new: list[Entry] = []
+    dropped: list[Line] = []
     held = _by_component(version, rows[0].parent)
     pairs = defaultdict(list)
     for row in rows:
@@ -41,7 +51,7 @@ def restate(
         lines = held.pop(part, [])
         wanted = [row for row in listed if row.quantity != REMOVED]
         if not lines and len(wanted) == 1:
-            yield wanted[0]
+            new += wanted
             continue
         if not found.exact:
             notes += [(row, SECOND_LINE) for row in wanted[1:]]
@@ -51,19 +61,46 @@ def restate(
         for index, row in enumerate(wanted):
             line = matched.get(index)
             if line is None:
-                yield row._replace(position=_free(row.position, taken))
+                new.append(row._replace(position=_free(row.position, taken)))
                 continue
             if row.position not in ("", line.position):
                 notes.append((row, "renumbered in the file; the line keeps the position that it has"))
-            cells = row.fields or {}
-            if not found.exact:
-                cells = spelt_as(line.fields, cells)
-            stale = {name: "" for name in found.of_parts if name in line.fields}
-            yield row._replace(position=line.position, fields=stale | cells)
+            yield _as_edit_of(line, row, found)
         if not keep or len(wanted) < len(listed):
-            yield from (removal(rows[0], line) for line in lines if line.position not in kept)
+            dropped += [line for line in lines if line.position not in kept]
     if not keep:
-        yield from (removal(rows[0], line) for lines in held.values() for line in lines)
+        dropped += [line for lines in held.values() for line in lines]
+    swaps = _swaps(new, dropped) if dropped else {}
+    for index, row in enumerate(new):
+        if line := swaps.get(index):
+            successors[line.parent, line.component, line.position] = row.part
+            notes.append((row, f"{row.part} is where {line.component} was, so it replaces that on its line"))
+        yield _as_edit_of(line, row, found) if line else row
+    gone = {(line.component, line.position) for line in swaps.values()}
+    yield from (removal(rows[0], line) for line in dropped if (line.component, line.position) not in gone)
+
+
+def _as_edit_of(line: Line, row: Entry, found: Contents) -> Entry:
+    cells = row.fields or {}
+    if not found.exact:
+        cells = spelt_as(line.fields, cells)
+    stale = {name: "" for name in found.of_parts if name in line.fields}
+    return row._replace(part=line.component, position=line.position, fields=stale | cells)
+
+
+def _swaps(new: list[Entry], dropped: list[Line]) -> dict[int, Line]:
+    """For each new row, by index, the dropped line that had the same designators, or else the same position."""
+    swaps: dict[int, Line] = {}
+    for mark in (_designators, lambda position, _: position):
+        free = {mark(it.position, it.fields): it for it in reversed(dropped) if it not in swaps.values()}
+        for index, row in enumerate(new):
+            if index not in swaps and (key := mark(row.position, row.fields or {})) and key in free:
+                swaps |= {index: free.pop(key)} if free[key].component != row.part else {}
+    return swaps
+
+
+def _designators(_: str, cells: dict[str, str]) -> Hashable:
+    return frozenset(re.findall(r"[^\s,;]+", cells.get("designators", "")))
 
 
 def spelt_as(held: Collection[str], cells: dict[str, str]) -> dict[str, str]:

@@ -8,11 +8,11 @@ from functools import cache
 from itertools import chain
 from typing import Any
 
-from ecstore.drafts import Draft
+from ecstore.drafts import Draft, Statement
 from ecstore.errors import InputError, NotFoundError
 from ecstore.exchange.boms import assemblies, dated_rows, drafting, line_matching
 from ecstore.exchange.boms.entries import Contents, Defaults, Entry, Note
-from ecstore.projections.version import Version
+from ecstore.projections.version import Version, lasting
 from ecstore.store import Store
 from ecstore.values.fields import PART_FIELDS, REMOVED
 
@@ -30,9 +30,10 @@ class Update:
     reason: str
     keep: bool
     notes: list[Note] = field(default_factory=list)
+    _successors: line_matching.Successors = field(default_factory=dict)
 
     def drafts(self) -> list[Draft]:
-        self.notes = []
+        self.notes, self._successors = [], {}
         contents = self.files.values()
         version = self._version(self.defaults.day)
         logs = [dated_rows.from_log(found.lines, self.notes) for found in contents if found.log]
@@ -41,6 +42,7 @@ class Update:
             edits,
             list(self.files),
             self._has,
+            self._state,
             id=self.defaults.change,
             reason=self.reason,
             loose=self._loose(logs) if version.position else None,
@@ -50,7 +52,21 @@ class Update:
         self.files = {}
 
     def _version(self, day: date) -> Version:
-        return self.store.version(as_of=day, branch=self.branch)
+        return lasting(self.store.version(as_of=day, branch=self.branch))
+
+    def _state(self, statement: Statement, edits: list[Entry]) -> None:
+        """Rows without dates give things as they are on one day. Dated rows are edits, and state nothing."""
+        undated = {
+            file for file, it in self.files.items() if not (it.log or it.spans or "effective" in it.columns)
+        }
+        for edit in edits if undated else ():
+            if edit.file in undated:
+                statement.bounded = True
+                if not edit.parent:
+                    statement.parts.add(edit.part)
+                elif not self.keep:
+                    statement.assemblies.setdefault(edit.parent, set()).update(edit.fields or ())
+        statement.successors = self._successors
 
     def _has(self, id: str, effective: date) -> bool:
         try:
@@ -114,7 +130,7 @@ class Update:
                     )
         for rows in stated.values():
             yield from line_matching.restate(
-                rows, self.files[rows[0].file], version, self.notes, keep=self.keep
+                rows, self.files[rows[0].file], version, self.notes, self._successors, keep=self.keep
             )
             if version.position and self.files[rows[0].file].exact:
                 self.notes += [

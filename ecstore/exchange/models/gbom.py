@@ -60,6 +60,10 @@ class ModelFiles:
     def __len__(self) -> int:
         return len(self._items)
 
+    def defined(self) -> set[str]:
+        """The items that the files give a definition, as opposed to only declaring them."""
+        return {name for name in self._items if self._pieces(name, "")}
+
     def add_to(self, draft: Draft, version: Version) -> None:
         """Compile against a version, and add the definitions that differ from it by more than spacing.
 

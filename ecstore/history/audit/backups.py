@@ -19,7 +19,7 @@ from ecstore.events import GENESIS, Stored
 from ecstore.gc_pause import collector_paused
 from ecstore.history.audit import dumps
 from ecstore.history.audit.verification import Verified, verify
-from ecstore.history.log import index
+from ecstore.history.log import index, keys
 from ecstore.history.log.journal import PAGE_EVENTS, Journal
 from ecstore.history.versions import pivot_upkeep
 from ecstore.history.versions.pivot_upkeep import Progress
@@ -37,8 +37,10 @@ def backup(database: Database, file: Location, progress: Progress | None) -> Ver
 
 
 def dump(journal: Journal, count: int, head: bytes, file: Location | TextIO) -> None:
+    format = max(journal.index.get(keys.FORMATS), default=1)
+
     def lines() -> Iterator[str]:
-        yield from dumps.written(journal.scan(0, count), count, head)
+        yield from dumps.written(journal.scan(0, count), count, head, format)
         if (journal.database.hash_at(count) or GENESIS) != head:
             raise StoreError("the log was replaced while it was being dumped; dump it again")
 
@@ -65,7 +67,9 @@ def restore(source: Location, location: Location, progress: Progress | None) -> 
         scratch = Path(stack.enter_context(TemporaryDirectory(prefix="ecstore-restore-"))) / "restored.db"
         verified = _built(scratch, rows, progress)
         proved = stack.enter_context(closing(SQLiteDatabase.open(scratch)))
-        target = target or stack.enter_context(closing(connect(location, create=True)))
+        target = target or stack.enter_context(
+            closing(connect(location, create=True, format=proved.format()))
+        )
         try:
             target.append(list(_rows(proved)))
         except LostRace:
@@ -78,7 +82,8 @@ def restore(source: Location, location: Location, progress: Progress | None) -> 
 
 
 def _built(path: Path, rows: Iterable[Stored], progress: Progress | None) -> Verified:
-    with collector_paused(), closing(SQLiteDatabase.create(path)) as database:
+    """A copy has the earliest format that holds its events, so that copying upgrades nothing."""
+    with collector_paused(), closing(SQLiteDatabase.create(path, 1)) as database:
         remaining = iter(rows)
         while page := list(islice(remaining, PAGE_EVENTS)):
             database.append(page)

@@ -42,7 +42,9 @@ def redline(replay: Replay, position: int) -> Iterator[Difference]:
     fact = replay.journal.fact(position, Changed)
     cut = on_day(lineage(replay.journal, fact.branch, position - 1), fact.effective)
     state = replay.state(cut, first_unit(fact.serials))
-    return Effect.before(state, stamp(len(cut) - 1, fact.effective, position), fact.delta).differences()
+    return Effect.before(
+        state, stamp(len(cut) - 1, fact.effective, position), fact.delta, fact.intent_at(position)
+    ).differences()
 
 
 class Happening(NamedTuple):
@@ -85,6 +87,8 @@ def _worded(journal: Journal, fact: events.Fact) -> tuple[str, str]:
             return getattr(fact, "parent", ""), f"sees its parent at event {fact.known}{frozen}"
         case events.Merged():
             return fact.source, ", ".join(journal.fact(change, Changed).id for change in fact.changes)
+        case events.Picked():
+            return journal.fact(fact.change, Changed).id, f"from {day(fact.effective)}"
         case events.Tagged():
             return fact.name, f"as of {day(fact.as_of)}, known at event {fact.known}"
         case events.PolicySet():

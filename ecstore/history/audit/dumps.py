@@ -25,8 +25,8 @@ _UNREADABLE = (ValueError, TypeError, KeyError, AttributeError, OverflowError, R
 _REMEDY = "use an unaltered copy of the dump"
 
 
-def written(events: Iterable[Event], count: int, head: bytes) -> Iterator[str]:
-    yield _line({"ecstore": "dump", "format": FORMAT, "events": count, "head": head.hex()})
+def written(events: Iterable[Event], count: int, head: bytes, format: int) -> Iterator[str]:
+    yield _line({"ecstore": "dump", "format": format, "events": count, "head": head.hex()})
     for event in events:
         recorded = event.time.isoformat(timespec="microseconds").replace("+00:00", "Z")
         step = Step.of(event.fact, event.author, event.reason).spelt()
@@ -64,7 +64,7 @@ def read(lines: Iterable[str], name: str) -> Iterator[Stored]:
         if record["hash"] != event.hash.hex():
             raise InputError(f"{where}: event {position} does not match its hash; {_REMEDY}")
         try:
-            unseal(stored)
+            _ = unseal(stored).intent
         except StoreError:
             raise InputError(f"{where}: event {position} has a value of the wrong kind; {_REMEDY}") from None
         previous = event.hash

@@ -177,7 +177,7 @@ def _level_deltas(replay: Replay, events: int, progress: Callable[[int, int], No
     journal, moving = replay.journal, MovingState(replay)
     for event in journal.scan(0, events):
         if isinstance(fact := event.fact, Changed):
-            delta = event.delta
+            delta, _ = event.delta, event.intent
             cut = on_day(lineage(journal, fact.branch, event.position - 1), fact.effective)
             if not delta.lines:
                 moves = []

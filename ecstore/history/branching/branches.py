@@ -67,6 +67,7 @@ def tree(journal: Journal, known: int) -> list[Branch]:
             moved = visibility.amended(journal, name, known)
             unmerged = sum(
                 moved.get(change, FOREVER) is not None
+                and not journal.event(change).intent.follow_up
                 and not any(at <= known for at, _ in journal.index.get(f"{keys.MERGED}{change}"))
                 for change in visibility.recorded_on(journal, Layer(name, known, FOREVER))
             )

@@ -1,134 +1,104 @@
-"""Merging one branch's changes into another, and updating a branch from its parent."""
+"""Merging one branch's changes into another, and picking one change: copies, by the three-way rule."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from datetime import date
 from itertools import count
+from typing import NamedTuple
 
-from ecstore import wording
 from ecstore.changes import Change, fact_of
-from ecstore.deltas import Setting, Subject, delta_of, settings
+from ecstore.deltas import Delta, LineEdit, Place, Setting, Subject, delta_of, settings
 from ecstore.errors import InputError
-from ecstore.events import FOREVER, Changed, Merged, Updated
-from ecstore.history.branching.three_way import Reconciler, Resolution, Sides
+from ecstore.events import FOREVER, Changed, Merged, Picked
+from ecstore.history.branching.meetings import Base, Travels, evident_day, shared
+from ecstore.history.branching.three_way import Reconciler, Resolution
 from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
 from ecstore.history.versions import lookup, visibility
 from ecstore.history.versions.lineage import lineage
-from ecstore.history.versions.traces import Touch, Trace, last_day, one_of, subjects_of, traces, values_on
+from ecstore.history.versions.meaning import Cells, Course
+from ecstore.history.versions.traces import Point, Trace, Values, points, subjects_of, swapped
+from ecstore.history.writing import replacing
+from ecstore.history.writing.amendments import refuse_unless_standing
+from ecstore.history.writing.naming import Places
 from ecstore.history.writing.settling import Wanted, settle
-from ecstore.history.writing.staging import Comparison, Staging
+from ecstore.history.writing.staging import Staging
+from ecstore.intents import Intent
 from ecstore.pivots import Cut
-from ecstore.projections.cells import stamp
-from ecstore.values.fields import REMOVED
+from ecstore.values.fields import COMPONENT, DEFINITION, REMOVED
+from ecstore.wording import action, setting
+
+
+class _Sides(NamedTuple):
+    """One subject on the other branch, and in the base."""
+
+    theirs: Course
+    base: Callable[[Point], Values]
+    base_touches: Trace
 
 
 def merge(staging: Staging, source: str, effective: date, resolve: Resolution) -> None:
-    journal, target, start = staging.journal, staging.lineage, effective.toordinal()
+    """Bring the source's own changes that the target has not seen, by any route."""
+    journal, target, travels = staging.journal, staging.lineage, Travels(staging.tracer)
     theirs = lineage(journal, source, journal.head)
     if source == staging.branch:
-        raise InputError(
-            f"cannot merge {source} into itself; name the other branch with {wording.setting('into')}"
-        )
+        raise InputError(f"cannot merge {source} into itself; name the other branch with {setting('into')}")
     if source in (layer.branch for layer in target):
         raise InputError(
-            f"{staging.branch} inherits from {source}; {wording.action('branch update')} takes in its changes"
+            f"{staging.branch} inherits from {source}; {action('branch update')} takes in its changes, "
+            f"and {action('pick')} one of them"
         )
     own = _changes_apart(journal, theirs, target)
-    merged = merges(journal, (change.position for change in own), target)
-    unmerged = [change for change in own if change.position not in merged]
-    if not unmerged:
+    unseen = [it for it in own if not it.follow_up and travels.since(it.position, target) is None]
+    if not unseen:
         return
-    # Until an update brings a merge's copies back, each side's base holds its own form of those changes.
-    pending = _outstanding(journal, merged, theirs)
-    copies = _copies_as_recorded(journal, target, pending)
-    apart = {change.position for change in own}
 
-    headers = [_copy_header(change, staging.branch, start) for change in unmerged]
-    planned: dict[Subject, Trace] = {}
-    for number, (change, header) in enumerate(zip(unmerged, headers, strict=True), journal.head + 1):
-        at = stamp(len(target) - 1, header.effective, number)
-        for subject, setting in settings(fact_of(change).delta):
-            touch = Touch(at, header.effective, header.until or FOREVER, header.serials, *setting)
-            planned.setdefault(subject, []).append(touch)
+    def sides(subject: Subject) -> _Sides:
+        base = Base(travels, subject, target, theirs, shared(target, theirs))
+        course = Course(staging.tracer, subject, staging.tracer.trace(theirs, subject))
+        return _Sides(course, base.values, base.touches)
 
-    parts = {subject.owner for subject in planned}
-    our_traces, their_traces = traces(journal, target, parts), traces(journal, theirs, parts)
-    reconciler = Reconciler(resolve)
-    wanted = {}
-    for subject, touches in planned.items():
-        ours, their = our_traces[subject], their_traces[subject]
-        inherited = _without(their, apart)
-        sides = Sides(
-            our_base=inherited + copies[subject],
-            ours=ours,
-            their_base=inherited + _only(their, pending),
-            theirs=their,
-            taken=ours + touches,
-        )
-        wanted[subject] = reconciler.wanted(subject, sides, start)
-    staging.notes += reconciler.finish(staging.branch, source)
-
-    altered = {subject: _altered_fields(subject, our_traces[subject], wanted[subject]) for subject in planned}
-    for change, header in zip(unmerged, headers, strict=True):
-        edits = [
-            (subject, kept)
-            for subject, setting in settings(fact_of(change).delta)
-            if (kept := _pruned(setting, altered[subject], wanted[subject]))
-        ]
-        if edits and header.effective <= (header.until or FOREVER):
-            header = header._replace(id=_free_id(journal, header.id))
-            staging.change(header, delta_of(edits), change.author, change.reason)
-        else:
-            staging.notes.append(
-                f"{change.id} alters nothing on {staging.branch} from {effective}, so it has no copy"
-            )
-    settle(staging, wanted, f"Settles the merge of {source}")
-    positions = tuple(sorted(change.position for change in unmerged))
-    staging.stage(Merged(staging.branch, source, positions, journal.head - staging.start))
+    staging.cause = f"the merge of {source}"
+    start = effective.toordinal()
+    _bring(staging, unseen, start, sides, Reconciler(resolve), source)
+    merged = merges(journal, (it.position for it in own), target)
+    taken = sorted(it.position for it in own if it.position not in merged and not it.follow_up)
+    evident = evident_day(it.fact for it in staging.changes)
+    days = [it.effective.toordinal() for it in unseen]
+    is_evident = all(max(day, start) == max(day, evident) for day in days)
+    written = journal.head - staging.start
+    staging.stage(Merged(staging.branch, source, tuple(taken), written, None if is_evident else start))
 
 
-def update(staging: Staging, frozen: date | None, resolve: Resolution | Reconciler) -> None:
-    """Whoever passes a Reconciler has more to reconcile, and finishes it."""
-    journal, link, old = staging.journal, staging.pointer, staging.lineage
-    if link.parent is None:
-        raise InputError("main has no parent to update from; name a branch")
-    day = link.frozen if frozen is None else frozen.toordinal()
-    if day == link.frozen and not visibility.news(journal, link.parent, link.known, day or FOREVER):
+def pick(staging: Staging, id: str, effective: date, resolve: Resolution) -> None:
+    """Bring one change. Its base is what it was laid over, and it gives way to what follows it only if we have that."""
+    journal, target, travels = staging.journal, staging.lineage, Travels(staging.tracer)
+    position = lookup.change_event(journal, id, journal.head).position
+    change = refuse_unless_standing(lookup.changes(journal, [position], journal.head)[position])
+    if travels.since(position, target) is not None:
         return
-    staging.stage(Updated(staging.branch, journal.head, day))
-    new = staging.lineage
-    own = visibility.recorded_on(journal, old[-1])
-    subjects = subjects_of(journal.events(own))
-    # Any cycle that the update could close runs through one of the branch's own parents.
-    staging.disturb(subjects)
+    source, start = lineage(journal, change.branch, journal.head), effective.toordinal()
+    if change.until is not None and change.until < effective:
+        raise InputError(f"{id} lapsed after {change.until}, so there is nothing to pick on {effective}")
 
-    merged = merges(journal, own, new[:-1])
-    returning = _outstanding(journal, merged, old[:-1]) - _outstanding(journal, merged, new[:-1])
-    copies = _copies_as_recorded(journal, new[:-1], returning)
-    parts, ownership = {subject.owner for subject in subjects}, set(own)
-    before, after = traces(journal, old, parts), traces(journal, new[:-1], parts)
-    reconciler = resolve if isinstance(resolve, Reconciler) else Reconciler(resolve)
-    wanted = {}
-    for subject in sorted(subjects):
-        ours, theirs = before[subject], after[subject]
-        inherited = _without(ours, ownership)
-        if inherited != theirs or copies[subject]:
-            sides = Sides(
-                inherited + _only(ours, returning), ours, inherited + copies[subject], theirs, theirs
-            )
-            wanted[subject] = reconciler.wanted(subject, sides)
-    if reconciler is not resolve:
-        staging.notes += reconciler.finish(staging.branch, link.parent)
-    settle(staging, wanted, f"Settles the update from {link.parent}")
-    staging.comparison = Comparison(old, date.today().toordinal())
+    def sides(subject: Subject) -> _Sides:
+        trace = staging.tracer.trace(source, subject)
+        rank = max(it.at for it in trace if it.position == position)
+        beneath = [it for it in trace if it.at <= rank and it.position <= position]
+        known = [it for it in trace if it in beneath or travels.since(it.position, target) is not None]
+        theirs = Course(staging.tracer, subject, known)
+        others = [it for it in theirs.touches if it.position != position]
+        return _Sides(theirs, lambda point: theirs.reading(point, others), [])
+
+    staging.cause = f"the pick of {id}"
+    _bring(staging, [change], start, sides, Reconciler(resolve), id, everywhere=True)
+    staging.stage(Picked(staging.branch, position, start, journal.head - staging.start))
 
 
-def merges(journal: Journal, changes: Iterable[int], into: Cut) -> dict[int, int]:
-    """For those of these changes that a merge has brought into a lineage, the position of that merge."""
+def merges(journal: Journal, changes: Iterable[int], into: Cut) -> set[int]:
+    """Those of these changes that a merge has brought straight into a lineage."""
     known = {layer.branch: layer.known for layer in into}
     return {
-        change: at
+        change
         for change in changes
         for at, branch in journal.index.get(f"{keys.MERGED}{change}")
         if at <= known.get(branch, 0)
@@ -137,11 +107,11 @@ def merges(journal: Journal, changes: Iterable[int], into: Cut) -> dict[int, int
 
 def _changes_apart(journal: Journal, source: Cut, target: Cut) -> list[Change]:
     """In stamp order, the source's changes on the branches that the target does not descend from."""
-    shared = {layer.branch for layer in target}
+    common = {layer.branch for layer in target}
     return [
         change
         for layer in source
-        if layer.branch not in shared
+        if layer.branch not in common
         for change in sorted(
             lookup.changes_seen(journal, source, visibility.recorded_on(journal, layer)),
             key=lambda change: (change.effective, change.position),
@@ -150,73 +120,135 @@ def _changes_apart(journal: Journal, source: Cut, target: Cut) -> list[Change]:
     ]
 
 
-def _outstanding(journal: Journal, merged: Mapping[int, int], cut: Cut) -> set[int]:
-    """The copies that a lineage does not see, being too new or dated after it froze, and their originals."""
-    layers = {layer.branch: layer for layer in cut}
-    found: set[int] = set()
-    for at in set(merged.values()):
-        fact = journal.fact(at, Merged)
-        originals = [position for position in fact.changes if merged.get(position) == at]
-        written, layer = range(at - fact.written, at), layers.get(fact.branch)
-        if layer is None or layer.known < at:
-            found.update(originals, written)
-        elif layer.day < FOREVER:
-            facts = {position: journal.fact(position, Changed) for position in (*originals, *written)}
-            hidden = [position for position in written if facts[position].effective > layer.day]
-            origins = {facts[position].origin for position in hidden}
-            found.update(hidden, (p for p in originals if (facts[p].origin or facts[p].id) in origins))
-    return found
+def _bring(
+    staging: Staging,
+    changes: list[Change],
+    start: int,
+    sides: Callable[[Subject], _Sides],
+    reconciler: Reconciler,
+    source: str,
+    *,
+    everywhere: bool = False,
+) -> None:
+    """With `everywhere`, a replacement also reaches our own uses of its part, which its author never saw."""
+    positions = {change.position for change in changes}
+    subjects = sorted(subjects_of(staging.journal.events(sorted(positions))))
+    staging.tracer.read({subject.owner for subject in subjects})
+    wanted: dict[Subject, Wanted] = {}
+    altered: dict[Subject, set[str]] = {}
+    for subject in subjects:
+        ours, (theirs, base, turns) = staging.course(subject), sides(subject)
+        wanted[subject], altered[subject] = {}, set()
+        for point in points([*staging.trace(subject), *theirs.touches, *turns], start):
+            held, offered, was = ours.at(point), theirs.at(point), base(point)
+            brought = _brought(subject, was, offered, positions)
+            later = _set_later(held, offered, positions, start)
+            values = wanted[subject][point] = reconciler.combined(
+                subject, point, was, held.values, brought, later
+            )
+            altered[subject] |= {it for it in values | held.values if values.get(it) != held.values.get(it)}
+    staging.notes += reconciler.finish(staging.branch, source)
+    for change in changes:
+        _copy(staging, change, start, wanted, altered, everywhere)
+    settle(staging, wanted, f"Settles {staging.cause}")
 
 
-def _copies_as_recorded(journal: Journal, cut: Cut, positions: Iterable[int]) -> defaultdict[Subject, Trace]:
-    """The traces of those of these changes that are on a lineage, as the merge wrote them.
-
-    To withdraw or reschedule a copy is a change of that side's own, so it must not reach the base.
-    """
-    depths = {layer.branch: depth for depth, layer in enumerate(cut)}
-    found: defaultdict[Subject, Trace] = defaultdict(list)
-    for position in positions:
-        fact = journal.fact(position, Changed)
-        depth = depths.get(fact.branch)
-        if depth is not None and fact.effective <= cut[depth].day:
-            at, last = stamp(depth, fact.effective, position), last_day(fact, cut[depth].day)
-            for subject, setting in settings(fact.delta):
-                found[subject].append(Touch(at, fact.effective, last, fact.serials, *setting))
-    return found
+def _brought(subject: Subject, base: Values, theirs: Cells, changes: Collection[int]) -> Values:
+    """The base, with the cells that these changes give. What else the other branch inherits is not brought."""
+    own = {field for field, touch in theirs.by.items() if touch.position in changes}
+    if isinstance(subject, Place) and not (base and theirs.values):
+        return theirs.values if own - {COMPONENT} else base
+    values = base | {field: theirs.values.get(field, "") for field in own}
+    if (
+        isinstance(subject, Place) and "quantity" in own
+    ):  # a line that was added again has lost its other data
+        values = {field: value for field, value in values.items() if field in theirs.by or field == COMPONENT}
+    return {field: value for field, value in values.items() if value}
 
 
-def _copy_header(change: Change, target: str, start: int) -> Changed:
-    origin = change.origin or change.id
+def _set_later(ours: Cells, theirs: Cells, changes: Collection[int], start: int) -> list[str]:
+    """The cells to which ours gives a value after the copies would. For a removal, that is any of a line's data."""
+    days = {field: max(it.first, start) for field, it in theirs.by.items() if it.position in changes}
+    if ours.component and not (ours.values and theirs.values):
+        last = max((day for field, day in days.items() if field != COMPONENT), default=FOREVER)
+        return [field for field, it in ours.by.items() if field != COMPONENT and it.first > last]
+    return [field for field, it in ours.by.items() if it.first > days.get(field, FOREVER)]
+
+
+def _copy(
+    staging: Staging,
+    change: Change,
+    start: int,
+    wanted: Mapping[Subject, Wanted],
+    altered: Mapping[Subject, set[str]],
+    everywhere: bool,
+) -> None:
+    """A copy leaves out the cells that it does not alter here, so that it cannot undo the target's work."""
+    event, origin = staging.journal.event(change.position), change.origin or change.id
     day = max(change.effective.toordinal(), start)
-    return fact_of(change)._replace(id=f"{origin}@{target}", branch=target, effective=day, origin=origin)
+    fact = fact_of(change)._replace(branch=staging.branch, effective=day, origin=origin)
+    edits = [
+        (subject, kept)
+        for subject, given in settings(event.delta)
+        if (kept := _pruned(given, altered[subject], wanted[subject])) is not None
+    ]
+    swapping = {
+        it for it, _, _ in swapped(event.intent) if not altered[it].isdisjoint((COMPONENT, DEFINITION))
+    }
+    delta, intent = delta_of(edits), _narrowed(event.intent, swapping)
+    if everywhere:
+        delta, intent = _widened(staging, fact, delta, intent, event.intent, wanted.keys())
+    intent = intent._replace(replacements=[it for it in intent.replacements if it.places or it.items])
+    if (delta.lines or delta.parts or intent.replacements) and day <= (fact.until or FOREVER):
+        header = fact._replace(id=_free_id(staging.journal, f"{origin}@{staging.branch}"))
+        staging.change(header, delta, change.author, change.reason, intent=intent)
+    else:
+        first = date.fromordinal(start)
+        staging.notes.append(
+            f"{change.id} alters nothing on {staging.branch} from {first}, so it has no copy"
+        )
 
 
-def _free_id(journal: Journal, wanted: str) -> str:
-    names = (wanted if number == 1 else f"{wanted}.{number}" for number in count(1))
-    return next(name for name in names if not journal.index.get(keys.ID + name))
-
-
-def _only(trace: Trace, positions: Collection[int]) -> Trace:
-    return [touch for touch in trace if touch.position in positions]
-
-
-def _without(trace: Trace, positions: Collection[int]) -> Trace:
-    return [touch for touch in trace if touch.position not in positions]
-
-
-def _altered_fields(subject: Subject, ours: Trace, wanted: Wanted) -> set[str]:
-    altered = set()
-    for (day, run), values in wanted.items():
-        held = values_on(subject, ours, day, one_of(run))
-        altered |= {field for field in held | values if held.get(field) != values.get(field)}
-    return altered
-
-
-def _pruned(setting: Setting, altered: set[str], wanted: Wanted) -> Setting | None:
-    """A copy leaves out the cells that the merge does not alter, so that it cannot undo the target's work."""
-    quantity, cells = setting
+def _pruned(given: Setting, altered: set[str], wanted: Wanted) -> Setting | None:
+    quantity, cells = given
     if "quantity" not in altered or (quantity == REMOVED and all(wanted.values())):
         quantity = None
     kept = {field: value for field, value in (cells or {}).items() if field in altered}
-    only_listed = setting == (None, {})
+    only_listed = given == (None, {})
     return Setting(quantity, kept or None) if quantity or kept or only_listed else None
+
+
+def _narrowed(intent: Intent, swapping: Collection[Subject]) -> Intent:
+    items = {it.owner for it in swapping if not isinstance(it, Place)}
+    replacements = [
+        it._replace(
+            places=[at for at in it.places if at in swapping], items=sorted(items.intersection(it.items))
+        )
+        for it in intent.replacements
+    ]
+    return intent._replace(
+        named=[it for it in intent.named if it.place in swapping], replacements=replacements
+    )
+
+
+def _widened(
+    staging: Staging,
+    fact: Changed,
+    delta: Delta,
+    intent: Intent,
+    original: Intent,
+    judged: Collection[Subject],
+) -> tuple[Delta, Intent]:
+    places = Places(staging, fact.effective, fact.serials)
+    lines, named, replacements = list(delta.lines), list(intent.named), []
+    for it in intent.replacements:
+        more, direct, uses = replacing.reached(places, it.old, it.new, it.within, fact.until, judged)
+        lines += [LineEdit(*place, None, {COMPONENT: it.new}) for place in direct]
+        named += uses
+        replacements.append(it._replace(places=[*it.places, *more.places], items=[*it.items, *more.items]))
+    return delta._replace(lines=lines), intent._replace(named=named, replacements=replacements)
+
+
+def _free_id(journal: Journal, wanted: str) -> str:
+    names: Iterator[str] = (wanted if number == 1 else f"{wanted}.{number}" for number in count(1))
+    return next(name for name in names if not journal.index.get(keys.ID + name))

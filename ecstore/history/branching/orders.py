@@ -12,7 +12,7 @@ from ecstore.events import FOREVER, Changed
 from ecstore.generation.generator import generate, regenerate
 from ecstore.generation.language.model import spelled
 from ecstore.generation.running.results import Generated, structure_of
-from ecstore.history.branching import branches, merging
+from ecstore.history.branching import branches, updating
 from ecstore.history.branching.tailoring import Tailoring
 from ecstore.history.branching.three_way import Reconciler, Resolution
 from ecstore.history.log import keys
@@ -24,6 +24,7 @@ from ecstore.history.versions.replay import Replay
 from ecstore.history.writing.settling import settle
 from ecstore.history.writing.staging import Comparison, Staging
 from ecstore.pivots import Layer
+from ecstore.projections.version import contents
 
 # Two fields of the ordered item, on the order's branch
 SPECIFICATION = "specification"
@@ -90,7 +91,7 @@ def place(
     result = generate(version, item, specification, scope=scope or "")
     branches.create(staging, name, as_of)
     staging.move_to(name)
-    delta = result.delta(result.item)
+    delta = contents(version).placed(result.delta(result.item))
     parts = dict(delta.parts)
     parts[result.item] = parts.get(result.item, {}) | _record(result)
     header = staging.header(min(version.as_of, date.today()).toordinal())
@@ -125,7 +126,7 @@ def _regenerate(
 
     reconciler = Reconciler(resolve)
     frozen = version.as_of if as_of or pointer(journal, staging.branch, journal.head).frozen else None
-    merging.update(staging, frozen, reconciler)
+    updating.update(staging, frozen, reconciler)
     today = date.today().toordinal()
     wanted = Tailoring(staging, old, new, reconciler, today).wanted()
     staging.notes += reconciler.finish(staging.branch, "the new result")

@@ -4,7 +4,7 @@ Three ways: the last result is the base, the branch as tailored is ours, and the
 A subassembly that is specified differently has another number, so its tailoring follows it by its path.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -12,12 +12,13 @@ from ecstore.deltas import Delta, Part, Place, Subject, settings
 from ecstore.events import FOREVER
 from ecstore.generation.running.results import OF_THE_ITEM_ALONE, Generated, structure_of
 from ecstore.generation.running.structure import ResultStructure
-from ecstore.history.branching.three_way import WHOLE_LINE, Reconciler, Sides
-from ecstore.history.versions.traces import Touch, Trace, Values, one_of, traces, values_on
-from ecstore.history.writing.settling import Point, Wanted, points
+from ecstore.history.branching.three_way import WHOLE_LINE, Reconciler
+from ecstore.history.versions.traces import Point, Touch, Trace, Values, points, values_on
+from ecstore.history.writing.settling import Wanted
 from ecstore.history.writing.staging import Staging
 from ecstore.projections.cells import depth_of
 from ecstore.projections.level_order import reach
+from ecstore.values.fields import COMPONENT
 
 
 class _Succession(NamedTuple):
@@ -33,14 +34,21 @@ class Tailoring:
         self, staging: Staging, old: Generated, new: Generated, reconciler: Reconciler, today: int
     ) -> None:
         self._staging, self._reconciler, self._today = staging, reconciler, today
-        self._base, self._theirs = (_traces(result.delta(result.item)) for result in (old, new))
+        self._base, self._theirs = (
+            _traces(structure_of(result).family.contents.placed(result.delta(result.item)))
+            for result in (old, new)
+        )
         was, now = structure_of(old), structure_of(new)
         self._successions = list(_successions(was, now))
         self._gone = was.variants.keys() - now.variants.keys() - {was.number}
         both = (*was.variants.items(), *now.variants.items())
         self._translated = {number for number, variant in both if variant.translated}
         parents = {subject.owner for subject in (*self._base, *self._theirs)} | {number for number, _ in both}
-        self._held = traces(staging.journal, staging.lineage, parents)
+        self._held = defaultdict(list, self._edited(staging.tracer.traces(staging.lineage, parents)))
+
+    @staticmethod
+    def _edited(traces: dict[Subject, Trace]) -> dict[Subject, Trace]:
+        return {subject: [it for it in trace if it.stated is None] for subject, trace in traces.items()}
 
     def wanted(self) -> dict[Subject, Wanted]:
         """What the branch should show from today on. Conflicts are left with the reconciler."""
@@ -94,7 +102,7 @@ class Tailoring:
         taken = []
         for point, was, ours in self._edits(subject):
             if isinstance(subject, Place):
-                cells = [(WHOLE_LINE, *(", ".join(map("=".join, it.items())) for it in (was, ours)))]
+                cells = [(WHOLE_LINE, *(self._reconciler.spelt(subject, it) for it in (was, ours)))]
             else:
                 cells = [(name, was.get(name, ""), ours.get(name, "")) for name in was | ours]
             taken += [
@@ -107,10 +115,10 @@ class Tailoring:
     def _edits(self, subject: Subject) -> Iterator[tuple[Point, Values, Values]]:
         """Wherever the branch differs from the last result: the values of that, and of the branch."""
         sides = (self._over(self._base, subject), self._held[subject])
-        for day, run in points([*sides[0], *sides[1]], self._today):
-            was, ours = (values_on(subject, trace, day, one_of(run)) for trace in sides)
+        for point in points([it for trace in sides for it in trace], self._today):
+            was, ours = (values_on(subject, trace, point) for trace in sides)
             if was != ours:
-                yield (day, run), was, ours
+                yield point, was, ours
 
     def _over(self, result: dict[Subject, Trace], subject: Subject) -> Trace:
         """What the branch inherits, under a result."""
@@ -118,27 +126,27 @@ class Tailoring:
         return [it for it in self._held[subject] if depth_of(it.at) < own] + result.get(subject, [])
 
     def _merged(self, subject: Subject, was: Trace, ours: Trace, now: Trace) -> Wanted:
-        return self._reconciler.wanted(subject, Sides(was, ours, was, now, now), self._today)
+        sides = (was, ours, now)
+        return {
+            point: self._reconciler.combined(subject, point, *(values_on(subject, it, point) for it in sides))
+            for point in points([*was, *ours, *now, *self._staging.trace(subject)], self._today)
+        }
 
     def _still_used(self, wanted: dict[Subject, Wanted]) -> set[str]:
         """The subassemblies that have left the result, but that a tailored line holds on to. They stay whole."""
-        uses = traces(self._staging.journal, self._staging.lineage, self._gone, upward=True)
-        lines = {subject: trace for subject, trace in uses.items() if isinstance(subject, Place)}
-        kept = [
-            subject.component
-            for subject, trace in lines.items()
-            if subject.owner not in self._gone
-            and any((wanted.get(subject) or self._merged(subject, trace, trace, trace)).values())
-        ]
-        kept += [
-            it.component
-            for it in wanted
-            if isinstance(it, Place)
-            and it.component in self._gone
-            and it not in lines
-            and any(wanted[it].values())
-        ]
-        return set(reach(kept, lambda parent: [it.component for it in lines if it.parent == parent]))
+        lines = {it: self._staging.trace(it) for it in self._staging.tracer.holding(self._gone)}
+        courses = {it: self._merged(it, trace, trace, trace) for it, trace in lines.items()}
+        courses |= {
+            it: course
+            for it, course in wanted.items()
+            if isinstance(it, Place) and it.parent not in self._gone
+        }
+        uses = {
+            (it.parent, line[COMPONENT]) for it, course in courses.items() for line in course.values() if line
+        }
+        uses = {(parent, part) for parent, part in uses if part in self._gone}
+        kept = [part for parent, part in uses if parent not in self._gone]
+        return set(reach(kept, lambda above: [part for parent, part in uses if parent == above]))
 
 
 def _successions(old: ResultStructure, new: ResultStructure) -> Iterator[_Succession]:
@@ -146,7 +154,8 @@ def _successions(old: ResultStructure, new: ResultStructure) -> Iterator[_Succes
         parent = result.root.item if number == result.number else number
         links = zip(result.links[number], result.steps(number), strict=False)
         return {
-            link.include.segment: Place(parent, below, line.position) for (below, link), (_, line, _) in links
+            link.include.segment: result.family.contents.place_of(Place(parent, below, line.position))
+            for (below, link), (_, line, _) in links
         }
 
     waiting = [(old.number, new.number)]

@@ -1,19 +1,18 @@
-"""Three-way reconciliation, at every date and serial, and the changes that bring a branch to its result.
+"""The three-way rule, for one subject at one point, and the conflicts that it finds.
 
-Stamps alone cannot say "follow the other side here": a branch's own edit outranks all that it inherits,
-and a later date outranks an earlier one. So the result is worked out by value, and wherever the stamps
-would give something else, an ordinary change is recorded that sets it right.
+Stamps alone cannot say "follow the other side here": a branch's own edit outranks all that it inherits, and a
+later date outranks an earlier one. So the result is worked out by value, and then settled.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import date
-from typing import Literal, NamedTuple
+from typing import Literal
 
-from ecstore.deltas import Place, Subject
+from ecstore.deltas import Part, Place, Subject
 from ecstore.errors import Conflict, ConflictError, InputError
-from ecstore.history.versions.traces import Trace, Values, one_of, values_on
-from ecstore.history.writing.settling import Point, Wanted, points
+from ecstore.history.versions.traces import Point, Values
 from ecstore.values import fields
+from ecstore.values.fields import COMPONENT
 
 Side = Literal["ours", "theirs"]
 Resolution = Side | Mapping[str, Side] | None
@@ -22,19 +21,9 @@ Resolution = Side | Mapping[str, Side] | None
 WHOLE_LINE = "line"
 
 
-class Sides(NamedTuple):
-    """One subject's traces. Ours is the branch being written."""
-
-    our_base: Trace
-    ours: Trace
-    their_base: (
-        Trace  # differs from ours only after a merge, whose copies have other dates than the originals
-    )
-    theirs: Trace
-    taken: Trace  # what we would show by taking their edits
-
-
 class Reconciler:
+    """Ours is the branch being written."""
+
     def __init__(self, resolve: Resolution) -> None:
         if not isinstance(resolve, str | Mapping | None):
             raise InputError(f"resolve {resolve!r} must be ours, theirs, or a side for each cell")
@@ -44,14 +33,55 @@ class Reconciler:
             if side not in ("ours", "theirs"):
                 raise InputError(f"a conflict is resolved with ours or theirs, not {side!r}")
         self._conflicts: dict[str, Conflict] = {}
+        self._names: dict[Subject, tuple[str, str, str]] = {}
 
-    def wanted(self, subject: Subject, sides: Sides, start: int = 0) -> Wanted:
-        return {
-            (day, run): self._combined(
-                subject, (day, run), *(values_on(subject, trace, day, one_of(run)) for trace in sides)
-            )
-            for day, run in points((touch for trace in sides for touch in trace), start)
-        }
+    def combined(
+        self,
+        subject: Subject,
+        point: Point,
+        base: Values,
+        ours: Values,
+        theirs: Values,
+        later: Collection[str] = (),
+    ) -> Values:
+        """`later` are the cells that ours sets after theirs does. To lose either value there is a conflict too."""
+        if theirs in (base, ours):
+            return ours
+        if isinstance(subject, Place):
+            self._name(subject, (base or ours or theirs).get(COMPONENT, subject.component))
+            if not (ours and theirs) and ours == base and not later:
+                return theirs
+            if not (ours and theirs) or _counted_apart(base, ours, theirs):
+                spelt = (self.spelt(subject, side) for side in (base, ours, theirs))
+                return theirs if self.takes_theirs(subject, WHOLE_LINE, point, *spelt) else ours
+        combined = {}
+        for field in base | ours | theirs:
+            was, our, their = (side.get(field, "") for side in (base, ours, theirs))
+            if their in (was, our):
+                value = our
+            elif our == was and field not in later:
+                value = their
+            else:
+                value = their if self.takes_theirs(subject, field, point, was, our, their) else our
+            if value:
+                combined[field] = value
+        return combined
+
+    def takes_theirs(self, subject: Subject, field: str, point: Point, *values: str) -> bool:
+        """Note a conflict, and say how it is resolved. One that a deviation hides on all its days is not shown."""
+        name = self._name(subject, subject.component if isinstance(subject, Place) else "")
+        serials = str(point.run) if point.run else None
+        conflict = Conflict(*name, field, date.fromordinal(point.day), serials, *values)
+        if not point.lasting:
+            self._conflicts.setdefault(conflict.cell, conflict)
+        return self._side(conflict.cell) == "theirs"
+
+    def spelt(self, place: Place, line: Values) -> str:
+        """A whole line, with its component only if the conflict is not named by that."""
+        _, part, _ = self._name(place, place.component)
+        return ", ".join(
+            f"{field}={value}" for field, value in line.items() if (field, value) != (COMPONENT, part)
+        )
 
     def finish(self, ours: str, theirs: str) -> list[str]:
         """Refuse if a conflict is unresolved. Returns a note on each one that was resolved."""
@@ -67,46 +97,21 @@ class Reconciler:
     def _side(self, cell: str) -> str | None:
         return self._choices.get(cell) or self._choices.get("*")
 
-    def _combined(
-        self,
-        subject: Subject,
-        point: Point,
-        base: Values,
-        ours: Values,
-        their_base: Values,
-        theirs: Values,
-        taken: Values,
-    ) -> Values:
-        if theirs in (their_base, ours):
-            return ours
-        if ours == base:
-            return taken
-        if isinstance(subject, Place) and not (ours and theirs):
-            spelled = (
-                ", ".join(f"{field}={value}" for field, value in side.items())
-                for side in (base, ours, theirs)
-            )
-            return theirs if self.takes_theirs(subject, WHOLE_LINE, point, *spelled) else ours
-        if isinstance(subject, Place) and not taken:
-            taken = theirs  # both sides have the line, so it stays
-        combined = {}
-        for field in base | ours | their_base | theirs:
-            was, our, their = base.get(field, ""), ours.get(field, ""), theirs.get(field, "")
-            if their in (their_base.get(field, ""), our):
-                value = our
-            elif our == was:
-                value = taken.get(field, "")
-            else:
-                value = their if self.takes_theirs(subject, field, point, was, our, their) else our
-            if value:
-                combined[field] = value
-        return combined
+    def _name(self, subject: Subject, component: str) -> tuple[str, str, str]:
+        """A place is called by the part that filled it when the branches first differ. No two are called alike."""
+        if isinstance(subject, Part):
+            return "", subject.name, ""
+        if subject not in self._names:
+            name = (subject.parent, component.strip(), subject.shown_position)
+            if name != subject and (alike := sum(it[:2] == name[:2] for it in self._names.values())):
+                name = (*name[:2], f"{subject.shown_position}#{alike + 1}")
+            self._names[subject] = name
+        return self._names[subject]
 
-    def takes_theirs(self, subject: Subject, field: str, point: Point, *values: str) -> bool:
-        parent, part, position = subject if isinstance(subject, Place) else ("", subject.name, "")
-        day, run = point
-        conflict = Conflict(
-            parent, part, position, field, date.fromordinal(day), str(run) if run else None, *values
-        )
-        self._conflicts.setdefault(conflict.cell, conflict)
-        return self._side(conflict.cell) == "theirs"
+
+def _counted_apart(base: Values, ours: Values, theirs: Values) -> bool:
+    """Whether one side's quantity would be read in the unit that the other side gave the line."""
+    if ours.get("unit") == theirs.get("unit") or ours["quantity"] == theirs["quantity"]:
+        return False
+    recounted = [side for side in (ours, theirs) if side.get("unit") != base.get("unit")]
+    return any(side["quantity"] != base.get("quantity") for side in (ours, theirs) if recounted != [side])

@@ -132,6 +132,7 @@ class Journal:
             event, stored = seal(self.head + 1, self.hash, recorded, author, reason, fact)
             if isinstance(read := unseal(stored).fact, Changed):
                 checked_body(read.body)
+                read.intent_at(0)
         except (DamagedError, ValueError, TypeError, OverflowError):
             raise InputError(f"a value of the wrong kind cannot be recorded, in {fact!r:.300}") from None
         self.staged.append(event)

@@ -1,8 +1,9 @@
 """What the index holds: for each event, the keys it is filed under and the value filed."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 
-from ecstore.deltas import Delta
+from ecstore.deltas import Delta, Place
 from ecstore.events import (
     Admitted,
     Approved,
@@ -13,6 +14,7 @@ from ecstore.events import (
     Fact,
     Keyed,
     Merged,
+    Picked,
     PolicySet,
     Proposed,
     Rejected,
@@ -22,10 +24,12 @@ from ecstore.events import (
     Tagged,
     Updated,
     Withdrawn,
+    format_of,
 )
+from ecstore.intents import Intent
 from ecstore.pivots import weight
 from ecstore.values.definitions import mentions
-from ecstore.values.fields import DEFINITION, REMOVED
+from ecstore.values.fields import COMPONENT, DEFINITION, REMOVED
 
 ID = "i"  # + change or proposal id: positions of the events that carry it
 PART = "p"  # + part: day << 32 | position, of each change that names it
@@ -33,6 +37,11 @@ USES = "u"  # + parent: every component that it has had, on any date or branch
 DEFINED = "D"  # every item that has had a generic definition
 NAMED_BY = "f"  # + part or function: every item whose definition has named it
 UNITS = "n"  # + part: every unit that it or a line to it has had
+REPLACED = "x"  # + parent: as PART, for each change that replaces a part in it, or may
+SUCCEEDS = "y"  # + part: what each place that it has come to fill was born with
+STATED = "w"  # + part: as PART, for a change that bears on its lines or data without naming it in an edit
+PICKED = "c"  # + a change's position: (position, target branch) of each pick that took it
+FORMATS = "F"  # the formats after the first that some event has
 BUCKETS = "s"  # + branch: (period, block) of each bucket of its timeline
 TIMELINE = "t"  # + bucket_key: (day, position, weight) of its changes that are not limited
 LIMITED = "l"  # + branch: (day, position, last day, serials)
@@ -58,9 +67,17 @@ def bucket_key(branch: str, period: int, block: int) -> str:
 
 
 def filed(event: Event, delta: Delta | None = None) -> Iterable[tuple[str, object]]:
-    if isinstance(event.fact, Changed):
-        return _change(event.position, event.fact, delta or event.delta)
-    return _other(event.position, event.fact)
+    """`delta` spares unpacking a change's edits."""
+    fact = event.fact
+    if isinstance(fact, Changed) and fact.intent is None:
+        return _change(event.position, fact, delta or event.delta, {})
+    later = [(FORMATS, version)] if (version := format_of(fact)) > 1 else []
+    if not isinstance(fact, Changed):
+        return chain(later, _other(event.position, fact))
+    intent = event.intent
+    names = {it.place: it.component for it in intent.named}
+    edits = _change(event.position, fact, delta or event.delta, names)
+    return chain(later, edits, _intent(fact.effective << 32 | event.position, intent))
 
 
 def _other(position: int, fact: Fact) -> Iterator[tuple[str, object]]:
@@ -77,6 +94,8 @@ def _other(position: int, fact: Fact) -> Iterator[tuple[str, object]]:
         case Merged():
             for change in fact.changes:
                 yield f"{MERGED}{change}", (position, fact.branch)
+        case Picked():
+            yield f"{PICKED}{fact.change}", (position, fact.branch)
         case Tagged():
             yield TAGS, position
             yield TAG + fact.name, position
@@ -94,7 +113,9 @@ def _other(position: int, fact: Fact) -> Iterator[tuple[str, object]]:
             yield KEY + fact.key, position
 
 
-def _change(position: int, fact: Changed, delta: Delta) -> Iterator[tuple[str, object]]:
+def _change(
+    position: int, fact: Changed, delta: Delta, names: Mapping[Place, str]
+) -> Iterator[tuple[str, object]]:
     day = fact.effective
     yield ID + fact.id, position
     if fact.limited:
@@ -104,13 +125,16 @@ def _change(position: int, fact: Changed, delta: Delta) -> Iterator[tuple[str, o
         yield BUCKETS + fact.branch, bucket
         yield bucket_key(fact.branch, *bucket), (day, position, weight(delta))
     named = set()
-    for parent, component, _, quantity, fields in delta.lines:
+    for parent, component, slot, quantity, fields in delta.lines:
         named.add(parent)
-        named.add(component)
+        named.add(names.get(Place(parent, component, slot), component) if names else component)
         if quantity is not None and quantity != REMOVED:
             yield USES + parent, component
         if fields and fields.get("unit"):
             yield UNITS + component, fields["unit"]
+        if fields and COMPONENT in fields:
+            named.add(fields[COMPONENT])
+            yield from _replaced(day << 32 | position, Place(parent, component, slot), fields[COMPONENT])
     for part, cells in delta.parts:
         named.add(part)
         if cells.get("unit"):
@@ -124,3 +148,21 @@ def _change(position: int, fact: Changed, delta: Delta) -> Iterator[tuple[str, o
     when = day << 32 | position
     for part in named:
         yield PART + part, when
+
+
+def _intent(when: int, intent: Intent) -> Iterator[tuple[str, object]]:
+    for it in intent.replacements:
+        yield from ((PART + part, when) for part in (it.old, it.new, *it.items))
+        for place in map(Place._make, it.places):
+            yield from _replaced(when, place, it.new)
+            yield STATED + place.parent, when
+    for named in intent.named:
+        yield PART + named.parent, when
+    for stated in (*intent.assemblies, *intent.parts):
+        yield from ((STATED + owner, when) for owner in stated.owners)
+
+
+def _replaced(when: int, place: Place, component: str) -> Iterator[tuple[str, object]]:
+    yield REPLACED + place.parent, when
+    yield SUCCEEDS + component, place.component
+    yield USES + place.parent, component

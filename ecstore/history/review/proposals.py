@@ -13,6 +13,7 @@ from ecstore.events import (
     Changed,
     Event,
     Merged,
+    Picked,
     Proposed,
     Rejected,
     Released,
@@ -21,13 +22,18 @@ from ecstore.events import (
     Updated,
     Withdrawn,
 )
+from ecstore.history.branching.meetings import Travels
 from ecstore.history.branching.merging import merges
+from ecstore.history.branching.updating import stage_update
 from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
 from ecstore.history.versions import visibility
-from ecstore.history.versions.lineage import lineage, pointer
-from ecstore.history.versions.traces import shared_fields, subjects_of, traces
-from ecstore.history.writing.staging import Comparison, Staging
+from ecstore.history.versions.lineage import pointer
+from ecstore.history.versions.traces import Point, Touch, shared_fields, swapped
+from ecstore.history.writing.amendments import stage_amendment
+from ecstore.history.writing.checks.stale import changed_since
+from ecstore.history.writing.naming import called
+from ecstore.history.writing.staging import Staging
 from ecstore.values.spelling import near
 
 
@@ -49,13 +55,15 @@ class Proposal:
 
 def proposed(journal: Journal, steps: Sequence[Step], branch: str, action: str) -> Proposed:
     """A single change lends the proposal its id."""
-    first, *more = (step.fact for step in steps)
+    first, *more = (
+        it.fact for it in steps if not (isinstance(it.fact, Changed) and it.fact.intent_at(0).follow_up)
+    )
     id = first.id if isinstance(first, Changed) and not more else ""
     number = journal.head
     while not id or journal.index.get(keys.ID + id):
         number += 1
         id = f"PROP-{number:04}"
-    return Proposed(branch, id, action, tuple(steps))
+    return Proposed(branch, id, action, tuple(step.stored() for step in steps))
 
 
 def find(journal: Journal, id: str, known: int) -> Event:
@@ -115,23 +123,20 @@ def release(staging: Staging, id: str, *, approved: bool = True) -> None:
             f"someone other than its author can run {wording.action('approve', proposal.id)}"
         )
     _refuse_if_stale(staging, event, proposal.id)
-    journal, before = staging.journal, staging.lineage
     for _, author, reason, fact in steps(event):
         if isinstance(fact, Changed):
-            staging.change(fact, Delta(fact.delta.lines, fact.delta.parts), author, reason)
+            intent = fact.intent_at(event.position)
+            staging.change(fact, Delta(fact.delta.lines, fact.delta.parts), author, reason, intent=intent)
             if fact.effective < date.today().toordinal() and len(staging.changes) == 1:
                 staging.notes.append(
                     f"{fact.id} takes effect on {date.fromordinal(fact.effective)}, as proposed"
                 )
-            continue
-        staging.stage(fact, author, reason)
-        if isinstance(fact, Withdrawn | Rescheduled):
-            staging.disturb(subjects_of([journal.event(fact.change)]))
-            day = min(fact.was, fact.effective) if isinstance(fact, Rescheduled) else fact.was
-            staging.comparison = Comparison(before, day, journal.fact(fact.change, Changed).serials)
+        elif isinstance(fact, Withdrawn | Rescheduled):
+            stage_amendment(staging, fact, author, reason)
         elif isinstance(fact, Updated):
-            staging.disturb(subjects_of(journal.events(visibility.recorded_on(journal, before[-1]))))
-            staging.comparison = Comparison(before, date.today().toordinal())
+            stage_update(staging, fact, author, reason)
+        else:
+            staging.stage(fact, author, reason)
     staging.stage(Released(proposal.branch, event.position))
 
 
@@ -147,7 +152,14 @@ def touched(journal: Journal, event: Event) -> list[tuple[Subject, Setting]]:
     changes = (
         journal.fact(f.change, Changed) if isinstance(f, Withdrawn | Rescheduled) else f for f in facts
     )
-    return [edit for fact in changes if isinstance(fact, Changed) for edit in settings(fact.delta)]
+    found: list[tuple[Subject, Setting]] = []
+    for fact in changes:
+        if isinstance(fact, Changed) and not (intent := fact.intent_at(event.position)).follow_up:
+            found += settings(fact.delta)
+            found += [
+                (it, Touch(0, 0, 0, None, swaps={old: new}).cells(it)) for it, old, new in swapped(intent)
+            ]
+    return found
 
 
 def _open(staging: Staging, id: str) -> tuple[Event, Proposal]:
@@ -168,29 +180,27 @@ def _refuse_if_stale(staging: Staging, event: Event, id: str) -> None:
     for *_, fact in steps(event):
         if isinstance(fact, Updated) and visibility.news(journal, staging.branch, event.position):
             raise InputError(f"{staging.branch} has changed since {id} was proposed; {again}")
-        if isinstance(fact, Merged):
-            if merges(journal, fact.changes, now):
+        if isinstance(fact, Merged | Picked):
+            taken = fact.changes if isinstance(fact, Merged) else (fact.change,)
+            if merges(journal, taken, now):
                 raise InputError(f"changes in {id} have been merged since it was proposed; {again}")
-            for change in journal.events(fact.changes):
+            for change in journal.events(taken):
                 amendments = journal.index.get(keys.AMENDED + change.fact.branch)
                 if any(at > event.position and target == change.position for at, target, _, _ in amendments):
                     raise InputError(
                         f"a change in {id} has been withdrawn or moved since it was proposed; {again}"
                     )
+        if isinstance(fact, Picked) and Travels(staging.tracer).since(fact.change, now) is not None:
+            raise InputError(f"{staging.branch} has taken in that change since {id} was proposed; {again}")
     edits = touched(journal, event)
-    parts = {subject.owner for subject, _ in edits}
-    then, since = (
-        traces(journal, cut, parts) for cut in (lineage(journal, staging.branch, event.position), now)
-    )
+    staging.tracer.read({subject.owner for subject, _ in edits})
     for subject, setting in edits:
-        old, new = (
-            {(touch.at, touch.first, touch.last): touch for touch in trace[subject]}
-            for trace in (then, since)
-        )
-        for key in sorted(old.keys() ^ new.keys()):
-            touch = (old | new)[key]
-            if shared := shared_fields(setting, touch.setting):
-                other = journal.fact(touch.position, Changed).id
+        for touch in changed_since(staging, subject, event.position):
+            if shared := shared_fields(setting, touch.cells(subject)):
+                name, other = (
+                    called(staging.course(subject), Point(touch.first - 1)),
+                    staging.tracer.id(touch),
+                )
                 raise InputError(
-                    f"{shared[0]} of {subject} has changed since {id} was proposed (see {other}); {again}"
+                    f"{shared[0]} of {name} has changed since {id} was proposed (see {other}); {again}"
                 )

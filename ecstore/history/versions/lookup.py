@@ -91,11 +91,25 @@ def position_of(journal: Journal, known_at: KnownAt) -> int:
             event = change_event(journal, written, journal.head)
             # The copies that a merge makes become known together.
             whole = isinstance(event.fact, Changed) and event.fact.origin is not None
-            return journal.position_at(event.recorded) if whole else event.position
+            return journal.position_at(event.recorded) if whole else _with_follow_ups(journal, event)
         if tagged := tag(journal, written):
             return tagged.known
         known_at = _time(journal, written)
     return journal.position_at(microseconds(known_at))
+
+
+def _with_follow_ups(journal: Journal, event: Event) -> int:
+    """A change is known together with its follow-ups, which end its write."""
+    last = event.position
+    for position in range(last + 1, journal.head + 1):
+        following = journal.event(position)
+        if following.recorded != event.recorded:
+            break
+        if isinstance(following.fact, Changed):
+            if not following.intent.follow_up:
+                break
+            last = position
+    return last
 
 
 def microseconds(moment: datetime | date) -> int:

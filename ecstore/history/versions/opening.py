@@ -81,6 +81,21 @@ class _Past:
             state.apply(stamp(depth, 0, 0), delta)
         return state
 
+    def lasting(self) -> State | None:
+        with self._replay.current():
+            journal = self._replay.journal
+            in_force = visibility.limited_seen(journal, self._cut, None)
+            if not in_force:
+                return None
+            # What is in force on the day of freezing stays in force.
+            whole = lineage(journal, self._cut[-1].branch, self._cut[-1].known)
+            limited = visibility.limited(journal, self._cut)
+            state, _, _ = self._replay.unlimited_state(self._cut)
+            self._replay.apply(
+                state, {at for at, until, _ in limited if until >= whole[depth_of(at)].day} & in_force
+            )
+            return state
+
     def for_some_serials(self) -> list[Change]:
         with self._replay.current():
             in_force = visibility.limited_in_force(self._replay.journal, self._cut)

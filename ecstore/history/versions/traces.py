@@ -1,35 +1,50 @@
-"""The whole life of a few lines or parts, as one branch knows it: every edit, on every date and serial.
+"""The whole life of a few places or parts, as one branch knows it: every edit, on every date and serial.
 
-A version shows everything on one date. A trace is the other way round, and serves the checks that must
-hold on all dates: cycles, conflicts, and whether a cell has been touched since.
+A version shows everything on one date. A trace is the other way round, and serves whatever must hold on all
+dates: meanings, cycles, conflicts, and whether a cell has been touched since.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from ecstore.deltas import Part, Place, Setting, Subject, settings
+from ecstore.deltas import Part, Place, Setting, Subject
 from ecstore.events import FOREVER, Changed, Event
 from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
 from ecstore.history.versions import visibility
+from ecstore.history.versions.lineage import lineage
+from ecstore.intents import Intent
 from ecstore.pivots import Cut
-from ecstore.projections.cells import ABSENT, POSITION_MASK, edited, extra_values, line_values, stamp
-from ecstore.values.serials import Serial, Serials, partition
+from ecstore.projections.cells import ABSENT, POSITION_MASK, Entry, edited, extra_values, line_values, stamp
+from ecstore.values.fields import COMPONENT, DEFINITION, REMOVED
+from ecstore.values.serials import Serials, partition
 
 Values = dict[str, str]
-"""A subject's fields that have a value. A line that is not there has none."""
+"""A subject's cells that have a value. A place that is filled has a component, and an empty one has nothing."""
+
+
+class Point(NamedTuple):
+    """A day, and a run of serials that are all alike. None stands for all the units in no such run."""
+
+    day: int
+    run: Serials | None = None
+    lasting: bool = False  # as things would be without any deviation
 
 
 class Touch(NamedTuple):
-    """One change's edit of one subject."""
+    """What one change does to one subject."""
 
     at: int  # its stamp
     first: int  # the days on which the branch sees it
     last: int
     serials: str | None
-    quantity: str | None
-    fields: dict[str, str] | None
+    quantity: str | None = None
+    fields: dict[str, str] | None = None
+    swaps: Mapping[str, str] | None = None  # the new part, wherever the subject would have the old
+    stated: Collection[str] | None = None  # the fields that an import gave. Such a touch sets nothing
+    imported: bool = False
+    follow_up: bool = False
 
     @property
     def position(self) -> int:
@@ -39,69 +54,280 @@ class Touch(NamedTuple):
     def setting(self) -> Setting:
         return Setting(self.quantity, self.fields)
 
+    @property
+    def limited(self) -> bool:
+        return self.last < FOREVER or self.serials is not None
+
+    @property
+    def fills(self) -> bool:
+        """Whether it gives a line's quantity or data, as opposed to removing the line or replacing its part."""
+        return self.quantity != REMOVED and bool(self.quantity or (self.fields or {}).keys() - {COMPONENT})
+
+    def holds(self, point: Point) -> bool:
+        """Whether it is in force there."""
+        day, run, lasting = point
+        if not self.first <= day <= self.last or (lasting and self.last < FOREVER):
+            return False
+        return self.serials is None or (run is not None and Serials.parse(self.serials).covers(run.first))
+
+    def cells(self, subject: Subject) -> Setting:
+        """Its setting, with the cell that its replacements may set."""
+        if not self.swaps:
+            return self.setting
+        field = COMPONENT if isinstance(subject, Place) else DEFINITION
+        return Setting(self.quantity, {field: min(self.swaps.values())} | (self.fields or {}))
+
 
 Trace = list[Touch]
 
 
-def traces(
-    journal: Journal, lineage: Cut, parts: Collection[str], after: int = 0, *, upward: bool = False
-) -> defaultdict[Subject, Trace]:
-    """The traces of these parts' data and of their own lines. With `after`, only changes dated later.
+class _Body(NamedTuple):
+    """A change, with its edits by owner, and its intent."""
 
-    With `upward`, the lines are those that use the parts.
-    """
-    depths = {layer.branch: depth for depth, layer in enumerate(lineage)}
-    moved = [visibility.amended(journal, layer.branch, layer.known) for layer in lineage]
-    positions = {
-        position
-        for part in parts
-        for when in journal.index.get(keys.PART + part)
-        if (position := when & POSITION_MASK) <= lineage[-1].known
-        and (when >> 32 > after or any(position in days for days in moved))
+    fact: Changed
+    intent: Intent
+    edits: dict[str, list[tuple[Subject, str | None, dict[str, str] | None]]]
+    swaps: dict[str, dict[Subject, dict[str, str]]]
+    stated: dict[tuple[type, str], Collection[str]]
+
+
+class Tracer:
+    """Reads traces, and keeps what it has decoded. It serves one request, as it can grow large."""
+
+    def __init__(self, journal: Journal) -> None:
+        self.journal = journal
+        self._bodies: dict[int, _Body] = {}
+        self._read: defaultdict[str, set[int]] = defaultdict(set)
+        self._whole: dict[str, int] = {}  # by owner: the head at which all of its changes had been read
+        # These touches have a position for a stamp, and get the rest from the branch that looks at them.
+        self._touches: defaultdict[str, dict[Subject, Trace]] = defaultdict(dict)
+        self._statements: defaultdict[tuple[type, str], Trace] = defaultdict(list)
+        self._amended: dict[tuple[str, int], dict[int, int | None]] = {}
+
+    def trace(self, cut: Cut, subject: Subject) -> Trace:
+        """In the order of their stamps."""
+        self.read([subject.owner])
+        return self._as_seen(cut, subject)
+
+    def traces(self, cut: Cut, owners: Iterable[str]) -> dict[Subject, Trace]:
+        """Of the data and the places of these parts, as far as the branch has any."""
+        self.read(owners := list(owners))
+        return self._all_as_seen(cut, owners)
+
+    def subjects(self, owner: str) -> list[Subject]:
+        """A part's places and its own data, on any branch."""
+        self.read([owner])
+        return list(self._touches[owner])
+
+    def positions(self, subject: Subject) -> list[int]:
+        """Of the changes that touch a subject, on any branch, withdrawn ones too."""
+        self.read([subject.owner])
+        return [touch.at for touch in self._touches[subject.owner].get(subject, ())]
+
+    def upcoming(self, cut: Cut, owners: Iterable[str], day: int) -> dict[Subject, Trace]:
+        """Only what is dated after a day or is limited, which spares reading the rest."""
+        index, owners = self.journal.index, list(owners)
+        odd = {at for layer in cut for _, at, _, _ in index.get(keys.LIMITED + layer.branch)}
+        odd.update(*(self._moved(layer.branch, layer.known) for layer in cut))
+        self._load(
+            {
+                owner: [it for it in self._filed(owner) if it >> 32 > day or it & POSITION_MASK in odd]
+                for owner in owners
+            }
+        )
+        found = self._all_as_seen(cut, owners).items()
+        later = ((subject, [it for it in trace if it.first > day or it.limited]) for subject, trace in found)
+        return {subject: trace for subject, trace in later if trace}
+
+    def replacements(self, cut: Cut, parent: str) -> dict[Subject, Trace]:
+        """Only what replaces a part in the places of an assembly, or may."""
+        self._load({parent: self.journal.index.get(keys.REPLACED + parent)})
+        found = self._all_as_seen(cut, [parent]).items()
+        swaps = ((it, [t for t in trace if COMPONENT in (t.cells(it).fields or ())]) for it, trace in found)
+        return {subject: trace for subject, trace in swaps if trace and isinstance(subject, Place)}
+
+    def holding(self, parts: Collection[str], field: str | None = None) -> set[Place]:
+        """The places that one of these parts may ever fill, on any branch. With `field`, those that may have that."""
+        positions = {it & POSITION_MASK for part in parts for it in self.journal.index.get(keys.PART + part)}
+        found: set[Place] = set()
+
+        def replaced(place: Place) -> bool:
+            return bool(self.journal.index.get(keys.REPLACED + place.parent))
+
+        for body in self._decoded(positions):
+            found.update(
+                subject
+                for edits in body.edits.values()
+                for subject, _, fields in edits
+                if isinstance(subject, Place)
+                and (
+                    (
+                        subject.component in parts
+                        and (field is None or field in (fields or ()) or replaced(subject))
+                    )
+                    or (fields and fields.get(COMPONENT) in parts)
+                )
+            )
+            found.update(
+                Place(*place) for it in body.intent.replacements if it.new in parts for place in it.places
+            )
+        return found
+
+    def before(self, subject: Subject, position: int) -> tuple[Trace, int]:
+        """What the author of a change had before them, and the day that they gave it."""
+        fact = self._bodies[position].fact
+        if all(it.at >= position for it in self._touches[subject.owner].get(subject, ())):
+            return [], fact.effective
+        return self._as_seen(lineage(self.journal, fact.branch, position - 1), subject), fact.effective
+
+    def after(self, position: int) -> tuple[Cut, int]:
+        """What the write that holds a change left on its branch, and the day that it gave the change."""
+        journal, fact = self.journal, self.journal.fact(position, Changed)
+        return lineage(
+            journal, fact.branch, journal.position_at(journal.event(position).recorded)
+        ), fact.effective
+
+    def id(self, touch: Touch) -> str:
+        """Of the change."""
+        return self.journal.fact(touch.position, Changed).id
+
+    def read(self, owners: Iterable[str]) -> None:
+        """Fetch the changes of many parts at once."""
+        head = self.journal.head
+        unread = {owner: self._filed(owner) for owner in owners if self._whole.get(owner) != head}
+        self._load(unread)
+        self._whole.update(dict.fromkeys(unread, head))
+
+    def _filed(self, owner: str) -> tuple[int, ...]:
+        return self.journal.index.get(keys.PART + owner) + self.journal.index.get(keys.STATED + owner)
+
+    def _load(self, filed: Mapping[str, Iterable[int]]) -> None:
+        unread = {
+            owner: {it & POSITION_MASK for it in some} - self._read[owner] for owner, some in filed.items()
+        }
+        self._decoded(set().union(*unread.values()))
+        for owner, positions in unread.items():
+            self._read[owner] |= positions
+            for position in positions:
+                self._take(owner, position, self._bodies[position])
+
+    def _take(self, owner: str, position: int, body: _Body) -> None:
+        fact, intent, edits, all_swaps, stated = body
+        plain = Touch(position, fact.effective, fact.until or FOREVER, fact.serials)
+        touches, swaps = self._touches[owner], dict(all_swaps.get(owner, ()))
+        kind = (None, intent.imported, intent.follow_up)
+        for subject, quantity, fields in edits.get(owner, ()):
+            touch = Touch(*plain[:4], quantity, fields, swaps.pop(subject, None), *kind)
+            touches.setdefault(subject, []).append(touch)
+        for subject, swapped in swaps.items():
+            touches.setdefault(subject, []).append(plain._replace(swaps=swapped))
+        for key in ((Place, owner), (Part, owner)):
+            if key in stated:
+                self._statements[key].append(plain._replace(stated=stated[key], imported=True))
+
+    def _decoded(self, positions: Collection[int]) -> list[_Body]:
+        for event in self.journal.events(sorted(it for it in positions if it not in self._bodies)):
+            self._bodies[event.position] = _body(self.journal.fact(event.position, Changed), event)
+        return [self._bodies[position] for position in positions]
+
+    def _moved(self, branch: str, known: int) -> dict[int, int | None]:
+        if (branch, known) not in self._amended:
+            self._amended[branch, known] = visibility.amended(self.journal, branch, known)
+        return self._amended[branch, known]
+
+    def _all_as_seen(self, cut: Cut, owners: Iterable[str]) -> dict[Subject, Trace]:
+        found = ((it, self._as_seen(cut, it)) for owner in owners for it in self._touches[owner])
+        return {subject: trace for subject, trace in found if trace}
+
+    def _as_seen(self, cut: Cut, subject: Subject) -> Trace:
+        owner, trace = subject.owner, []
+        layers = {layer.branch: (depth, layer) for depth, layer in enumerate(cut)}
+        for touch in (
+            *self._touches[owner].get(subject, ()),
+            *self._statements.get((type(subject), owner), ()),
+        ):
+            depth, layer = layers.get(self._bodies[touch.at].fact.branch, (0, None))
+            if layer is None or touch.at > layer.known:
+                continue
+            day = self._moved(layer.branch, layer.known).get(touch.at, touch.first)
+            if day is not None and day <= layer.day:
+                # What is in force on the day of freezing stays in force.
+                last = FOREVER if touch.last >= layer.day else touch.last
+                trace.append(Touch(stamp(depth, day, touch.at), day, last, *touch[3:]))
+        return in_order(trace)
+
+
+def _body(fact: Changed, event: Event) -> _Body:
+    delta, intent = event.delta, event.intent
+    edits: defaultdict[str, list[tuple[Subject, str | None, dict[str, str] | None]]] = defaultdict(list)
+    for parent, component, position, quantity, fields in delta.lines:
+        edits[parent].append((Place(parent, component, position), quantity, fields))
+    for part, cells in delta.parts:
+        edits[part].append((Part(part), None, cells))
+    swaps: defaultdict[str, dict[Subject, dict[str, str]]] = defaultdict(dict)
+    for subject, old, new in swapped(intent):
+        swaps[subject.owner].setdefault(subject, {})[old] = new
+    stated: dict[tuple[type, str], Collection[str]] = {
+        (kind, owner): it.fields
+        for kind, statements in ((Place, intent.assemblies), (Part, intent.parts))
+        for it in statements
+        for owner in it.owners
     }
-    found: defaultdict[Subject, Trace] = defaultdict(list)
-    for event in journal.events(sorted(positions)):
-        fact = event.fact
-        assert isinstance(fact, Changed)
-        depth = depths.get(fact.branch)
-        if depth is None or event.position > lineage[depth].known:
-            continue
-        day = moved[depth].get(event.position, fact.effective)
-        frozen = lineage[depth].day
-        if day is None or not after < day <= frozen:
-            continue
-        at, last = stamp(depth, day, event.position), last_day(fact, frozen)
-        for subject, setting in settings(fact.delta):
-            if (subject.component if upward and isinstance(subject, Place) else subject.owner) in parts:
-                found[subject].append(Touch(at, day, last, fact.serials, *setting))
-    return found
+    return _Body(fact, intent, edits, swaps, stated)
 
 
-def last_day(fact: Changed, frozen: int) -> int:
-    """What is in force on the day of freezing stays in force."""
-    return FOREVER if fact.until is None or fact.until >= frozen else fact.until
+def swapped(intent: Intent) -> Iterator[tuple[Subject, str, str]]:
+    """Each subject that a change's replacements reach, with the old part and the new."""
+    for it in intent.replacements:
+        yield from ((Place(*place), it.old, it.new) for place in it.places)
+        yield from ((Part(item), it.old, it.new) for item in it.items)
 
 
 def subjects_of(events: Iterable[Event]) -> set[Subject]:
-    return {
-        subject
-        for event in events
-        if isinstance(event.fact, Changed)
-        for subject, _ in settings(event.fact.delta)
-    }
+    """All that these changes edit, or reach by a replacement."""
+    found: set[Subject] = set()
+    for event in events:
+        delta = event.delta
+        found.update(Place(parent, component, position) for parent, component, position, _, _ in delta.lines)
+        found.update(Part(part) for part, _ in delta.parts)
+        found.update(subject for subject, _, _ in swapped(event.intent))
+    return found
 
 
-def values_on(subject: Subject, trace: Iterable[Touch], day: int, serial: Serial | None) -> Values:
+def in_order(touches: Iterable[Touch]) -> Trace:
+    """By stamp. What an import states comes after what it edits."""
+    return sorted(touches, key=lambda touch: (touch.at, touch.stated is not None))
+
+
+def entry_on(trace: Iterable[Touch], point: Point) -> Entry:
+    """The cells that the stamps give, which are those that a version holds."""
     entry = ABSENT
-    for at, first, last, serials, quantity, fields in trace:
-        if first <= day <= last and (serials is None or Serials.parse(serials).covers(serial)):
-            entry = edited(entry, at, quantity, fields)
-    return extra_values(entry.cells) if isinstance(subject, Part) else line_values(entry)
+    for touch in trace:
+        if touch.holds(point):
+            entry = edited(entry, touch.at, touch.quantity, touch.fields)
+    return entry
 
 
-def turning_days(touches: Iterable[Touch]) -> list[int]:
-    """The days on which any of these starts or has just ended. Between them nothing changes."""
-    return sorted({day for touch in touches for day in (touch.first, touch.last + 1) if day <= FOREVER})
+def values_on(subject: Subject, trace: Iterable[Touch], point: Point) -> Values:
+    """What a version shows."""
+    entry = entry_on(trace, point)
+    if isinstance(subject, Part):
+        return extra_values(entry.cells)
+    values = line_values(entry)
+    return values and values | {COMPONENT: values.get(COMPONENT, subject.component)}
+
+
+def fillers(place: Place, trace: Iterable[Touch]) -> set[str]:
+    """Every part that may ever fill a place."""
+    found = {place.component}
+    for touch in trace:
+        found.update((touch.swaps or {}).values(), filter(None, [(touch.fields or {}).get(COMPONENT)]))
+    return found
+
+
+def turning_days(touches: Iterable[Touch], start: int = 0) -> list[int]:
+    """The days from `start` on which any of these starts or has just ended. Between them nothing changes."""
+    return sorted({max(day, start) for it in touches for day in (it.first, it.last + 1) if day <= FOREVER})
 
 
 def unit_runs(touches: Iterable[Touch]) -> list[Serials | None]:
@@ -109,8 +335,11 @@ def unit_runs(touches: Iterable[Touch]) -> list[Serials | None]:
     return [None, *partition({touch.serials for touch in touches if touch.serials})]
 
 
-def one_of(run: Serials | None) -> Serial | None:
-    return None if run is None else run.first
+def points(touches: Iterable[Touch], start: int = 0) -> list[Point]:
+    """Wherever these may give something new: first the lasting state on each day, then each day's runs."""
+    touches = list(touches)
+    days, runs = turning_days(touches, start), unit_runs(touches)
+    return [*(Point(day, lasting=True) for day in days), *(Point(day, run) for day in days for run in runs)]
 
 
 def shared_fields(one: Setting, other: Setting) -> list[str]:

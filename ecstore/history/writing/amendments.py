@@ -1,113 +1,141 @@
 """Withdrawing, rescheduling and reverting a change. None of them erases anything."""
 
+from collections.abc import Iterable
 from datetime import date
 
-from ecstore.changes import Change, fact_of
-from ecstore.deltas import Setting, Subject, delta_of, settings
+from ecstore.changes import Change
+from ecstore.deltas import Part, Place, Setting, Subject, delta_of
 from ecstore.errors import InputError
-from ecstore.events import FOREVER, Changed, Rescheduled, Withdrawn
+from ecstore.events import FOREVER, Rescheduled, Withdrawn
 from ecstore.history.log import keys
 from ecstore.history.versions import lookup
-from ecstore.history.versions.traces import Touch, one_of, shared_fields, traces, values_on
-from ecstore.history.writing.settling import correction, points, settle
+from ecstore.history.versions.meaning import Course
+from ecstore.history.versions.traces import Point, Touch, points, shared_fields, subjects_of
+from ecstore.history.writing.naming import called
+from ecstore.history.writing.settling import Wanted, correction, settle
 from ecstore.history.writing.staging import Comparison, Staging
 from ecstore.projections.cells import stamp
-from ecstore.values.serials import first_unit, overlap
+from ecstore.values.serials import overlap, run_of
 from ecstore.wording import action
 
 
 def amend(staging: Staging, id: str, effective: date | None) -> None:
     """Move a change to another date, or with None withdraw it."""
-    journal, before = staging.journal, staging.lineage
-    change = _standing(staging, id)
+    change = standing(staging, id)
     if change.branch != staging.branch:
         raise InputError(f"{id} belongs to {change.branch}; on {staging.branch}, use {action('revert')}")
     was = change.effective.toordinal()
     if effective is None:
-        staging.stage(Withdrawn(change.branch, change.position, was))
+        stage_amendment(staging, Withdrawn(change.branch, change.position, was))
     elif change.until is not None and effective > change.until:
         raise InputError(f"{id} has its last day on {change.until}, so it cannot start on {effective}")
     elif effective != change.effective:
-        staging.stage(Rescheduled(change.branch, change.position, was, effective.toordinal()))
+        stage_amendment(staging, Rescheduled(change.branch, change.position, was, effective.toordinal()))
     else:
         return
-    edits = dict(settings(fact_of(change).delta))
-    staging.disturb(edits)
-    staging.comparison = Comparison(
-        before, min(was, effective.toordinal()) if effective else was, change.serials
+    subjects = subjects_of([staging.journal.event(change.position)])
+    upcoming = staging.tracer.upcoming(
+        staging.lineage[-1:], {it.owner for it in subjects}, staging.first_day - 1
     )
-    earliest = min(change.effective, effective or date.max).toordinal()
     others = {
-        touch.position
-        for subject, trace in traces(
-            journal, before[-1:], {subject.owner for subject in edits}, earliest - 1
-        ).items()
-        for touch in trace
-        if subject in edits and touch.position != change.position
+        touch.position: staging.tracer.id(touch)
+        for subject in subjects
+        for touch in upcoming.get(subject, ())
+        if touch.first >= staging.first_day and not touch.follow_up and touch.stated is None
     }
-    if others:
-        ids = ", ".join(other.id for other in lookup.changes(journal, sorted(others), journal.head).values())
+    if ids := [others[position] for position in sorted(others.keys() - {change.position})]:
         staging.notes.append(
-            f"the same lines or parts are also edited by {ids}; check that those still make sense"
+            f"the same lines or parts are also edited by {', '.join(ids)}; check that those still make sense"
         )
-    for _, branch in journal.index.get(f"{keys.MERGED}{change.position}"):
+    for _, branch in staging.journal.index.get(f"{keys.MERGED}{change.position}"):
         staging.notes.append(f"{id} was merged into {branch}, and its copy there stays as it is")
+
+
+def stage_amendment(
+    staging: Staging, fact: Withdrawn | Rescheduled, author: str | None = None, reason: str | None = None
+) -> None:
+    """With all that it disturbs: what the change edits, and for an import all that it states."""
+    event, before = staging.journal.event(fact.change), staging.lineage
+    change = lookup.changes(staging.journal, [fact.change], staging.journal.head)[fact.change]
+    staging.stage(fact, author, reason)
+    day = min(fact.was, fact.effective) if isinstance(fact, Rescheduled) else fact.was
+    parents = [owner for it in event.intent.assemblies for owner in it.owners]
+    staging.tracer.read(parents)
+    places = (it for parent in parents for it in staging.tracer.subjects(parent) if isinstance(it, Place))
+    parts = (Part(owner) for it in event.intent.parts for owner in it.owners)
+    what = "move" if isinstance(fact, Rescheduled) else "withdrawal"
+    staging.disturb([*subjects_of([event]), *places, *parts], day, f"the {what} of {change.id}")
+    staging.comparison = Comparison(before, day, change.serials)
 
 
 def revert(staging: Staging, id: str, effective: date | None, new_id: str | None) -> None:
     """From `effective`, the cells that a change set show what they would have shown without it."""
-    journal = staging.journal
-    change = _standing(staging, id)
+    journal, change = staging.journal, standing(staging, id)
     if effective is not None and effective < change.effective:
         raise InputError(f"{id} takes effect on {change.effective}, after {effective}; withdraw it instead")
     effective = effective or max(date.today(), change.effective)
     if change.until is not None and change.until < effective:
         raise InputError(f"{id} lapsed after {change.until}, so there is nothing to revert on {effective}")
-    day, last = effective.toordinal(), fact_of(change).until or FOREVER
-    subjects = dict(settings(fact_of(change).delta))
-    held = traces(journal, staging.lineage, {subject.owner for subject in subjects})
+    day, until = effective.toordinal(), change.until.toordinal() if change.until else None
     undo = Touch(
-        stamp(len(staging.lineage) - 1, day, journal.head + 1), day, last, change.serials, None, None
+        stamp(len(staging.lineage) - 1, day, journal.head + 1), day, until or FOREVER, change.serials
     )
-    serial = first_unit(change.serials)
-    edits, wanted = [], {}
-    for subject, setting in subjects.items():
-        trace = held[subject]
-        others = [touch for touch in trace if touch.position != change.position]
-        needed = correction(subject, trace, undo, values_on(subject, others, day, serial))
-        own = next(touch for touch in trace if touch.position == change.position)
-        _refuse_if_touched(staging, change, subject, [t for t in others if t.at > own.at], [setting, needed])
-        edits += [(subject, needed)] if needed else []
-        wanted[subject] = {
-            (on, run): values_on(subject, others, on, one_of(run)) for on, run in points(trace, day)
-        }
+    point = Point(day, run_of(change.serials), lasting=not undo.limited)
+    subjects = sorted(subjects_of([journal.event(change.position)]))
+    staging.tracer.read({subject.owner for subject in subjects})
+    edits, wanted = [], dict[Subject, Wanted]()
+    for subject in subjects:
+        course = staging.course(subject)
+        others = [touch for touch in course.touches if touch.position != change.position]
+        needed = correction(
+            subject, course.touches, course.reading, undo, point, course.reading(point, others)
+        )
+        _refuse_if_touched(staging, change, course, needed, day)
+        edits += [(subject, needed)] if needed.values else []
+        wanted[subject] = {it: course.reading(it, others) for it in points(staging.trace(subject), day)}
     reason = f"Reverts {id}" + (f": {staging.reason}" if staging.reason else "")
     if edits:
-        header = staging.header(day, fact_of(change).until, change.serials, new_id)
-        staging.change(header, delta_of(edits), None, reason)
+        staging.change(staging.header(day, until, change.serials, new_id), delta_of(edits), None, reason)
     settle(staging, wanted, reason)
     if not journal.staged:
         raise InputError(f"{id} alters no value from {effective} on, so there is nothing to revert")
 
 
-def _standing(staging: Staging, id: str) -> Change:
+def standing(staging: Staging, id: str) -> Change:
+    """A change that the branch sees, that is not withdrawn, and that somebody made."""
     event = lookup.change_event(staging.journal, id, staging.journal.head)
     for change in lookup.changes_seen(staging.journal, staging.lineage, [event.position]):
-        if change.withdrawn:
-            raise InputError(f"{id} is withdrawn; to bring it back, record it again")
-        return change
+        return refuse_unless_standing(change)
     raise InputError(f"{id} is on branch {event.fact.branch}, and {staging.branch} does not see it")
 
 
-def _refuse_if_touched(
-    staging: Staging, change: Change, subject: Subject, later: list[Touch], ours: list[Setting | None]
-) -> None:
+def refuse_unless_standing(change: Change) -> Change:
+    """The same change, if it can be amended or picked."""
+    if change.withdrawn:
+        raise InputError(f"{change.id} is withdrawn; to bring it back, record it again")
+    if change.follow_up:
+        raise InputError(
+            f"{change.id} is a follow-up ({change.reason}), and goes with its cause; name that instead"
+        )
+    return change
+
+
+def _refuse_if_touched(staging: Staging, change: Change, course: Course, needed: Setting, day: int) -> None:
+    own = [it for it in course.touches if it.position == change.position]
+    if not own:
+        return
+    last = change.until.toordinal() if change.until else FOREVER
+    ours = [needed, *(it.setting for it in own), *(it.cells(course.subject) for it in own if needed.values)]
+    rank = min(it.at for it in own)
+    later = (it for it in course.touches if it.at > rank and it.first <= last and it.last >= day)
     for touch in later:
-        if touch.first <= (fact_of(change).until or FOREVER) and overlap(change.serials, touch.serials):
-            for setting in filter(None, ours):
-                if shared := shared_fields(setting, touch.setting):
-                    other = staging.journal.fact(touch.position, Changed).id
-                    raise InputError(
-                        f"cannot revert {change.id}: a later change, {other}, also sets {shared[0]} of "
-                        f"{subject}; withdraw that first, or record the values that you want"
-                    )
+        if overlap(change.serials, touch.serials) and (shared := _shared(ours, touch.cells(course.subject))):
+            raise InputError(
+                f"cannot revert {change.id}: a later change, {staging.tracer.id(touch)}, also sets {shared} of "
+                f"{called(course, Point(day))} from {date.fromordinal(touch.first)}; "
+                "withdraw that first, or record the values that you want"
+            )
+
+
+def _shared(ours: Iterable[Setting], theirs: Setting) -> str:
+    return next((field for setting in ours for field in shared_fields(setting, theirs)), "")

@@ -1,5 +1,6 @@
-"""The changes already on record that will set a write's cells again, later."""
+"""Where a write and a change already on record set the same cell, and one of them gives way."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -7,10 +8,11 @@ from ecstore.changes import Change
 from ecstore.deltas import Place, Setting, Subject, settings
 from ecstore.events import FOREVER, Changed
 from ecstore.history.versions import lookup
-from ecstore.history.versions.traces import Touch, shared_fields, traces
+from ecstore.history.versions.traces import Touch, shared_fields
 from ecstore.history.writing.staging import Staging
-from ecstore.pivots import Layer
+from ecstore.projections.cells import depth_of
 from ecstore.values.serials import overlap
+from ecstore.wording import some
 
 
 class Override(NamedTuple):
@@ -24,32 +26,68 @@ class Override(NamedTuple):
     value: str  # quantity 0 is a removal
 
 
+class _Meeting(NamedTuple):
+    at: int  # the stamp of the write's own change
+    name: Subject
+    touch: Touch
+    field: str
+    value: str
+
+
 def overrides(staging: Staging) -> list[Override]:
-    """Only the branch's own changes can override: inherited ones rank lower, whatever their date."""
-    if all(it.final for it in staging.changes):
-        return []
-    ours = [(it.fact, *edit) for it in staging.changes for edit in settings(it.effect.delta)]
-    own = (Layer(staging.branch, staging.start, FOREVER),)
-    first = min(it.fact.effective for it in staging.changes)
-    later = traces(staging.journal, own, {subject.owner for _, subject, _ in ours}, after=first)
-    # A later change that this same write sets right again overrides nothing.
-    reset = {(fact.effective, subject) for fact, subject, _ in ours} if later else set()
-    found = {
-        (touch.at, subject, field): (touch.position, value)
-        for fact, subject, setting in ours
-        for touch in later.get(subject, ())
-        if (touch.first, subject) not in reset
-        for field, value in _overridden(fact, setting, touch)
-    }
-    changes = lookup.changes(staging.journal, {position for position, _ in found.values()}, staging.start)
+    """The later changes that outrank the write. Those that it outranks, though they are still to come, get a note."""
+    later = {}
+    outranked: defaultdict[tuple[int, int], dict[str, None]] = defaultdict(dict)
+    for at, name, touch, field, value in _meetings(staging):
+        if touch.at > at:
+            later[touch.at, name, field] = (touch.position, value)
+        else:
+            outranked[touch.at, touch.position][f"{field} of {name}"] = None
+    positions = {position for position, _ in later.values()} | {position for _, position in outranked}
+    changes = lookup.changes(staging.journal, positions, staging.start)
+    for (at, position), cells in sorted(outranked.items()):
+        it = changes[position]
+        inherited = f", on {it.branch} from {it.effective}" if depth_of(at) < len(staging.lineage) - 1 else ""
+        limits = (f", until {it.until}" if it.until else "") + (
+            f", for serials {it.serials}" if it.serials else ""
+        )
+        staging.notes.append(
+            f"this takes over from {it.id}{inherited}{limits}, which also sets {some(cells, 5)}"
+        )
     return [
-        Override(changes[position], *_columns(subject), field, value)
-        for (_, subject, field), (position, value) in sorted(found.items())
+        Override(changes[position], *_columns(name), field, value)
+        for (_, name, field), (position, value) in sorted(later.items())
     ]
 
 
-def _overridden(fact: Changed, setting: Setting, touch: Touch) -> Iterator[tuple[str, str]]:
-    if fact.effective < touch.first <= (fact.until or FOREVER) and overlap(fact.serials, touch.serials):
+def _meetings(staging: Staging) -> Iterator[_Meeting]:
+    changes = [it for it in staging.changes if not it.effect.intent.follow_up]
+    if all(it.final for it in changes):
+        return
+    ours = [(it, *edit) for it in changes for edit in settings(it.effect.delta)]
+    first = min(it.fact.effective for it in changes)
+    upcoming = staging.tracer.upcoming(
+        staging.lineage_before, {subject.owner for _, subject, _ in ours}, first
+    )
+    if not upcoming:
+        return
+    # A later change that this same write sets right again overrides nothing.
+    reset = {(it.fact.effective, subject) for it, subject, _ in ours}
+    names: dict[Subject, Subject] = {
+        named.place: Place(named.parent, named.component, named.position)
+        for it in changes
+        for named in it.effect.intent.named
+    }
+    for it, subject, setting in ours:
+        for touch in upcoming.get(subject, ()):
+            if not touch.follow_up and (touch.at < it.effect.at or (touch.first, subject) not in reset):
+                for field, value in _differing(it.fact, setting, touch):
+                    yield _Meeting(it.effect.at, names.get(subject, subject), touch, field, value)
+
+
+def _differing(fact: Changed, setting: Setting, touch: Touch) -> Iterator[tuple[str, str]]:
+    together = touch.first <= (fact.until or FOREVER) and fact.effective <= touch.last
+    if together and overlap(fact.serials, touch.serials) and (touch.first > fact.effective or touch.limited):
         for field in shared_fields(setting, touch.setting):
             field = "quantity" if touch.setting.removes else field
             if (value := touch.setting.values[field]) != setting.values.get(field):
@@ -57,4 +95,8 @@ def _overridden(fact: Changed, setting: Setting, touch: Touch) -> Iterator[tuple
 
 
 def _columns(subject: Subject) -> tuple[str, str, str]:
-    return subject if isinstance(subject, Place) else ("", subject.name, "")
+    return (
+        (subject.parent, subject.component, subject.shown_position)
+        if isinstance(subject, Place)
+        else ("", subject.name, "")
+    )

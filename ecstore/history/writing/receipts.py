@@ -77,7 +77,7 @@ def report(staging: Staging, preview: bool, orders: "Callable[[int], Sequence[Or
         _new_parts(staging),
         overrides(staging),
         staging.notes,
-        [it.effect for it in staging.changes],
+        [it.effect for it in staging.changes if not it.effect.intent.follow_up],
         _compared(staging, staging.comparison) if staging.comparison else None,
         _effect_on_products(staging, partial(orders, staging.before)) if preview else (),
         events,
@@ -90,6 +90,7 @@ def _new_parts(staging: Staging) -> list[str]:
     for it in staging.changes:
         entering.update(part for part, before, _ in it.effect.delta.levels if not before)
         entering.update(part for part, _ in it.effect.delta.parts)
+        entering.update(swap.new for swap in it.effect.intent.replacements)
     return sorted(part for part in entering if lookup.first_named(staging.journal, part) > staging.start)
 
 
@@ -111,7 +112,11 @@ def _effect_on_products(staging: Staging, orders: "Callable[[], Sequence[Ordered
     if staging.comparison:
         day, serials = staging.comparison.day, staging.comparison.serials
     elif staging.changes:
-        day, serials = max((it.fact.effective, it.fact.serials or "") for it in staging.changes)
+        day, serials = max(
+            (it.fact.effective, it.fact.serials or "")
+            for it in staging.changes
+            if not it.effect.intent.follow_up
+        )
     else:
         return []
     serial = str(first_unit(serials)) if serials else None

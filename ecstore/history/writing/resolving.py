@@ -1,24 +1,33 @@
-"""Turning a draft into the delta that is stored, against the version that it lands on."""
+"""Turning a draft into the change that is stored, against the version that it lands on."""
 
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from datetime import date
-from itertools import count
 
 from ecstore.deltas import Delta, LineEdit, PartEdit, Place
-from ecstore.drafts import Draft, checked, edits_of
+from ecstore.drafts import Draft, Edits, LineKey, Statement, checked, edits_of
 from ecstore.errors import EcstoreError, InputError, NotFoundError, located
 from ecstore.history.versions import lookup
-from ecstore.history.versions.traces import one_of, traces, unit_runs, values_on
+from ecstore.history.writing import replacing
 from ecstore.history.writing.checks.cycles import refuse_cycles
+from ecstore.history.writing.checks.stale import refuse_stale_draft
+from ecstore.history.writing.naming import Awaited, Places
 from ecstore.history.writing.staging import Staging
+from ecstore.intents import Intent, Stated
 from ecstore.projections.cells import extra_values
-from ecstore.values.fields import REMOVED
-from ecstore.values.serials import Serials
+from ecstore.values.fields import COMPONENT, DEFINITION, REMOVED
 from ecstore.values.spelling import near
 
 
-def record(staging: Staging, draft: Draft, *, differences_only: bool = False) -> None:
-    """Resolve a draft and stage it. With `differences_only`, edits that change nothing on their date are dropped."""
+def record(
+    staging: Staging, draft: Draft, *, differences_only: bool = False, base: int | None = None
+) -> None:
+    """Resolve a draft and stage it. With `differences_only`, edits that change nothing on their date are dropped.
+
+    `base` is the position of the log at which its author last looked.
+    """
     draft = checked(draft)
+    edits = edits_of(draft)
     try:
         day = (draft.effective or date.today()).toordinal()
         until = draft.until.toordinal() if draft.until else None
@@ -26,132 +35,167 @@ def record(staging: Staging, draft: Draft, *, differences_only: bool = False) ->
             raise InputError(
                 f"the last day, {draft.until}, is before the effective date, {date.fromordinal(day)}"
             )
-        resolver = _Resolver(staging, day, draft.serials)
-        delta = resolver.delta(draft, differences_only)
-        if not (delta.lines or delta.parts):
+        if base is not None:
+            refuse_stale_draft(staging, edits, base)
+        places = Places(staging, day, draft.serials, lasting=edits.statement is not None)
+        delta, intent = _Resolver(places, edits, until, differences_only).resolved()
+        if not (delta.lines or delta.parts or intent.replacements):
             if differences_only:
                 return
             raise InputError("the change holds no edit; set or remove a line, or set part data")
         header = staging.header(day, until, draft.serials, draft.id)
     except EcstoreError as error:
         raise located(error, draft.source) from None
-    if not staging.change(header, delta, draft.author, draft.reason or None, draft.source).acyclic:
+    if not staging.change(header, delta, draft.author, draft.reason or None, draft.source, intent).acyclic:
         refuse_cycles(staging)  # at once, as each later change would work out the levels afresh
 
 
 class _Resolver:
-    def __init__(self, staging: Staging, day: int, serials: str | None) -> None:
-        state = staging.state(day, serials)
-        self._staging, self._day, self._serials = staging, day, serials
-        self._structure, self._part_data = state.structure, state.part_data
-        self.notes = staging.notes
+    def __init__(self, places: Places, edits: Edits, until: int | None, differences_only: bool) -> None:
+        self._places, self._edits, self._differences_only = places, edits, differences_only
+        self._statement = edits.statement or Statement()
+        self._reaches = [
+            replacing.reach(places, old, new, edits.within.get(old, ()), until)
+            for old, new in edits.replacements.items()
+        ]
+        self._successors = {place: it.replacement.new for it in self._reaches for place in it.direct}
+        self._lines: dict[Place, LineEdit | None] = {}
 
-    def _require(self, part: str) -> None:
-        lookup.require_part(self._staging.journal, part, self._staging.journal.head)
-
-    def _elsewhere(self, key: Place) -> bool:
-        """Whether a line is there for another of the units covered."""
-        trace, serials = (
-            traces(self._staging.journal, self._staging.lineage, {key.parent})[key],
-            self._serials,
-        )
-        runs = unit_runs([*trace, *(touch._replace(serials=serials) for touch in trace[:1])])
-        return any(
-            values_on(key, trace, self._day, one_of(run))
-            for run in runs
-            if serials is None or Serials.parse(serials).covers(one_of(run))
-        )
-
-    def delta(self, draft: Draft, differences_only: bool) -> Delta:
-        edits = edits_of(draft)
-        lines: dict[Place, LineEdit] = {}
-        for (parent, component, position), (quantity, cells) in edits.lines.items():
-            key = Place(
-                parent, component, self._position(parent, component) if position is None else position
+    def resolved(self) -> tuple[Delta, Intent]:
+        # A row whose part is new to its assembly is placed last, when it is known which places are left for it.
+        unplaced = [key for key in self._edits.lines if not self._edit_filled(key)]
+        unplaced = [key for key in unplaced if not self._edit_awaited(key)]
+        for key in unplaced:
+            parent, _, _ = key
+            if not (parent in self._statement.assemblies and self._edit_awaited(key, anywhere=True)):
+                self._edit_new(key)
+        for place, new in self._successors.items():
+            self._fill(place, new)
+        parts = [data for item in self._edits.parts.items() if (data := self._part(*item))]
+        delta = Delta([edit for edit in self._lines.values() if edit], parts)
+        staging = self._places.staging
+        for it in self._places.deviations(self._statement.assemblies):
+            staging.notes.append(
+                f"the file is compared with the lasting BOM, and not with the deviation {staging.tracer.id(it)}, "
+                f"which holds until {date.fromordinal(it.last)} wherever this does not take over"
             )
-            if key in lines:
-                raise InputError(f"{key} is edited twice, with and without its position")
-            if edit := self._line(key, quantity, cells, differences_only):
-                lines[key] = edit
-        for old, new in edits.replacements.items():
-            self._replace(old, new, lines)
-        parts = [data for item in edits.parts.items() if (data := self._part(*item, differences_only))]
-        return Delta(list(lines.values()), parts)
+        return delta, self._intent(delta)
 
-    def _position(self, parent: str, component: str) -> str:
-        lines = self._structure.column(parent).get(component)
-        live = sorted(position for position, entry in lines.items() if entry.present) if lines else []
-        if len(live) < 2:
-            return live[0] if live else ""
-        others = ", ".join(position for position in live if position)
-        if live[0]:
+    def _intent(self, delta: Delta) -> Intent:
+        named = [use for it in self._reaches for use in it.uses]
+        intent = Intent(named, [it.replacement for it in self._reaches])
+        if not self._statement.bounded:
+            return intent
+        # What it edits needs no stating: a later edit of a cell ends an earlier one anyway.
+        edited, given = dict(delta.parts), self._edits.parts
+        unchanged = {
+            part: given[part].keys() - edited.get(part, ())
+            for part in sorted(self._statement.parts)
+            if len(edited.get(part, ())) < len(given[part])
+        }
+        for item in sorted(self._statement.definitions):
+            if DEFINITION not in edited.get(item, ()):
+                unchanged.setdefault(item, set()).add(DEFINITION)
+        return intent._replace(
+            imported=True,
+            assemblies=_grouped(self._statement.assemblies),
+            parts=_grouped(unchanged),
+        )
+
+    def _edit_filled(self, key: LineKey) -> bool:
+        parent, component, position = key
+        filled = self._places.filled(parent, component)
+        if any(place in self._successors for place in filled.values()):
+            if position is None or filled.get(position) in self._successors:
+                new = self._edits.replacements[component]
+                raise InputError(
+                    f"{Place(parent, component, position or '')} is both edited and replaced; "
+                    f"name {new} in the edit, or make these two changes"
+                )
+        elif not filled and self._successors:  # the part fills what this same change replaces with it
+            filled = {
+                at: place
+                for old, new in self._edits.replacements.items()
+                for at, place in self._places.filled(parent, old).items()
+                if new == component and place in self._successors
+            }
+        place = filled.get(self._only(parent, component, filled) if position is None else position)
+        if place:
+            self._edit(key, place)
+        return place is not None
+
+    def _only(self, parent: str, component: str, filled: Mapping[str, Place]) -> str:
+        """The position of the line that has none, or else of the only line."""
+        if len(filled) < 2:
+            return next(iter(filled), "")
+        others = ", ".join(sorted(filter(None, filled)))
+        if "" not in filled:
             raise InputError(f"{parent} uses {component} at positions {others}; say which, in a change file")
-        self.notes.append(f"{parent} also uses {component} at position {others}, which stays as it is")
+        self._places.staging.notes.append(
+            f"{parent} also uses {component} at position {others}, which stays as it is"
+        )
         return ""
 
-    def _line(
-        self, key: Place, quantity: str | None, cells: dict[str, str] | None, differences_only: bool
-    ) -> LineEdit | None:
-        held, _, _, held_cells = self._structure.entry(*key)
-        if held == REMOVED:
-            if quantity is not None and quantity != REMOVED:
-                if differences_only and cells:
-                    cells = {field: value for field, value in cells.items() if value}
-                if held_cells:  # set after a removal that was back-dated later: they must not come back
-                    cells = dict.fromkeys(extra_values(held_cells), "") | (cells or {})
-                return LineEdit(*key, quantity, cells or None)
-            if differences_only and quantity == REMOVED:
-                return None
-            if not self._elsewhere(key):
-                raise self._absent(key, "remove" if quantity else "edit")
-        elif differences_only:
-            if cells:
-                values = extra_values(held_cells)
-                cells = {field: value for field, value in cells.items() if value != values.get(field, "")}
-            if quantity == held:
-                quantity = None
-            if quantity is None and not cells:
-                return None
-        return LineEdit(*key, quantity, cells or None)
+    def _edit_awaited(self, key: LineKey, *, anywhere: bool = False) -> bool:
+        (parent, component, position), (quantity, _) = key, self._edits.lines[key]
+        awaited = self._places.awaited(parent, component, None if anywhere else position, self._lines.keys())
+        adds = quantity not in (None, REMOVED)
+        if awaited is None or not (adds or awaited.day == self._places.day):
+            return False
+        self._edit(key, awaited.place, awaited)
+        return True
 
-    def _absent(self, key: Place, action: str) -> NotFoundError:
-        parent, component, _ = key
-        self._require(parent)
-        others = set(self._structure.components(parent)) - {component}
-        message = f"cannot {action} {key}: it is not there on {date.fromordinal(self._day)}"
-        return NotFoundError(message, near(component, others))
+    def _edit_new(self, key: LineKey) -> None:
+        (parent, component, position), (quantity, _) = key, self._edits.lines[key]
+        if quantity not in (None, REMOVED):
+            self._edit(key, self._places.new(parent, component, position or ""))
+        elif not (self._differences_only and quantity):
+            journal = self._places.staging.journal
+            lookup.require_part(journal, parent, journal.head)
+            line, day = Place(parent, component, position or ""), date.fromordinal(self._places.day)
+            message = f"cannot {'remove' if quantity else 'edit'} {line}: it is not there on {day}"
+            raise NotFoundError(message, near(component, set(self._places.components(parent)) - {component}))
 
-    def _part(self, part: str, cells: dict[str, str], differences_only: bool) -> PartEdit | None:
-        if differences_only:
-            cell = self._part_data.cell
-            cells = {field: value for field, value in cells.items() if value != cell(part, field)[0]}
-            if not cells and self._part_data.cells(part):
+    def _edit(self, key: LineKey, place: Place, awaited: Awaited | None = None) -> None:
+        _, component, _ = key
+        if place in self._lines:
+            raise InputError(
+                f"{place._replace(component=component)} is edited twice, with and without its position"
+            )
+        quantity, cells = self._edits.lines[key]
+        entry = self._places.entry(place)
+        held = extra_values(entry.cells)
+        if not entry.present and quantity not in (None, REMOVED):
+            if self._differences_only and cells:
+                cells = {field: value for field, value in cells.items() if value}
+            held.pop(COMPONENT, None)
+            if held:  # set after a removal that was back-dated later: they must not come back
+                cells = dict.fromkeys(held, "") | (cells or {})
+        elif self._differences_only:
+            cells = cells and {field: value for field, value in cells.items() if value != held.get(field, "")}
+            quantity = None if quantity == entry.quantity else quantity
+        self._lines[place] = LineEdit(*place, quantity, cells or None) if quantity or cells else None
+        if awaited and not awaited.component and quantity not in (None, REMOVED):
+            self._fill(place, component)
+        elif key in self._statement.successors:
+            self._fill(place, self._statement.successors[key])
+
+    def _fill(self, place: Place, component: str) -> None:
+        edit = self._lines.get(place) or LineEdit(*place, None, None)
+        self._lines[place] = edit._replace(fields=(edit.fields or {}) | {COMPONENT: component})
+
+    def _part(self, part: str, cells: dict[str, str]) -> PartEdit | None:
+        if self._differences_only:
+            cells = {
+                field: value for field, value in cells.items() if value != self._places.data(part, field)
+            }
+            if not cells and self._places.is_listed(part):
                 return None
         return PartEdit(part, cells)
 
-    def _replace(self, old: str, new: str, lines: dict[Place, LineEdit]) -> None:
-        self._require(old)
-        parents = sorted(self._structure.row(old))
-        if not parents:
-            raise NotFoundError(f"cannot replace {old}: no assembly uses it on {date.fromordinal(self._day)}")
-        for parent in parents:
-            for position, (quantity, _, _, cells) in sorted(self._structure.column(parent)[old].items()):
-                if quantity == REMOVED:
-                    continue
-                key = Place(parent, old, position)
-                if key in lines:
-                    raise InputError(f"{key} is both edited and replaced; make these two changes")
-                lines[key] = LineEdit(*key, REMOVED, None)
-                free = self._free_key(parent, new, position, lines)
-                if free.position != position:
-                    self.notes.append(
-                        f"{parent} already uses {new}, so it gets a second line, at position {free.position}"
-                    )
-                if edit := self._line(free, quantity, extra_values(cells), False):
-                    lines[free] = edit
 
-    def _free_key(self, parent: str, component: str, position: str, lines: dict[Place, LineEdit]) -> Place:
-        key, numbers = Place(parent, component, position), count(2)
-        while key in lines or self._structure.entry(*key).present:
-            key = Place(parent, component, f"{position}.{next(numbers)}".lstrip("."))
-        return key
+def _grouped(fields: Mapping[str, Iterable[str]]) -> list[Stated]:
+    owners = defaultdict(list)
+    for owner, names in fields.items():
+        owners[tuple(sorted(names))].append(owner)
+    return [Stated(*item) for item in owners.items()]

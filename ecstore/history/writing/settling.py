@@ -1,64 +1,95 @@
-"""Settling: the ordinary changes that it takes for a branch to show some values, on every date and serial."""
+"""Settling: the changes that it takes for a branch to have some values, on every date and for every serial."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
 
 from ecstore.deltas import Place, Setting, Subject, delta_of
+from ecstore.errors import InputError
 from ecstore.events import FOREVER
-from ecstore.history.versions.traces import (
-    Touch,
-    Trace,
-    Values,
-    traces,
-    turning_days,
-    unit_runs,
-    values_on,
-)
+from ecstore.history.versions.traces import Point, Touch, Trace, Values, in_order
 from ecstore.history.writing.staging import Staging
+from ecstore.intents import NO_INTENT, Intent
 from ecstore.projections.cells import stamp
 from ecstore.values.fields import REMOVED
-from ecstore.values.serials import Serials, first_unit
 
-Point = tuple[int, Serials | None]
 Wanted = dict[Point, Values]
-"""A subject's values from each point on: by day, and within a day all other units before any run of serials."""
+"""A subject's values from each of its `points` on, in their order."""
+Reading = Callable[[Point, Trace], Values]
+"""What some touches come to at a point."""
+
+ROUNDS = 4  # a settling change is an edit too, and what it comes to mean may itself need settling
 
 
-def points(touches: Iterable[Touch], start: int = 0) -> list[Point]:
-    touches = list(touches)
-    days = sorted({max(day, start) for day in turning_days(touches)})
-    runs = unit_runs(touches)
-    return [(day, run) for day in days for run in runs]
+class Scope(NamedTuple):
+    """The days and units of one settling change. They sort in the order in which they must be recorded."""
+
+    day: int
+    limited: bool
+    serials: str
+    last: int
+
+
+Corrections = defaultdict[Scope, list[tuple[Subject, Setting]]]
 
 
 def settle(staging: Staging, wanted: Mapping[Subject, Wanted], reason: str) -> None:
-    """Stage whatever changes it still takes for the branch to show these values."""
-    held = traces(staging.journal, staging.lineage, {subject.owner for subject in wanted})
-    depth = len(staging.lineage) - 1
-    corrections: defaultdict[tuple[int, str], list[tuple[Subject, Setting]]] = defaultdict(list)
-    for subject, course in wanted.items():
-        trace = held[subject]
-        for number, (point, values) in enumerate(course.items(), staging.journal.head + 1):
-            day, run = point
-            touch = Touch(stamp(depth, day, number), day, FOREVER, str(run) if run else None, None, None)
-            if setting := correction(subject, trace, touch, values):
-                trace.append(touch._replace(**setting._asdict()))
-                corrections[day, touch.serials or ""].append((subject, setting))
-    for (day, serials), edits in sorted(corrections.items()):
-        staging.change(staging.header(day, serials=serials or None), delta_of(edits), None, reason)
+    """Stage ordinary changes until the branch's changes mean these values."""
+    for _ in range(ROUNDS):
+        found: Corrections = defaultdict(list)
+        for subject, values in wanted.items():
+            course = staging.course(subject)
+            for scope, setting in corrections(staging, subject, course.touches, course.reading, values):
+                found[scope].append((subject, setting))
+        if not found:
+            return
+        stage(staging, found, reason)
+    (subject, _), *_ = next(iter(found.values()))
+    raise InputError(f"the changes of {subject} have no one result; record the values that you want")
 
 
-def correction(subject: Subject, trace: Trace, touch: Touch, wanted: Values) -> Setting | None:
-    """What an edit with the stamp and limits of `touch` must set for the subject to show `wanted`."""
-    serial = first_unit(touch.serials)
-    shown = values_on(subject, trace, touch.first, serial)
-    if shown == wanted:
-        return None
-    quantity = None
-    if isinstance(subject, Place) and wanted.get("quantity") != shown.get("quantity"):
+def stage(staging: Staging, found: Corrections, reason: str, intent: Intent = NO_INTENT) -> None:
+    """One change for each scope."""
+    for scope, edits in sorted(found.items()):
+        header = staging.header(
+            scope.day, None if scope.last == FOREVER else scope.last, scope.serials or None
+        )
+        staging.change(header, delta_of(edits), None, reason, intent=intent)
+
+
+def corrections(
+    staging: Staging, subject: Subject, trace: Trace, reading: Reading, wanted: Wanted
+) -> Iterator[tuple[Scope, Setting]]:
+    """The lasting state is set right first. What is then still wrong is so only for some days or units."""
+    depth, course = len(staging.lineage) - 1, list(wanted)
+    for number, point in enumerate(course):
+        if reading(point, trace) != wanted[point]:
+            serials = str(point.run) if point.run else None
+            last = _last_day(point, course[number + 1 :], wanted)
+            at = stamp(depth, point.day, staging.journal.head + 1 + number)
+            touch = Touch(at, point.day, last, serials)
+            setting = correction(subject, trace, reading, touch, point, wanted[point])
+            trace = in_order([*trace, touch._replace(quantity=setting.quantity, fields=setting.fields)])
+            yield Scope(point.day, not point.lasting, serials or "", last), setting
+
+
+def correction(
+    subject: Subject, trace: Trace, reading: Reading, touch: Touch, point: Point, wanted: Values
+) -> Setting:
+    """What an edit with the stamp and limits of `touch` must set, for the subject to have these values there."""
+    held, quantity = reading(point, trace), None
+    if isinstance(subject, Place) and wanted.get("quantity") != held.get("quantity"):
         quantity = wanted.get("quantity", REMOVED)
-        shown = values_on(subject, [*trace, touch._replace(quantity=quantity)], touch.first, serial)
-    cells = {
-        field: wanted.get(field, "") for field in shown | wanted if wanted.get(field) != shown.get(field)
-    }
+        held = reading(point, in_order([*trace, touch._replace(quantity=quantity)]))
+    cells = {field: wanted.get(field, "") for field in held | wanted if wanted.get(field) != held.get(field)}
     return Setting(quantity, cells or None)
+
+
+def _last_day(point: Point, later: list[Point], wanted: Wanted) -> int:
+    """A deviation is set right for its own stretch, and some units for as long as they stay the same."""
+    ends = (
+        it.day - 1
+        for it in later
+        if it.run == point.run and it.day > point.day and (point.run is None or wanted[it] != wanted[point])
+    )
+    return FOREVER if point.lasting else next(ends, FOREVER)

@@ -5,19 +5,23 @@ from contextlib import suppress
 from itertools import count
 from typing import NamedTuple
 
-from ecstore.deltas import Delta, LineEdit, Subject
+from ecstore.deltas import Delta, LineEdit, Place, Subject
 from ecstore.errors import CycleError, InputError
 from ecstore.events import FOREVER, Changed, Event, Fact
 from ecstore.history.log import keys
 from ecstore.history.versions import lookup
 from ecstore.history.versions.lineage import lineage, on_day, pointer
+from ecstore.history.versions.meaning import Course
 from ecstore.history.versions.moving_state import MovingState
 from ecstore.history.versions.replay import Replay
+from ecstore.history.versions.traces import Trace, Tracer
+from ecstore.intents import NO_INTENT, Intent, Named
 from ecstore.pivots import Cut, Layer
-from ecstore.projections.cells import Entry, stamp
+from ecstore.projections.cells import ABSENT, Entry, edited, line_values, stamp
+from ecstore.projections.places import filler, labels, renames
 from ecstore.projections.redline import Effect
 from ecstore.projections.state import State
-from ecstore.values.fields import REMOVED
+from ecstore.values.fields import COMPONENT, REMOVED
 from ecstore.values.serials import first_unit
 
 
@@ -56,6 +60,9 @@ class Staging:
         self.disturbed: set[Subject] = set()  # what the write alters without editing it
         self.comparison: Comparison | None = None
         self.notes: list[str] = []
+        self.tracer = Tracer(self.journal)
+        self.first_day = FOREVER  # before which the write alters nothing
+        self.cause = ""  # the write, as a note names it
         self._state = state
 
     @property
@@ -68,7 +75,8 @@ class Staging:
         self.branch = branch
         self.before = self.journal.head  # where it stood before this write altered it
         self.pointer = pointer(self.journal, branch, self.before)
-        self._inherited = lineage(self.journal, branch, self.before)[:-1]
+        self.lineage_before = lineage(self.journal, branch, self.before)
+        self._inherited = self.lineage_before[:-1]
 
     def state(self, day: int, serials: str | None = None) -> State:
         """A change limited to some serials is shown on, and takes its ΔLF from, the first of them."""
@@ -76,6 +84,21 @@ class Staging:
         if self._inherited:
             cut = on_day(self._inherited, day) + cut
         return self._state.at(cut, first_unit(serials))
+
+    @property
+    def state_is_final(self) -> bool:
+        """Whether the state last asked for is also that of every later day, and of every serial."""
+        return self._state.final
+
+    def trace(self, subject: Subject) -> Trace:
+        """With all that is staged so far."""
+        return self.tracer.trace(self.lineage, subject)
+
+    def course(self, subject: Subject, *, before: bool = False) -> Course:
+        """What a subject's changes mean: with all that is staged so far, or `before` this write."""
+        return Course(
+            self.tracer, subject, self.tracer.trace(self.lineage_before if before else self.lineage, subject)
+        )
 
     def stage(self, fact: Fact, author: str | None = None, reason: str | None = None) -> Event:
         """Stage any event but a change."""
@@ -104,11 +127,13 @@ class Staging:
         author: str | None = None,
         reason: str | None = None,
         source: str = "",
+        intent: Intent = NO_INTENT,
     ) -> Staged:
         """Stage a change, with the ΔLF that it causes."""
         state = self.state(header.effective, header.serials)
         at = stamp(len(self._inherited), header.effective, self.journal.head + 1)
-        effect = Effect.before(state, at, delta)
+        intent = _with_names(state, at, delta, intent)
+        effect = Effect.before(state, at, delta, intent)
         reshapes = any(map(_adds_or_removes, delta.lines, effect.entries))
         try:
             if reshapes:
@@ -118,20 +143,62 @@ class Staging:
         except CycleError:
             self._state.clear()
             delta, acyclic = Delta(delta.lines, delta.parts), False
-        fact = header._replace(body=delta.packed())
+        fact = header._replace(body=delta.packed(), intent=intent.packed())
         staged = Staged(fact, effect._replace(delta=delta), source, self._state.final, acyclic)
         self.journal.stage(fact, author or self.author, self.reason if reason is None else reason, delta)
         if self._state.pivot_due:
             with suppress(CycleError):  # the check for cycles has the last word on that
                 self._state.make_pivot()
         self.changes.append(staged)
+        self.first_day, self.cause = min(self.first_day, fact.effective), self.cause or fact.id
         return staged
 
-    def disturb(self, subjects: Iterable[Subject]) -> None:
-        """Have the checks look at lines and parts that this write alters without editing them."""
+    def disturb(self, subjects: Iterable[Subject], day: int, cause: str) -> None:
+        """Have the checks look at lines and parts that this write alters from a day on, without editing them."""
+        self.first_day, self.cause = min(self.first_day, day), self.cause or cause
         self.disturbed.update(subjects)
 
 
 def _adds_or_removes(edit: LineEdit, line: Entry) -> bool:
     """Whether the edit changes the shape of N, and so perhaps some levels."""
+    if edit.fields and COMPONENT in edit.fields:
+        return True
     return edit.quantity is not None and (edit.quantity == REMOVED) == line.present
+
+
+def _with_names(state: State, at: int, delta: Delta, intent: Intent) -> Intent:
+    """With what each edited place is called before and after, wherever that is not its key."""
+    structure = state.structure
+    parents = {edit.parent for edit in delta.lines if structure.renamed(edit.parent) or renames(edit)}
+    if not parents:
+        return intent
+    named = {it.place: it for it in intent.named}
+    edits: dict[str, list[LineEdit]] = {parent: [] for parent in sorted(parents)}
+    for edit in delta.lines:
+        edits.get(edit.parent, []).append(edit)
+    for parent, own in edits.items():
+        before = structure.places(parent)
+        after = before | {it.component: dict(before.get(it.component, {})) for it in own}
+        for _, born, slot, quantity, fields in own:
+            after[born][slot] = edited(after[born].get(slot, ABSENT), at, quantity, fields)
+        was, now = labels(before), labels(after)
+        for _, born, slot, _, _ in own:
+            place, entry, key = Place(parent, born, slot), after[born][slot], (born, slot)
+            name = Named(
+                *place, *(was.get(key) or now.get(key) or (filler(born, entry), place.shown_position))
+            )
+            successor, position = now.get(key, (name.component, ""))
+            if successor != name.component:
+                values = {field: value for field, value in line_values(entry).items() if field != COMPONENT}
+                named[place] = name._replace(successor=successor, new_position=position, values=values)
+            elif key in was or place not in named:
+                named[place] = name
+    # Whatever renames a place needs format 2, and so is named even if it changes nothing today.
+    marked = {Place(*it[:3]) for it in delta.lines if renames(it)}
+    return intent._replace(
+        named=[
+            it
+            for it in named.values()
+            if it.successor or it.place in marked or (it.component, it.position) != it.place[1:]
+        ]
+    )

@@ -13,14 +13,12 @@ from sortedcontainers import SortedDict
 from ecstore.deltas import Part, Place, Subject
 from ecstore.errors import CycleError, located
 from ecstore.history.log import keys
-from ecstore.history.log.journal import Journal
-from ecstore.history.versions.traces import Trace, one_of, traces, turning_days, unit_runs, values_on
+from ecstore.history.versions.traces import Point, Trace, fillers, turning_days, unit_runs, values_on
 from ecstore.history.writing.checks.definitions import redefined
 from ecstore.history.writing.staging import Staging
-from ecstore.pivots import Cut
 from ecstore.projections.level_order import acyclic_part, path_between, reach
 from ecstore.values.definitions import included
-from ecstore.values.fields import DEFINITION, REMOVED
+from ecstore.values.fields import COMPONENT, DEFINITION, REMOVED
 from ecstore.values.serials import Serials
 
 Pair = tuple[str, str]
@@ -30,7 +28,7 @@ def refuse_cycles(staging: Staging) -> None:
     """Raise CycleError, with the earliest date, if a line that the write may have brought in is ever on a cycle."""
     pairs = _linked(staging)
     try:
-        _refuse_among(staging.journal, staging.lineage, pairs)
+        _refuse_among(staging, pairs)
     except CycleError as error:
         parent, component, *_ = error.path
         raise located(error, pairs[parent, component]) from None
@@ -38,24 +36,26 @@ def refuse_cycles(staging: Staging) -> None:
 
 def _linked(staging: Staging) -> dict[Pair, str]:
     """The pairs that may have gained a line, each with the source to blame."""
-    index, pairs = staging.journal.index, {}
+    index, pairs = staging.journal.index, dict[Pair, str]()
+    places = {it: "" for it in staging.disturbed if isinstance(it, Place)}
     for it in staging.changes:
         # If no later day or serial has another N, its levels have proved that there is no cycle on any.
         if not it.final or index.get(keys.DEFINED):
-            for parent, component, _, quantity, _ in it.effect.delta.lines:
-                if quantity is not None and quantity != REMOVED:
-                    pairs[parent, component] = it.source
-    for subject in staging.disturbed:
-        if isinstance(subject, Place):
-            pairs.setdefault((subject.parent, subject.component), "")
+            for parent, component, position, quantity, fields in it.effect.delta.lines:
+                if quantity not in (None, REMOVED) or (fields and COMPONENT in fields):
+                    places[Place(parent, component, position)] = it.source
+    for place, source in places.items():
+        replaced = index.get(keys.REPLACED + place.parent)
+        for component in fillers(place, staging.trace(place)) if replaced else [place.component]:
+            pairs[place.parent, component] = source or pairs.get((place.parent, component), "")
     for item in redefined(staging):
         for component in index.get(keys.USES + item):
             pairs.setdefault((item, component), "")
     return pairs
 
 
-def _refuse_among(journal: Journal, lineage: Cut, pairs: Collection[Pair]) -> None:
-    index = journal.index
+def _refuse_among(staging: Staging, pairs: Collection[Pair]) -> None:
+    index, lineage = staging.journal.index, staging.lineage
     ever = reach({component for _, component in pairs}, lambda part: index.get(keys.USES + part))
     if not any(parent in ever for parent, _ in pairs):
         return
@@ -63,11 +63,11 @@ def _refuse_among(journal: Journal, lineage: Cut, pairs: Collection[Pair]) -> No
     suspects = sorted(pair for pair in pairs if loops.issuperset(pair))
     if not suspects:
         return
-    held = traces(journal, lineage, loops)
+    held = staging.tracer.traces(lineage, loops)
     lines = {
         subject: trace
         for subject, trace in (held | _includes(held)).items()
-        if isinstance(subject, Place) and subject.component in loops
+        if isinstance(subject, Place) and not loops.isdisjoint(fillers(subject, trace))
     }
     runs = unit_runs(touch for trace in lines.values() for touch in trace)
     found = [
@@ -111,20 +111,21 @@ def _first_cycle(
     lines: Mapping[Place, Trace], suspects: list[Pair], run: Serials | None
 ) -> tuple[int, list[str]] | None:
     """Sweep the dates, switching lines on and off, and look for a way back whenever one comes on."""
-    switches: SortedDict[int, list[tuple[Place, int]]] = SortedDict()
+    switches: SortedDict[int, list[tuple[str, str, int]]] = SortedDict()
     for subject, trace in lines.items():
-        present = False
+        held = None
         for day in turning_days(trace):
-            if bool(values_on(subject, trace, day, one_of(run))) != present:
-                present = not present
-                switches.setdefault(day, []).append((subject, 1 if present else -1))
+            if (component := values_on(subject, trace, Point(day, run)).get(COMPONENT)) != held:
+                steps = ((held, -1), (component, 1))
+                switches.setdefault(day, []).extend((subject.parent, it, step) for it, step in steps if it)
+                held = component
     live: defaultdict[str, dict[str, int]] = defaultdict(dict)
     for day, switched in switches.items():
-        for (parent, component, _), step in switched:
+        for parent, component, step in switched:
             live[parent][component] = live[parent].get(component, 0) + step
             if not live[parent][component]:
                 del live[parent][component]
-        if any(step > 0 for _, step in switched):
+        if any(step > 0 for _, _, step in switched):
             present_pairs = [(parent, part) for parent, part in suspects if part in live[parent]]
             loops = _between_loops(reach({component for _, component in present_pairs}, live.__getitem__))
             for parent, component in present_pairs:

@@ -7,12 +7,11 @@ from functools import partial
 from ecstore.deltas import Part, Place
 from ecstore.errors import ModelError
 from ecstore.history.log import keys
-from ecstore.history.versions.traces import Trace, one_of, traces, turning_days, unit_runs, values_on
+from ecstore.history.versions.traces import Point, Trace, turning_days, unit_runs, values_on
 from ecstore.history.writing.staging import Staging
 from ecstore.projections.level_order import reach
 from ecstore.values.definitions import FUNCTION, mentions
 from ecstore.values.fields import DEFINITION
-from ecstore.values.serials import Serial, Serials
 
 
 def redefined(staging: Staging) -> set[str]:
@@ -23,7 +22,7 @@ def redefined(staging: Staging) -> set[str]:
 
 def refuse_broken_definitions(staging: Staging) -> None:
     """Compile those definitions, and the ones that name them, wherever any of them changes. Raises ModelError."""
-    journal, lineage, index = staging.journal, staging.lineage, staging.journal.index
+    lineage, index = staging.lineage, staging.journal.index
     defined = set(index.get(keys.DEFINED))
     if not (changed := defined and defined & redefined(staging)):
         return
@@ -37,9 +36,9 @@ def refuse_broken_definitions(staging: Staging) -> None:
     plain: set[str] = set()
     wanted = set(items)
     while wanted:
-        found = traces(journal, lineage, wanted)
+        found = staging.tracer.traces(lineage, wanted)
         plain.update(subject.parent for subject in found if isinstance(subject, Place))
-        held.update({name: found[Part(name)] for name in wanted})
+        held.update({name: found.get(Part(name), []) for name in wanted})
         texts = {
             (touch.fields or {}).get(DEFINITION, "")
             for name in wanted
@@ -56,12 +55,13 @@ def refuse_broken_definitions(staging: Staging) -> None:
 
     for day in turning_days(touches):
         for run in unit_runs(touches):
-            serial = one_of(run)
+            point = Point(day, run)
             now = {
-                name: values_on(Part(name), trace, day, serial).get(DEFINITION, "")
-                for name, trace in held.items()
+                name: values_on(Part(name), trace, point).get(DEFINITION, "") for name, trace in held.items()
             }
-            there = {name for name, trace in held.items() if name in plain or _in_force(trace, day, serial)}
+            there = {
+                name for name, trace in held.items() if name in plain or any(it.holds(point) for it in trace)
+            }
             state = (tuple(now.values()), frozenset(there))
             if state in sound:
                 continue
@@ -80,11 +80,3 @@ def refuse_broken_definitions(staging: Staging) -> None:
                     problems, f"the generic BOM would be broken on {date.fromordinal(day)}{units}"
                 )
             sound.add(state)
-
-
-def _in_force(trace: Trace, day: int, serial: Serial | None) -> bool:
-    return any(
-        touch.first <= day <= touch.last
-        and (not touch.serials or Serials.parse(touch.serials).covers(serial))
-        for touch in trace
-    )

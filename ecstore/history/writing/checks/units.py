@@ -1,7 +1,7 @@
 """Units must convert, on every date and for every serial, or totals would add unlike things."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 
 from sortedcontainers import SortedDict
@@ -9,8 +9,10 @@ from sortedcontainers import SortedDict
 from ecstore.deltas import Part, Place, Subject
 from ecstore.errors import InputError
 from ecstore.history.log import keys
-from ecstore.history.versions.traces import Trace, one_of, traces, turning_days, unit_runs, values_on
+from ecstore.history.log.journal import Journal
+from ecstore.history.versions.traces import Point, Trace, fillers, turning_days, unit_runs, values_on
 from ecstore.history.writing.staging import Staging
+from ecstore.values.fields import COMPONENT
 from ecstore.values.serials import Serials
 from ecstore.values.units import factor, measure
 from ecstore.wording import setting
@@ -18,36 +20,46 @@ from ecstore.wording import setting
 
 def refuse_mixed_units(staging: Staging) -> None:
     """Dates are looked at only for a part that has ever had two different units."""
-    journal, lineage = staging.journal, staging.lineage
-    parts = set(map(_measured, staging.disturbed))
+    index, parts = staging.journal.index, {it.name for it in staging.disturbed if isinstance(it, Part)}
+    lines = {(it.parent, it.component) for it in staging.disturbed if isinstance(it, Place)}
     for it in staging.changes:
-        parts.update([edit.component for edit in it.effect.delta.lines])
+        lines.update([(edit.parent, edit.component) for edit in it.effect.delta.lines])
         parts.update(part for part, cells in it.effect.delta.parts if "unit" in cells)
-    ever = ((part, journal.index.get(keys.UNITS + part)) for part in parts)
-    mixed = {part for part, units in ever if len(units) > 1 and len(set(map(measure, units))) > 1}
-    if not mixed:
-        return
-    by_part: dict[str, dict[Subject, Trace]] = {part: {} for part in sorted(mixed)}
-    for subject, trace in traces(journal, lineage, mixed, upward=True).items():
-        if any(touch.fields and "unit" in touch.fields for touch in trace):
-            by_part[_measured(subject)][subject] = trace
+    parts.update([component for _, component in lines])
+    for parent in {parent for parent, _ in lines} if index.get(keys.FORMATS) else ():
+        parts.update(index.get(keys.USES + parent) if index.get(keys.REPLACED + parent) else ())
+    mixed = {part for part in parts if has_several_units(staging.journal, [part])}
+    places = sorted(staging.tracer.holding(mixed, "unit"))
+    staging.tracer.read({*mixed, *(place.parent for place in places)})
+    by_part: dict[str, dict[Subject, Trace]] = {
+        part: {Part(part): staging.trace(Part(part))} for part in sorted(mixed)
+    }
+    for place in places:
+        if any(touch.fields and "unit" in touch.fields for touch in staging.trace(place)):
+            for part in fillers(place, trace := staging.trace(place)) & mixed:
+                by_part[part][place] = trace
     for part, subjects in by_part.items():
         for run in unit_runs(touch for trace in subjects.values() for touch in trace):
             _sweep(part, subjects, run)
 
 
-def _measured(subject: Subject) -> str:
-    return subject.component if isinstance(subject, Place) else subject.name
+def has_several_units(journal: Journal, parts: Iterable[str]) -> bool:
+    """Whether these parts, and the places that they have filled, have ever had two different units."""
+    index, ever = journal.index, set[str]()
+    for part in parts:
+        for name in (part, *index.get(keys.SUCCEEDS + part)) if index.get(keys.FORMATS) else (part,):
+            ever.update(index.get(keys.UNITS + name))
+    return len(ever) > 1 and len(set(map(measure, ever))) > 1
 
 
 def _sweep(part: str, subjects: Mapping[Subject, Trace], run: Serials | None) -> None:
     switches: SortedDict[int, list[tuple[Subject, str]]] = SortedDict()
     for subject, trace in subjects.items():
         for day in turning_days(trace):
-            switches.setdefault(day, []).append(
-                (subject, values_on(subject, trace, day, one_of(run)).get("unit", ""))
-            )
-    own, lines, in_use = "", dict[Subject, str](), Counter[str]()
+            values = values_on(subject, trace, Point(day, run))
+            unit = values.get("unit", "") if values.get(COMPONENT, part) == part else ""
+            switches.setdefault(day, []).append((subject, unit))
+    own, lines, in_use = "", dict[Place, str](), Counter[str]()
     for day, switched in switches.items():
         for subject, unit in switched:
             if isinstance(subject, Part):
@@ -59,7 +71,10 @@ def _sweep(part: str, subjects: Mapping[Subject, Trace], run: Serials | None) ->
         units = sorted(unit for unit, count in in_use.items() if unit and count > 0)
         for unit in units:
             if factor(unit, own) is None if own else measure(unit) != measure(units[0]):
-                line, first = (min(s for s in lines if lines[s] == it) for it in (unit, units[0]))
+                line, first = (
+                    min(s for s in lines if lines[s] == it)._replace(component=part)
+                    for it in (unit, units[0])
+                )
                 when = f"on {date.fromordinal(day)}" + (f" for serials {run}" if run else "")
                 if own:
                     raise InputError(

@@ -84,7 +84,7 @@ export default async function draft(query) {
   const edits = listed(query.edits);
   const terms = form(() => {}, changeFields(query, true));
   const writing = await recorder({
-    branch: query.branch, ready: () => edits.length > 0, waiting: "Edit a line, and its redline appears here.",
+    branch: query.branch, based: true, ready: () => edits.length > 0, waiting: "Edit a line, and its redline appears here.",
     send: (flags, key) => post("changes", {}, { ...filled({ branch: query.branch, ...values(terms) }), ...request(edits), ...flags }, key),
   });
   function changed() {

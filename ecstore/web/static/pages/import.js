@@ -25,7 +25,7 @@ export default async function importPage(query) {
   const terms = form(() => {}, changeFields({ ...query, effective: query.effective ?? query.as_of ?? "" }),
     field("Parent, if the file names none", "parent", query.parent), check("Keep lines that the file leaves out", "keep"), options);
   const writing = await recorder({
-    branch: query.branch, ready: () => file, waiting: "Choose a file, to see how it is read and what it would change.",
+    branch: query.branch, based: true, ready: () => file, waiting: "Choose a file, to see how it is read and what it would change.",
     send: (flags, key) => post("imports", { name: file.name, branch: query.branch, ...readingQuery(values(terms)), ...flags }, file, key),
     seen: (receipt) => receipt?.readings.map(reading),
     refused() { options.open = true; },

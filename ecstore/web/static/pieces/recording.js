@@ -28,16 +28,18 @@ function follow(receipt, otherwise) {
 
 /**
  * `send({reason, dry_run, propose}, key)` makes the write, and `ready()` says whether there is one to make.
+ * With `based`, the write carries the base of its preview, so it is refused if its lines have changed since.
  * Call `changed()` after any edit: the buttons stay off until the dry run of that edit has been shown.
  */
-export async function recorder({ branch, send, ready = () => true, waiting, verb = "Record", then, seen, refused }) {
+export async function recorder({ branch, send, ready = () => true, waiting, verb = "Record", then, seen, refused, based }) {
   const needed = await approvalsNeeded(branch);
   const preview = region();
   const outcome = stack();
   const reason = field("Reason", "reason", "", { wide: true, placeholder: "Why is this change made?" });
   let key;
+  let base;
   const write = (propose) => async () => {
-    const receipt = await send({ reason: reason.lastChild.value.trim(), propose }, key);
+    const receipt = await send({ reason: reason.lastChild.value.trim(), propose, ...(based && { base }) }, key);
     if (receipt.recorded || receipt.repeated || receipt.proposal) follow(receipt, then);
     else put(outcome, note("Nothing would change, so nothing was recorded.", "warn"));
   };
@@ -53,6 +55,7 @@ export async function recorder({ branch, send, ready = () => true, waiting, verb
     try {
       const receipt = await send({ dry_run: true, propose: needed > 0 });
       if (mine !== key) return null;
+      base = receipt.base;
       allow(!receipt.empty);
       const dates = [...new Set(receipt.changes.map((change) => change.effective))].sort();
       const span = dates.length > 1 ? `${dates.length} dates from ${dates[0]} to ${dates.at(-1)}` : dates[0];

@@ -1,0 +1,54 @@
+"""Updating a branch from its parent: a new pointer, and the three-way rule on what the branch has edited."""
+
+from datetime import date
+
+from ecstore.deltas import Subject
+from ecstore.errors import InputError
+from ecstore.events import FOREVER, Updated
+from ecstore.history.branching.meetings import Base, Travels
+from ecstore.history.branching.three_way import Reconciler, Resolution
+from ecstore.history.versions import visibility
+from ecstore.history.versions.meaning import Course
+from ecstore.history.versions.traces import points, subjects_of
+from ecstore.history.writing.settling import Wanted, settle
+from ecstore.history.writing.staging import Comparison, Staging
+
+
+def update(staging: Staging, frozen: date | None, resolve: Resolution | Reconciler) -> None:
+    """Whoever passes a Reconciler has more to reconcile, and finishes it."""
+    journal, tracer, link, old = staging.journal, staging.tracer, staging.pointer, staging.lineage
+    if link.parent is None:
+        raise InputError("main has no parent to update from; name a branch")
+    day = link.frozen if frozen is None else frozen.toordinal()
+    if day == link.frozen and not visibility.news(journal, link.parent, link.known, day or FOREVER):
+        return
+    reconciler = resolve if isinstance(resolve, Reconciler) else Reconciler(resolve)
+    subjects = stage_update(staging, Updated(staging.branch, journal.head, day))
+    parent, travels = staging.lineage[:-1], Travels(tracer)
+    wanted: dict[Subject, Wanted] = {}
+    for subject in sorted(subjects):
+        before, after = tracer.trace(old, subject), tracer.trace(parent, subject)
+        base = Base(travels, subject, old, parent, old[:-1])
+        ours, theirs = Course(tracer, subject, before), Course(tracer, subject, after)
+        wanted[subject] = {
+            point: reconciler.combined(
+                subject, point, base.values(point), ours.values(point), theirs.values(point)
+            )
+            for point in points([*before, *after, *base.touches])
+        }
+    if reconciler is not resolve:
+        staging.notes += reconciler.finish(staging.branch, link.parent)
+    settle(staging, wanted, f"Settles the update from {link.parent}")
+
+
+def stage_update(
+    staging: Staging, fact: Updated, author: str | None = None, reason: str | None = None
+) -> set[Subject]:
+    """Returns what the branch has edited. Whatever the update could break, a cycle too, runs through that."""
+    journal, old = staging.journal, staging.lineage
+    staging.stage(fact, author, reason)
+    subjects = subjects_of(journal.events(visibility.recorded_on(journal, old[-1])))
+    staging.tracer.read({subject.owner for subject in subjects})
+    staging.disturb(subjects, 1, f"the update from {staging.pointer.parent}")
+    staging.comparison = Comparison(old, date.today().toordinal())
+    return subjects

@@ -1,0 +1,40 @@
+"""A part that comes to stand on two lines of one assembly, without anyone having put it there twice, is pointed out."""
+
+from datetime import date
+
+from ecstore.deltas import Place
+from ecstore.history.versions.traces import Point, Trace, fillers, points, swapped, values_on
+from ecstore.history.writing.naming import units
+from ecstore.history.writing.staging import Staging
+from ecstore.values.fields import COMPONENT
+
+
+def note_second_lines(staging: Staging) -> None:
+    """After a replacement, a merge, a pick or an update. The lines add up, which may not be what anyone meant."""
+    places = {it for it in staging.disturbed if isinstance(it, Place)}
+    for it in staging.changes:
+        places.update(place for place, _, _ in swapped(it.effect.intent) if isinstance(place, Place))
+        places.update(Place(*edit[:3]) for edit in (it.effect.delta.lines if it.fact.origin else ()))
+    parents = {place.parent for place in places}
+    after, before = (staging.tracer.traces(cut, parents) for cut in (staging.lineage, staging.lineage_before))
+    holders: dict[tuple[str, str], list[Place]] = {}
+    for place, trace in after.items():
+        if isinstance(place, Place):
+            for part in fillers(place, trace):
+                holders.setdefault((place.parent, part), []).append(place)
+    for (parent, part), lines in sorted(holders.items()):
+        if len(lines) > 1 and not places.isdisjoint(lines):
+            now, was = ({it: traces.get(it, []) for it in lines} for traces in (after, before))
+            for point in points(
+                [it for trace in (*now.values(), *was.values()) for it in trace], staging.first_day
+            ):
+                if not point.lasting and 0 < _count(now, part, point) - 1 >= _count(was, part, point):
+                    staging.notes.append(
+                        f"{parent} already uses {part}, so it gets a second line, and the two add up, "
+                        f"from {date.fromordinal(point.day)}{units(point.run)}"
+                    )
+                    break
+
+
+def _count(lines: dict[Place, Trace], part: str, point: Point) -> int:
+    return sum(values_on(place, trace, point).get(COMPONENT) == part for place, trace in lines.items())

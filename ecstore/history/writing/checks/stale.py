@@ -1,0 +1,63 @@
+"""A write that was made from an earlier view must not land on what has changed since."""
+
+from collections.abc import Iterator
+
+from ecstore.deltas import Part, Place, Setting, Subject
+from ecstore.drafts import Edits
+from ecstore.errors import InputError
+from ecstore.history.versions.lineage import exists, lineage
+from ecstore.history.versions.traces import Touch, fillers, shared_fields
+from ecstore.history.writing.staging import Staging
+
+
+def changed_since(staging: Staging, subject: Subject, base: int) -> Iterator[Touch]:
+    """The edits that have come, gone or moved since a position, before this write."""
+    journal, now = staging.journal, staging.lineage_before
+    if exists(journal, staging.branch, base):
+        then = lineage(journal, staging.branch, base)
+    else:
+        then = tuple(layer._replace(known=min(layer.known, base)) for layer in now)
+    old, new = (
+        {
+            (it.at, it.last): it
+            for it in staging.tracer.trace(cut, subject)
+            if not it.follow_up and it.stated is None
+        }
+        for cut in (then, now)
+    )
+    return ((old | new)[key] for key in sorted(old.keys() ^ new.keys()))
+
+
+def refuse_stale_draft(staging: Staging, edits: Edits, base: int) -> None:
+    """Raise InputError, naming the change, if one of a draft's lines or cells has changed since a position.
+
+    Lines are found by the parts that have ever filled them, as the name that the author saw may since have gone.
+    """
+    for subject, setting, name in _named(staging, edits):
+        for touch in changed_since(staging, subject, base):
+            if setting is None or (shared := shared_fields(setting, touch.cells(subject))):
+                event = staging.journal.event(touch.position)
+                what = name if setting is None else f"{min(shared)} of {name}"
+                raise InputError(
+                    f"{what} has changed since the base of this write: see {staging.tracer.id(touch)}, by "
+                    f"{event.author}; look at it again, and record from what is there now"
+                )
+
+
+def _named(staging: Staging, edits: Edits) -> Iterator[tuple[Subject, Setting | None, Subject]]:
+    tracer, lines = staging.tracer, dict[str, dict[str, set[str | None]]]()
+    for parent, component, position in edits.lines:
+        lines.setdefault(parent, {}).setdefault(component, set()).add(position)
+    tracer.read([*lines, *edits.parts])
+    for parent, named in lines.items():
+        for place in sorted(it for it in tracer.subjects(parent) if isinstance(it, Place)):
+            parts = fillers(place, staging.trace(place))
+            for part in sorted(parts & named.keys()):
+                if len(parts) > 1 or not named[part].isdisjoint((None, place.shown_position)):
+                    yield place, None, place._replace(component=part)
+    for old in edits.replacements:
+        for place in sorted(tracer.holding({old})):
+            if place.parent in edits.within.get(old, [place.parent]):
+                yield place, None, place._replace(component=old)
+    for part, cells in edits.parts.items():
+        yield Part(part), Setting(None, cells), Part(part)

@@ -1,0 +1,102 @@
+"""Follow-ups: the edits that make the stamps give what the changes mean, and a note on each cause.
+
+`versions/meaning.py` says what is meant. This runs after every write, on what the write may have altered, so a
+follow-up that has become wrong is set right by another.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+
+from ecstore.deltas import Place, Setting, Subject, settings
+from ecstore.history.versions.meaning import Course, Return
+from ecstore.history.versions.traces import Point, Trace, points, swapped, values_on
+from ecstore.history.writing import settling
+from ecstore.history.writing.naming import called
+from ecstore.history.writing.staging import Staging
+from ecstore.intents import Intent
+from ecstore.projections.cells import depth_of
+from ecstore.wording import some
+
+FOLLOW_UP = Intent(follow_up=True)
+
+
+def follow_up(staging: Staging) -> None:
+    """Stage them. Nothing before the write's own first day is looked at."""
+    if not (subjects := _in_doubt(staging)):
+        return
+    staging.tracer.read({subject.owner for subject in subjects})
+    found: settling.Corrections = defaultdict(list)
+    bounded: defaultdict[tuple[int, str], list[str]] = defaultdict(list)
+    for subject in sorted(subjects):
+        trace, course = staging.trace(subject), staging.course(subject)
+        cells = {point: course.at(point) for point in points(trace, staging.first_day)}
+        wanted = {point: it.values for point, it in cells.items()}
+
+        def shown(point: Point, touches: Trace, subject: Subject = subject) -> dict[str, str]:
+            return values_on(subject, touches, point)
+
+        for scope, setting in settling.corrections(staging, subject, trace, shown, wanted):
+            found[scope].append((subject, setting))
+        returns = {
+            it.edit.position: (point, it) for point, held in reversed(cells.items()) for it in held.returns
+        }
+        if returns or course.restated:
+            earlier = staging.course(subject, before=True)
+            staging.notes += _new_returns(staging, course, earlier, returns)
+            for touch in course.restated:
+                if touch not in earlier.restated:
+                    bounded[touch.first, staging.tracer.id(touch)].append(
+                        called(course, Point(touch.first - 1))
+                    )
+    for (day, id), names in sorted(bounded.items()):
+        staging.notes.append(
+            f"from {date.fromordinal(day)}, the import {id} still gives what its own file says of {some(names, 5)}"
+        )
+    settling.stage(staging, found, f"Follows from {staging.cause}", FOLLOW_UP)
+
+
+def _in_doubt(staging: Staging) -> set[Subject]:
+    """An edit needs no follow-up unless it meets something later or limited, and most meet nothing."""
+    subjects = set(staging.disturbed)
+    for it in staging.changes:
+        subjects.update(subject for subject, _, _ in swapped(it.effect.intent))
+    edits = [edit for it in staging.changes if not it.final for edit in settings(it.effect.delta)]
+    if edits:
+        upcoming = staging.tracer.upcoming(staging.lineage, {it.owner for it, _ in edits}, staging.first_day)
+        depth = len(staging.lineage) - 1
+        subjects.update(it for it, setting in edits if _entangled(setting, upcoming.get(it, []), depth))
+    return subjects
+
+
+def _entangled(setting: Setting, upcoming: Trace, depth: int) -> bool:
+    return any(
+        touch.follow_up
+        or touch.limited
+        or touch.swaps
+        or touch.stated is not None
+        or (setting.removes and touch.fills)
+        or (touch.setting.removes and depth_of(touch.at) < depth)
+        for touch in upcoming
+    )
+
+
+def _new_returns(
+    staging: Staging, course: Course, earlier: Course, returns: dict[int, tuple[Point, Return]]
+) -> Iterator[str]:
+    assert isinstance(course.subject, Place) or not returns
+    for point, (edit, removal) in returns.values():
+        if any(it.edit.position == edit.position for it in earlier.at(point).returns):
+            continue
+        line, id = called(course, point), staging.tracer.id(edit)
+        when = date.fromordinal(max(edit.first, removal.first if removal else 0))
+        if removal:
+            yield (
+                f"{staging.tracer.id(removal)} removes {line}, but {id} edits it, "
+                f"so from {when} it is there, whole, as the author of {id} saw it"
+            )
+        else:
+            yield (
+                f"after {staging.cause}, no change adds {line} for good, but {id} edits it, "
+                f"so from {when} it is there, whole, as the author of {id} saw it"
+            )

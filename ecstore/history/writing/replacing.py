@@ -1,0 +1,103 @@
+"""A replacement: from its date, the new part stands wherever the old one would be used, and nothing else changes."""
+
+from collections.abc import Collection, Iterable
+from datetime import date
+from typing import NamedTuple
+
+from ecstore.deltas import Part, Place
+from ecstore.errors import NotFoundError
+from ecstore.history.log import keys
+from ecstore.history.versions import lookup
+from ecstore.history.versions.meaning import Course
+from ecstore.history.versions.traces import Point, Touch
+from ecstore.history.writing.naming import Places, units
+from ecstore.intents import Named, Replacement
+from ecstore.values.definitions import mentions
+from ecstore.values.fields import COMPONENT, DEFINITION
+from ecstore.wording import some
+
+
+class Reach(NamedTuple):
+    """What one replacement comes to."""
+
+    replacement: Replacement
+    direct: list[Place]  # the places whose component it sets. It reaches the others through follow-ups
+    uses: list[Named]  # each line that it reaches, as that first is
+
+
+def reach(places: Places, old: str, new: str, within: Collection[str], until: int | None) -> Reach:
+    """Raises NotFoundError if the old part is not used from that date on, or in some assembly named."""
+    staging = places.staging
+    for part in (old, *within):
+        lookup.require_part(staging.journal, part, staging.journal.head)
+    found = reached(places, old, new, within, until)
+    used = {it.parent for it in found.uses} | set(found.replacement.items)
+    when = f"on {date.fromordinal(places.day)} or later"
+    if not used and not within:
+        raise NotFoundError(f"cannot replace {old}: no assembly uses it {when}")
+    if unused := sorted(set(within) - used):
+        raise NotFoundError(f"cannot replace {old} in {some(unused)}: it is not used there {when}")
+    return found
+
+
+def reached(
+    places: Places,
+    old: str,
+    new: str,
+    within: Collection[str],
+    until: int | None,
+    skip: Collection[object] = (),
+) -> Reach:
+    """An empty place is reached too, so that the old part stays out if its removal is withdrawn or moved."""
+    staging = places.staging
+    candidates = sorted(
+        it for it in staging.tracer.holding({old}) if it not in skip and _among(it.parent, within)
+    )
+    staging.tracer.read({it.parent for it in candidates})
+    all_places, direct, uses, later = [], [], [], []
+    for place in candidates:
+        course = staging.course(place)
+        scope = places.covered(staging.trace(place), until) if course.touches else []
+        cells = [(point, it) for point in scope if (it := course.at(point)).component == old]
+        all_places += [place] if cells else []
+        if first := next(((point, it.values) for point, it in cells if it.values), None):
+            point, values = first
+            position, line = (
+                place.shown_position,
+                {name: it for name, it in values.items() if name != COMPONENT},
+            )
+            uses.append(Named(*place, old, position, new, position, line))
+            direct += [place] if _throughout(course, scope) == old else []
+            later += [f"{place.parent} from {date.fromordinal(point.day)}{units(point.run)}"] * (
+                point != scope[0]
+            )
+    if later:
+        staging.notes.append(f"{new} also replaces {old} in {some(later)}")
+    items = [it for it in _items(places, old, within, until) if Part(it) not in skip]
+    return Reach(Replacement(old, new, sorted(within), all_places, items), direct, uses)
+
+
+def _among(parent: str, within: Collection[str]) -> bool:
+    return not within or parent in within
+
+
+def _throughout(course: Course, scope: list[Point]) -> str:
+    """What fills a place on the change's date, but for changes that hold for only some of its days or units."""
+    first, *_, last = scope * 2
+    ends = [it._replace(day=day) for it in scope if it.day == first.day for day in (first.day, last.day)]
+
+    def covers(touch: Touch) -> bool:
+        return all(map(touch.holds, ends))
+
+    return course.at(first, list(filter(covers, course.touches))).component
+
+
+def _items(places: Places, old: str, within: Collection[str], until: int | None) -> Iterable[str]:
+    """The generic items that name the old part, at some point that the change reaches."""
+    staging = places.staging
+    for item in sorted(staging.journal.index.get(keys.NAMED_BY + old)):
+        if _among(item, within):
+            course = staging.course(Part(item))
+            texts = {course.values(it).get(DEFINITION, "") for it in places.covered(course.touches, until)}
+            if any(name == old for text in texts for name, _ in mentions(text)):
+                yield item
