@@ -68,6 +68,25 @@ def make(store, folder):
     store.add_user("quality", "approver", **BY)
     store.add_user("visitor", "viewer", **BY)
     store.remove_user("visitor", **BY)
+    overlap(store, folder)
+
+
+def overlap(store, folder):
+    """What only format 2 can hold: replacements, a reborn line, follow-ups, imports out of order, and a pick."""
+    store.create_branch("frozen", as_of="2025-06-01", **BY)
+    store.record(change("EC-7", "2025-11-01").set_line("BIKE", "CÂBLE", 2), **BY)
+    store.record(change("EC-8", "2025-09-01").remove_line("BIKE", "CÂBLE"), **BY)
+    store.record(change("EC-9", "2025-08-01").replace("SPOKE", "BLADE"), **BY)
+    store.record(change("EC-10", "2025-10-01").set_line("WHEEL", "SPOKE", 4), **BY)
+    store.pick("EC-9", branch="frozen", effective="2025-08-15", **BY)
+    for day, rows in (("2025-12-01", "CRATE,STRAP,2\nCRATE,LID,1\n"), ("2025-07-01", "CRATE,STRAP,5\n")):
+        (file := Path(folder, "revision.csv")).write_bytes(f"parent,part,quantity\n{rows}".encode())
+        ecstore.import_files(store, [file], effective=day, **BY)
+    store.create_branch("late", **BY)
+    store.record(change("L-1").set_part("SPOKE", {"finish": "zinc"}), branch="late", **BY)
+    store.merge("late", effective="2025-12-15", **BY)
+    store.record(change("P-4", "2025-12-01").replace("RIM", "ALLOY-RIM"), propose=True, **BY)
+    store.create_pivot(as_of="2025-12-31")
 
 
 def answers(store):

@@ -32,6 +32,7 @@ QUESTIONS = [
     ("cost KIT --set reach=700 --breakdown", "/cost?part=KIT&choices=reach%3D700&breakdown=true", None),
     ("blame JOINT", "/blame?part=JOINT", None),
     ("blame LAMP --branch study", "/blame?part=LAMP&branch=study", None),
+    ("timeline JOINT --branch study", "/timeline?parent=JOINT&branch=study", None),
     ("impact WASHER-M5", "/impact?name=WASHER-M5", None),
     ("impact NO-BRASS", "/impact?name=NO-BRASS", None),
     ("impact P-1 --kind change", "/impact?name=P-1&kind=change", None),

@@ -124,8 +124,15 @@ class Tracer:
         self.read([subject.owner])
         return [touch.at for touch in self._touches[subject.owner].get(subject, ())]
 
-    def upcoming(self, cut: Cut, owners: Iterable[str], day: int) -> dict[Subject, Trace]:
-        """Only what is dated after a day or is limited, which spares reading the rest."""
+    def upcoming(
+        self, cut: Cut, owners: Iterable[str], day: int, subjects: Iterable[Subject] = ()
+    ) -> dict[Subject, Trace]:
+        """Only what is dated after a day or is limited, which spares reading the rest.
+
+        A subject that is only stated later, and not edited, is found if it is among `subjects`.
+        """
+        for subject in subjects:
+            self._touches[subject.owner].setdefault(subject, [])
         index, owners = self.journal.index, list(owners)
         odd = {at for layer in cut for _, at, _, _ in index.get(keys.LIMITED + layer.branch)}
         odd.update(*(self._moved(layer.branch, layer.known) for layer in cut))

@@ -63,7 +63,10 @@ def _in_doubt(staging: Staging) -> set[Subject]:
         subjects.update(subject for subject, _, _ in swapped(it.effect.intent))
     edits = [edit for it in staging.changes if not it.final for edit in settings(it.effect.delta)]
     if edits:
-        upcoming = staging.tracer.upcoming(staging.lineage, {it.owner for it, _ in edits}, staging.first_day)
+        edited = [subject for subject, _ in edits]
+        upcoming = staging.tracer.upcoming(
+            staging.lineage, {it.owner for it in edited}, staging.first_day, edited
+        )
         depth = len(staging.lineage) - 1
         subjects.update(it for it, setting in edits if _entangled(setting, upcoming.get(it, []), depth))
     return subjects

@@ -13,7 +13,7 @@ from ecstore import DamagedError, Draft, StoreError, events
 from ecstore.projections.tables import ARRAYS, COLUMNS, ROWS
 from ecstore.storage import pages
 
-EVENTS = 25
+EVENTS = 28
 POSITIONS = range(1, EVENTS + 1)
 
 
@@ -48,6 +48,8 @@ def original(tmp_path_factory):
         store.remove_user("planning", **by)
         store.record(line("EC-4", "WHEEL", "SPOKE", 32), **by)
         store.create_branch("order", key="request-1", **by)
+        store.record(Draft(id="EC-5", effective="2025-04-01").replace("RIM", "ALLOY-RIM"), **by)
+        store.pick("EC-5", branch="order", effective="2025-04-01", **by)
     assert {topic for topic, _ in log_of(path)} == events.FACTS.keys()
     assert len(log_of(path)) == EVENTS
     return path

@@ -26,7 +26,7 @@ def drafted(store, **given):
     draft = Draft(**heading).set_line(
         given["parent"], given["part"], given["quantity"], given["fields"], position=given["position"]
     )
-    draft.set_part(given["other"], given["data"]).replace(given["old"], given["new"])
+    draft.set_part(given["other"], given["data"]).replace(given["old"], given["new"], within=given["in"])
     draft.define(given["item"], given["text"]).remove_line(given["from"], "CORD")
     draft.effective, draft.author, draft.reason = given["set_later"], given["by"], given["because"]
     return store.record(draft, author="someone", key=given["key"])
@@ -46,9 +46,16 @@ def calls():
             "source": "",
             "because": "",
         }
-        | {"other": "FOOT", "data": {"cost": 1}, "old": "SHADE", "new": "DOME", "from": "LAMP"}
+        | {
+            "other": "FOOT",
+            "data": {"cost": 1},
+            "old": "SHADE",
+            "new": "DOME",
+            "from": "LAMP",
+            "in": ["LAMP"],
+        }
         | {"item": "STOOL", "text": STOOL},
-        Store.record: OR_PROPOSED | {"draft": edit, "branch": "main"},
+        Store.record: OR_PROPOSED | {"draft": edit, "branch": "main", "base": None},
         Store.record_all: OR_PROPOSED
         | {
             "drafts": [edit],
@@ -64,6 +71,7 @@ def calls():
         Store.update_branch: OR_PROPOSED | {"name": "study", "as_of": None, "resolve": None},
         Store.close_branch: OR_PROPOSED | {"name": "study"},
         Store.merge: OR_PROPOSED | {"source": "study", "into": None, "effective": None, "resolve": None},
+        Store.pick: OR_PROPOSED | {"id": "SECOND", "branch": "study", "effective": None, "resolve": None},
         Store.tag: HOW | {"name": "v1", "branch": "main", "as_of": None, "known_at": None, "serial": None},
         Store.order: HOW
         | {"name": "order", "item": "STOOL", "specification": {"colour": "blue"}, "branch": "main"}

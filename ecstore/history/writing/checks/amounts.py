@@ -16,6 +16,7 @@ from ecstore.history.versions.traces import Point, Touch, fillers, points, swapp
 from ecstore.history.writing.checks.units import has_several_units
 from ecstore.history.writing.naming import called, units
 from ecstore.history.writing.staging import Staging
+from ecstore.pivots import Cut
 from ecstore.projections.places import renames
 from ecstore.values.fields import AS_REQUIRED, COMPONENT
 from ecstore.values.serials import run_of
@@ -53,7 +54,7 @@ def refuse_rescaled(staging: Staging) -> None:
             for it in rescaled
         )
         raise InputError(
-            f"{staging.cause} would have quantities read in another unit: {lines}. Give each line its own unit first, "
+            f"quantities would be read in another unit: {lines}. Give each line its own unit first, "
             f"as with {setting('line', f'PARENT PART unit={rescaled[0].written}')}, or its quantity in the new unit "
             "in the same change"
         )
@@ -68,6 +69,8 @@ def refuse_rescaled(staging: Staging) -> None:
 
 def note_reread(staging: Staging) -> None:
     """Name the lines under a new batch, and the figures under a new unit, whose numbers stay as they were."""
+    if lines := list(_Reader(staging).rebatched()):
+        staging.notes.append(f"the quantity stays as written, though the batch is another, on {some(lines)}")
     for it in staging.changes:
         delta = it.effect.delta
         for (part, cells), held in zip(delta.parts, it.effect.cells, strict=True):
@@ -128,6 +131,46 @@ class _Reader:
                 )
                 yield from filter(None, [next(filter(None, found), None)])
 
+    def rebatched(self) -> Iterator[str]:
+        """The lines whose quantities the write brings under a batch that is already on record."""
+        staging = self._staging
+        moved = {it for it in staging.disturbed if isinstance(it, Place)}
+        early: set[Place] = set()
+        for it in staging.changes:
+            if (it.fact.origin or not it.final) and not it.effect.intent.follow_up:
+                (moved if it.fact.origin else early).update(
+                    Place(*edit[:3]) for edit in it.effect.delta.lines
+                )
+        if not (moved or early):
+            return
+        traces = staging.tracer.upcoming(
+            staging.lineage_before, {it.parent for it in early}, staging.first_day
+        )
+        traces |= {part: staging.trace(part) for part in {Part(it.parent) for it in moved}}
+        batched = {
+            it.owner for it, trace in traces.items() if any("batch" in (t.fields or ()) for t in trace)
+        }
+        for place in sorted(it for it in moved | early if it.parent in batched):
+            touches = [*staging.trace(place), *staging.trace(Part(place.parent))]
+            found = (
+                self._rebatched(place, it) for it in points(touches, staging.first_day) if not it.lasting
+            )
+            yield from filter(None, [next(filter(None, found), None)])
+
+    def _rebatched(self, place: Place, point: Point) -> str:
+        course, parent = self._course(place), Part(place.parent)
+        line, earlier = course.at(point), self._course(place, before=True).at(point)
+        if not line.values:
+            return ""
+        giver, read = line.by["quantity"], self._course(parent).values(point).get("batch", "1")
+        if earlier.values and earlier.by["quantity"].position == giver.position:
+            meant = self._course(parent, before=True).values(point).get("batch", "1")
+        else:
+            cut, then = self._written(giver, point)
+            meant = values_on(parent, self._staging.tracer.trace(cut, parent), then).get("batch", "1")
+        since = date.fromordinal(point.day)
+        return "" if read == meant else f"{called(course, point)} (for {meant}, and from {since} for {read})"
+
     def _mixed(self, parts: set[str]) -> bool:
         return has_several_units(self._staging.journal, parts)
 
@@ -186,14 +229,17 @@ class _Reader:
             return False
         return "unit" in line.values or unit.position > staging.start
 
-    def _as_written(self, place: Place, giver: Touch, point: Point) -> str:
-        """The unit that the author of a quantity saw beside it. A copy was written where it came from."""
-        journal, tracer = self._staging.journal, self._staging.tracer
+    def _written(self, giver: Touch, point: Point) -> tuple[Cut, Point]:
+        """The version in which a quantity was given. A copy was given where it came from."""
+        journal = self._staging.journal
         origin = journal.fact(giver.position, Changed).origin
-        cut, day = tracer.after(
-            lookup.change_event(journal, origin, journal.head).position if origin else giver.position
-        )
-        then = Point(day, point.run)
+        position = lookup.change_event(journal, origin, journal.head).position if origin else giver.position
+        cut, day = self._staging.tracer.after(position)
+        return cut, Point(day, point.run)
+
+    def _as_written(self, place: Place, giver: Touch, point: Point) -> str:
+        """The unit that the author of a quantity saw beside it."""
+        tracer, (cut, then) = self._staging.tracer, self._written(giver, point)
         line = values_on(place, tracer.trace(cut, place), then)
         if not line:
             return ""
