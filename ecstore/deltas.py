@@ -139,7 +139,8 @@ class _Packing(threading.local):
 
 _PACKING = _Packing()
 # `_make`, at twice the speed
-_line = partial(tuple.__new__, LineEdit)
+place_from = partial(tuple.__new__, Place)
+line_from = partial(tuple.__new__, LineEdit)
 _part = partial(tuple.__new__, PartEdit)
 _level = partial(tuple.__new__, LevelEdit)
 
@@ -153,7 +154,7 @@ def pack(value: object) -> bytes:
 def unpacked(body: bytes) -> Delta:
     """The edits in a stored body. Raises what `checked_body` raises."""
     lines, parts, levels = checked_body(body)
-    return Delta([*map(_line, lines)], [*map(_part, parts)], [*map(_level, levels)])
+    return Delta([*map(line_from, lines)], [*map(_part, parts)], [*map(_level, levels)])
 
 
 def checked_body(body: bytes) -> tuple[Any, Any, Any]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from operator import attrgetter
 from typing import NamedTuple, Self
 
 from ecstore.errors import InputError
@@ -37,6 +38,10 @@ class Edits(NamedTuple):
     statement: Statement | None
 
 
+_HEADING = ("id", "effective", "reason", "until", "serials", "author")
+_heading = attrgetter(*_HEADING)
+
+
 class Draft:
     """The edits of one engineering change. Each value is checked as it is given.
 
@@ -64,6 +69,7 @@ class Draft:
         self.serials = None if serials is None else str(Serials.parse(str(serials)))
         self.author = None if author is None else stored.name(author, "author")
         self.source = source
+        self._checked = _heading(self)
         self._lines: dict[LineKey, LineSetting] = {}
         self._parts: dict[str, dict[str, str]] = {}
         self._replacements: dict[str, str] = {}
@@ -149,14 +155,11 @@ def checked(draft: object) -> Draft:
     """The same edits, under a heading that is checked again: its attributes may have been set since."""
     if not isinstance(draft, Draft):
         raise InputError(f"{draft!r:.80} is not a Draft")
+    heading = _heading(draft)
+    if heading == draft._checked:
+        return draft
     again = Draft(
-        id=draft.id,
-        effective=draft.effective,
-        reason=draft.reason or "",
-        until=draft.until,
-        serials=draft.serials,
-        author=draft.author,
-        source=draft.source,
+        **dict(zip(_HEADING, heading, strict=True)) | {"reason": draft.reason or ""}, source=draft.source
     )
     again._lines, again._parts, again._replacements = draft._lines, draft._parts, draft._replacements
     again._within, again._statement = draft._within, draft._statement

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
+from lamps import Lamp
 from postgres_server import Server
 
 import ecstore
@@ -18,6 +19,13 @@ ROOT = Path(__file__).parent.parent
 def store(tmp_path):
     with ecstore.create(tmp_path / "ecstore.db") as made:
         yield made
+
+
+@pytest.fixture
+def lamp(store, tmp_path):
+    """Whatever a test does to its history, the store must verify afterwards."""
+    yield Lamp(store, tmp_path)
+    store.verify()
 
 
 @pytest.fixture

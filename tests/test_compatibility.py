@@ -10,6 +10,7 @@ import re
 import shutil
 import typing
 from functools import cached_property
+from uuid import uuid4
 
 import click
 import frozen_store
@@ -51,6 +52,57 @@ def test_the_store_of_this_format_holds_every_kind_of_event_a_pivot_and_an_index
         assert {event.topic for event in store.events()} == FACTS.keys()
         assert pivots.marks(store._database)
         assert list(index.spans(store._database))
+
+
+def marked_format(store):
+    return store._database.format()
+
+
+@pytest.fixture
+def old(location):
+    """The format-1 store, on each database."""
+    ecstore.restore(shutil.copy(frozen_store.FIXTURES / "format-1.ecstore", f"{uuid4()}.db"), location)
+    with ecstore.open(location) as store:
+        yield store
+
+
+def test_a_format_1_store_stays_so_until_a_write_needs_more_and_that_write_says_so(cli, old):
+    head = old.verify().head
+    old.record(
+        ecstore.Draft(id="JUNE", effective="2026-06-01").set_line("WHEEL", "SPOKE", 28), author="design"
+    )
+    old.rebuild_pivots()
+    swap = ecstore.Draft(effective="2025-03-01").replace("SPOKE", "BLADE")
+    assert (
+        "would move the store from format 1 to format 2"
+        in old.record(swap, author="design", dry_run=True).notes[-1]
+    )
+    old.backup("copy.db")
+    with ecstore.open("copy.db") as copy:
+        assert (marked_format(old), marked_format(copy)) == (1, 1)
+    assert "older releases of ecstore refuse" in old.record(swap, author="design").notes[-1]
+    assert marked_format(old) == 2
+    blades = [old.version(as_of=day).bom("WHEEL")[0] for day in ("2025-03-01", "2025-06-01", "2026-07-01")]
+    assert blades == [("WHEEL", "BLADE", "", count, {"scrap": "5%"}) for count in (36, 32, 28)]
+    assert "SPOKE" not in old.version(as_of="2026-07-01").total_bom("WHEEL")
+    assert old.verify(head).noted
+    assert not old.record(ecstore.Draft().replace("RIM", "ALLOY"), author="design").notes
+
+
+def test_an_edit_from_format_1_brings_its_line_back_whole(cli, old):
+    old.record(ecstore.Draft(effective="2025-04-01").remove_line("WHEEL", "SPOKE"), author="design")
+    assert ("WHEEL", "SPOKE", "", 32, {"scrap": "5%"}) in old.version(as_of="2025-05-01").bom("WHEEL")
+
+
+def test_a_dump_of_each_format_restores_to_the_same_log(frozen, tmp_path):
+    store, expected = frozen
+    store.dump(tmp_path / "log.jsonl")
+    assert ecstore.restore(tmp_path / "log.jsonl", tmp_path / "again.db").head == expected["head"]
+    with (
+        ecstore.open(tmp_path / "again.db") as again,
+        (tmp_path / "log.jsonl").open(encoding="utf-8") as dump,
+    ):
+        assert marked_format(again) == marked_format(store) == json.loads(next(dump))["format"]
 
 
 def parameters(name, function):

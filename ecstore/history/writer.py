@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from ecstore.errors import EcstoreError, InputError, StoreError
-from ecstore.events import Keyed, Rescheduled, Step, Withdrawn, format_of
+from ecstore.events import Keyed, Rescheduled, Step, Withdrawn
 from ecstore.gc_pause import collector_paused
 from ecstore.history.branching import branches
 from ecstore.history.log import journal as clock
@@ -175,7 +175,7 @@ class Writer:
 
 def _note_format(staging: Staging, request: Request) -> None:
     """The commit marks the store, so the first write that needs a later format says so."""
-    needed = max((format_of(event.fact) for event in staging.journal.staged), default=1)
+    needed = staging.journal.staged_format
     if needed > 1 and needed > (held := staging.journal.database.format()):
         staging.notes.append(
             f"this {'would move' if request.dry_run else 'moves'} the store from format {held} to format {needed}, "

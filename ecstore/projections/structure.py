@@ -35,7 +35,7 @@ class Structure:
         self._places: dict[str, Column] = {}  # for the columns read so far that are not their own view
         self._fillers: dict[str, set[str]] = {}  # and all the parts that those have held since the pivot
         self._renamed: dict[str, bool] = {}  # as far as edits and the pivot have been asked
-        self._some_renamed = RENAMED in base.names()
+        self.some_renamed = RENAMED in base.names()
         self._rows: dict[str, set[str]] = {}
         self._waiting: defaultdict[str, list[tuple[int, LineEdit]]] = defaultdict(list)
         self._edited: dict[str, dict[str, bool]] = {}  # by parent and component: whether linked before
@@ -49,12 +49,12 @@ class Structure:
         for edit in lines:
             waiting[edit.parent].append((at, edit))
             if (edit.fields or edit.position) and renames(edit):
-                self._renamed[edit.parent] = self._some_renamed = True
+                self._renamed[edit.parent] = self.some_renamed = True
         self._unrouted.append(lines)
 
     def renamed(self, parent: str) -> bool:
         """Whether some place of an assembly may be shown as other than its key."""
-        if self._some_renamed and parent not in self._renamed:
+        if self.some_renamed and parent not in self._renamed:
             self._renamed[parent] = bool(self._base.get(RENAMED, parent))
         return self._renamed.get(parent, False)
 
@@ -65,12 +65,13 @@ class Structure:
 
     def place(self, parent: str, component: str, position: str) -> Entry:
         """One place's cells, by its key."""
-        lines = self.places(parent).get(component)
+        column = self.column(parent)
+        lines = (self._places.get(parent, column) if self._places else column).get(component)
         return lines.get(position, ABSENT) if lines else ABSENT
 
     def pairs(self, lines: Sequence[LineEdit]) -> Sequence[LineEdit]:
         """At least each parent and component that these edits may have linked or unlinked."""
-        if not self._some_renamed or not (parents := set(filter(self.renamed, {it.parent for it in lines}))):
+        if not self.some_renamed or not (parents := set(filter(self.renamed, {it.parent for it in lines}))):
             return lines
         for parent in parents:
             self.column(parent)
@@ -87,7 +88,7 @@ class Structure:
             column = self._columns.get(parent)
             if column is None:
                 column = _named(self._base.map(COLUMNS, parent)) or _NO_LINES
-            if self._some_renamed and self.renamed(parent):
+            if self.some_renamed and self.renamed(parent):
                 column = self._view(parent, self._places.get(parent, column) or {})
             elif parent in self._waiting:
                 column, before = column or {}, self._edited.setdefault(parent, {})

@@ -151,6 +151,21 @@ def test_definitions_for_some_serials_are_compared_with_those_serials(site):
     assert (feet_after(altered), feet_after(text)) == (True, False)
 
 
+def test_a_replacement_is_narrowed_picked_and_guarded_by_the_base_of_its_preview(site):
+    for name in ("swaps", "takes"):
+        site.store.create_branch(name, author="design")
+    swap = {"branch": "swaps", "id": "SWAP", "replace": [{"old": "CORD", "new": "FLEX"}], "in": ["LAMP"]}
+    edit = {"branch": "swaps", "set": [{"parent": "LAMP", "part": "CORD", "quantity": 3}]}
+    base = answer(site.design.post("/changes", json=edit | {"dry_run": True}))["base"]
+    answer(site.design.post("/changes", json=swap | {"base": base}))
+    assert "see SWAP" in site.design.post("/changes", json=edit | {"base": base}).json()["message"]
+    file = site.design.post(f"/imports?name=LAMP.csv&branch=swaps&base={base}", content="part,qty\nCORD,1\n")
+    assert "see SWAP" in file.json()["message"]
+    answer(site.design.post("/changes/pick", json={"id": "SWAP", "branch": "takes"}))
+    assert "FLEX" in site.store.version(branch="takes").total_bom("LAMP")
+    assert "FLEX" not in site.store.version(branch="takes").definition("DESK-LAMP")
+
+
 @pytest.mark.parametrize(
     ("address", "sent", "words"),
     [

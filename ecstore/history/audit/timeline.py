@@ -93,7 +93,8 @@ def _spans(tracer: Tracer, place: Place, trace: Trace, serial: Serial | None) ->
     for run in [usual] if serial else unit_runs(trace):
         for stretch in stretches(run):
             runs[run != usual, stretch] += [run] if run and run != usual else []
-    for (_, (first, end, line, change)), some in sorted(runs.items(), key=lambda it: (it[0][1].first, it[1])):
+    ordered = sorted((stretch.first, sorted(some), stretch) for (_, stretch), some in runs.items())
+    for _, some, (first, end, line, change) in ordered:
         fields = dict(line)
         component, quantity = fields.pop(COMPONENT), fields.pop("quantity")
         yield LineSpan(

@@ -11,6 +11,7 @@ from ecstore.errors import InputError
 from ecstore.events import FOREVER, Changed, Merged, Picked
 from ecstore.history.branching.meetings import Base, Travels, evident_day, shared
 from ecstore.history.branching.three_way import Reconciler, Resolution
+from ecstore.history.branching.unreached import note_unreached
 from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
 from ecstore.history.versions import lookup, visibility
@@ -60,6 +61,7 @@ def merge(staging: Staging, source: str, effective: date, resolve: Resolution) -
     staging.cause = f"the merge of {source}"
     start = effective.toordinal()
     _bring(staging, unseen, start, sides, Reconciler(resolve), source)
+    note_unreached(staging, journal.events([it.position for it in unseen]))
     merged = merges(journal, (it.position for it in own), target)
     taken = sorted(it.position for it in own if it.position not in merged and not it.follow_up)
     evident = evident_day(it.fact for it in staging.changes)

@@ -1,17 +1,21 @@
 """Updating a branch from its parent: a new pointer, and the three-way rule on what the branch has edited."""
 
+from collections.abc import Iterator
 from datetime import date
 
 from ecstore.deltas import Subject
 from ecstore.errors import InputError
-from ecstore.events import FOREVER, Updated
+from ecstore.events import FOREVER, Event, Updated
 from ecstore.history.branching.meetings import Base, Travels
 from ecstore.history.branching.three_way import Reconciler, Resolution
-from ecstore.history.versions import visibility
+from ecstore.history.branching.unreached import note_unreached
+from ecstore.history.log import keys
+from ecstore.history.versions import lookup, visibility
 from ecstore.history.versions.meaning import Course
 from ecstore.history.versions.traces import points, subjects_of
 from ecstore.history.writing.settling import Wanted, settle
 from ecstore.history.writing.staging import Comparison, Staging
+from ecstore.pivots import Cut
 
 
 def update(staging: Staging, frozen: date | None, resolve: Resolution | Reconciler) -> None:
@@ -39,6 +43,15 @@ def update(staging: Staging, frozen: date | None, resolve: Resolution | Reconcil
     if reconciler is not resolve:
         staging.notes += reconciler.finish(staging.branch, link.parent)
     settle(staging, wanted, f"Settles the update from {link.parent}")
+    note_unreached(staging, _new_replacements(staging, old, parent), subjects)
+
+
+def _new_replacements(staging: Staging, old: Cut, parent: Cut) -> Iterator[Event]:
+    journal = staging.journal
+    replacing = journal.index.get(keys.REPLACING)
+    seen = {it.position for it in lookup.changes_seen(journal, old, replacing)}
+    new = (it for it in lookup.changes_seen(journal, parent, replacing) if it.position not in seen)
+    return journal.events([it.position for it in new if not it.withdrawn])
 
 
 def stage_update(

@@ -8,7 +8,7 @@ from ecstore.deltas import Delta, checked_body
 from ecstore.errors import DamagedError, InputError, StoreError
 from ecstore.events import GENESIS, Changed, Event, Fact, Stored, seal, unseal
 from ecstore.history.log.index import Index, Run, spans, stored_runs
-from ecstore.storage.database import Database
+from ecstore.storage.database import Database, format_needed
 
 PAGE_EVENTS = 2_000
 CACHED_EVENTS = 30_000
@@ -139,6 +139,11 @@ class Journal:
         self._sealed.append(stored)
         self._advance(event, delta)
         return event
+
+    @property
+    def staged_format(self) -> int:
+        """The format that the staged events need."""
+        return format_needed(self._sealed)
 
     def commit(self) -> None:
         """Raises LostRace if another writer came first; the caller then abandons and starts again."""

@@ -28,6 +28,7 @@ from ecstore.events import (
 )
 from ecstore.intents import Intent
 from ecstore.pivots import weight
+from ecstore.projections.cells import POSITION_MASK
 from ecstore.values.definitions import mentions
 from ecstore.values.fields import COMPONENT, DEFINITION, REMOVED
 
@@ -41,6 +42,8 @@ REPLACED = "x"  # + parent: as PART, for each change that replaces a part in it,
 SUCCEEDS = "y"  # + part: what each place that it has come to fill was born with
 STATED = "w"  # + part: as PART, for a change that bears on its lines or data without naming it in an edit
 PICKED = "c"  # + a change's position: (position, target branch) of each pick that took it
+REPLACING = "R"  # positions of the changes that hold a replacement
+ANY_REPLACED = "X"  # True, once any change has replaced a part
 FORMATS = "F"  # the formats after the first that some event has
 BUCKETS = "s"  # + branch: (period, block) of each bucket of its timeline
 TIMELINE = "t"  # + bucket_key: (day, position, weight) of its changes that are not limited
@@ -152,6 +155,7 @@ def _change(
 
 def _intent(when: int, intent: Intent) -> Iterator[tuple[str, object]]:
     for it in intent.replacements:
+        yield REPLACING, when & POSITION_MASK
         yield from ((PART + part, when) for part in (it.old, it.new, *it.items))
         for place in map(Place._make, it.places):
             yield from _replaced(when, place, it.new)
@@ -163,6 +167,7 @@ def _intent(when: int, intent: Intent) -> Iterator[tuple[str, object]]:
 
 
 def _replaced(when: int, place: Place, component: str) -> Iterator[tuple[str, object]]:
+    yield ANY_REPLACED, True
     yield REPLACED + place.parent, when
     yield SUCCEEDS + component, place.component
     yield USES + place.parent, component

@@ -129,6 +129,8 @@ def _refuse_if_touched(staging: Staging, change: Change, course: Course, needed:
     rank = min(it.at for it in own)
     later = (it for it in course.touches if it.at > rank and it.first <= last and it.last >= day)
     for touch in later:
+        if touch.position < change.position and any(it.swaps for it in own):
+            continue  # a replacement was laid over that too
         if overlap(change.serials, touch.serials) and (shared := _shared(ours, touch.cells(course.subject))):
             raise InputError(
                 f"cannot revert {change.id}: a later change, {staging.tracer.id(touch)}, also sets {shared} of "

@@ -59,8 +59,8 @@ def follow_up(staging: Staging) -> None:
 def _in_doubt(staging: Staging) -> set[Subject]:
     """An edit needs no follow-up unless it meets something later or limited, and most meet nothing."""
     subjects = set(staging.disturbed)
-    for it in staging.changes:
-        subjects.update(subject for subject, _, _ in swapped(it.effect.intent))
+    intents = (it.effect.intent for it in staging.changes if it.effect.intent.replacements)
+    subjects.update(subject for intent in intents for subject, _, _ in swapped(intent))
     edits = [edit for it in staging.changes if not it.final for edit in settings(it.effect.delta)]
     if edits:
         edited = [subject for subject, _ in edits]

@@ -41,6 +41,7 @@ class Places:
         state = staging.state(day, serials)
         self.staging, self.day, self.serials = staging, day, serials
         self._structure, self._part_data = state.structure, state.part_data
+        self._any_replaced = staging.journal.index.get(keys.ANY_REPLACED)
         self._final = staging.state_is_final
         self._lasting = (
             lasting
@@ -67,6 +68,12 @@ class Places:
                     column.setdefault(place.component, {})[place.position] = self._lasting_entry(place)
             self._columns[parent] = column
         return self._columns[parent]
+
+    def plain_column(self, parent: str) -> Column | None:
+        """The same, if nothing is scheduled and no part of it has been replaced, so that each name is a key."""
+        if not self._final or (self._any_replaced and self.staging.journal.index.get(keys.REPLACED + parent)):
+            return None
+        return self._structure.column(parent)
 
     def data(self, part: str, field: str) -> str:
         """One cell of a part's data."""

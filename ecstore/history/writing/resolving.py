@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import date
 
-from ecstore.deltas import Delta, LineEdit, PartEdit, Place
+from ecstore.deltas import Delta, LineEdit, PartEdit, Place, line_from, place_from
 from ecstore.drafts import Draft, Edits, LineKey, Statement, checked, edits_of
 from ecstore.errors import EcstoreError, InputError, NotFoundError, located
 from ecstore.history.versions import lookup
@@ -14,9 +14,11 @@ from ecstore.history.writing.checks.stale import refuse_stale_draft
 from ecstore.history.writing.naming import Awaited, Places
 from ecstore.history.writing.staging import Staging
 from ecstore.intents import Intent, Stated
-from ecstore.projections.cells import extra_values
+from ecstore.projections.cells import ABSENT, extra_values
 from ecstore.values.fields import COMPONENT, DEFINITION, REMOVED
 from ecstore.values.spelling import near
+
+_NO_STATEMENT = Statement()
 
 
 def record(
@@ -53,17 +55,19 @@ def record(
 class _Resolver:
     def __init__(self, places: Places, edits: Edits, until: int | None, differences_only: bool) -> None:
         self._places, self._edits, self._differences_only = places, edits, differences_only
-        self._statement = edits.statement or Statement()
+        self._statement = edits.statement or _NO_STATEMENT
         self._reaches = [
             replacing.reach(places, old, new, edits.within.get(old, ()), until)
             for old, new in edits.replacements.items()
         ]
         self._successors = {place: it.replacement.new for it in self._reaches for place in it.direct}
         self._lines: dict[Place, LineEdit | None] = {}
+        self._placed: dict[LineKey, Place] = {}  # the edits that were not evident
 
     def resolved(self) -> tuple[Delta, Intent]:
         # A row whose part is new to its assembly is placed last, when it is known which places are left for it.
-        unplaced = [key for key in self._edits.lines if not self._edit_filled(key)]
+        unplaced = list(self._edits.lines) if self._reaches else self._edit_evident()
+        unplaced = [key for key in unplaced if not self._edit_filled(key)]
         unplaced = [key for key in unplaced if not self._edit_awaited(key)]
         for key in unplaced:
             parent, _, _ = key
@@ -72,7 +76,7 @@ class _Resolver:
         for place, new in self._successors.items():
             self._fill(place, new)
         parts = [data for item in self._edits.parts.items() if (data := self._part(*item))]
-        delta = Delta([edit for edit in self._lines.values() if edit], parts)
+        delta = Delta(self._in_order(), parts)
         staging = self._places.staging
         for it in self._places.deviations(self._statement.assemblies):
             staging.notes.append(
@@ -80,6 +84,12 @@ class _Resolver:
                 f"which holds until {date.fromordinal(it.last)} wherever this does not take over"
             )
         return delta, self._intent(delta)
+
+    def _in_order(self) -> list[LineEdit]:
+        """As the draft gives them, and then its replacements."""
+        places = (self._placed.get(key, key) for key in self._edits.lines) if self._placed else ()
+        ordered = dict.fromkeys(it for it in places if it in self._lines) | self._lines
+        return [edit for edit in ordered.values() if edit]
 
     def _intent(self, delta: Delta) -> Intent:
         named = [use for it in self._reaches for use in it.uses]
@@ -101,6 +111,25 @@ class _Resolver:
             assemblies=_grouped(self._statement.assemblies),
             parts=_grouped(unchanged),
         )
+
+    def _edit_evident(self) -> list[LineKey]:
+        """The commonest edits, made quickly: a bare quantity, for a place whose key is its name. Returns the rest."""
+        rest, edits, column_of = [], self._lines, self._places.plain_column
+        for key, (quantity, cells) in self._edits.lines.items():
+            parent, component, position = key
+            column = None if cells or position is None or self._statement.successors else column_of(parent)
+            if column is None:
+                rest.append(key)
+                continue
+            held = lines.get(position or "", ABSENT) if (lines := column.get(component)) else ABSENT
+            place = place_from(key)
+            if place in edits or (held.quantity == REMOVED and (quantity == REMOVED or held.cells)):
+                rest.append(key)
+            elif quantity != held.quantity or not self._differences_only:
+                edits[place] = line_from((*key, quantity, None))
+            else:
+                edits[place] = None
+        return rest
 
     def _edit_filled(self, key: LineKey) -> bool:
         parent, component, position = key
@@ -162,6 +191,7 @@ class _Resolver:
             raise InputError(
                 f"{place._replace(component=component)} is edited twice, with and without its position"
             )
+        self._placed[key] = place
         quantity, cells = self._edits.lines[key]
         entry = self._places.entry(place)
         held = extra_values(entry.cells)

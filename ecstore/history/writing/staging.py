@@ -143,8 +143,10 @@ class Staging:
         except CycleError:
             self._state.clear()
             delta, acyclic = Delta(delta.lines, delta.parts), False
-        fact = header._replace(body=delta.packed(), intent=intent.packed())
-        staged = Staged(fact, effect._replace(delta=delta), source, self._state.final, acyclic)
+        fact = Changed(*header[:-2], delta.packed(), intent.packed())
+        staged = Staged(
+            fact, Effect(at, delta, effect.entries, effect.cells, intent), source, self._state.final, acyclic
+        )
         self.journal.stage(fact, author or self.author, self.reason if reason is None else reason, delta)
         if self._state.pivot_due:
             with suppress(CycleError):  # the check for cycles has the last word on that
@@ -169,7 +171,9 @@ def _adds_or_removes(edit: LineEdit, line: Entry) -> bool:
 def _with_names(state: State, at: int, delta: Delta, intent: Intent) -> Intent:
     """With what each edited place is called before and after, wherever that is not its key."""
     structure = state.structure
-    parents = {edit.parent for edit in delta.lines if structure.renamed(edit.parent) or renames(edit)}
+    parents = {it.parent for it in delta.lines if (it.fields or it.position) and renames(it)}
+    if structure.some_renamed:
+        parents.update(filter(structure.renamed, {it.parent for it in delta.lines}))
     if not parents:
         return intent
     named = {it.place: it for it in intent.named}

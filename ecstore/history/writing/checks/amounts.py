@@ -17,7 +17,6 @@ from ecstore.history.writing.checks.units import has_several_units
 from ecstore.history.writing.naming import called, units
 from ecstore.history.writing.staging import Staging
 from ecstore.pivots import Cut
-from ecstore.projections.places import renames
 from ecstore.values.fields import AS_REQUIRED, COMPONENT
 from ecstore.values.serials import run_of
 from ecstore.values.units import factor, measure
@@ -72,8 +71,7 @@ def note_reread(staging: Staging) -> None:
     if lines := list(_Reader(staging).rebatched()):
         staging.notes.append(f"the quantity stays as written, though the batch is another, on {some(lines)}")
     for it in staging.changes:
-        delta = it.effect.delta
-        for (part, cells), held in zip(delta.parts, it.effect.cells, strict=True):
+        for (part, cells), held in zip(it.effect.delta.parts, it.effect.cells, strict=False):
             if "batch" not in cells and "unit" not in cells:
                 continue
             was = {field: value for field, (value, _) in zip(cells, held, strict=True)}
@@ -180,11 +178,13 @@ class _Reader:
         subjects: set[Subject] = set(staging.disturbed)
         for it in staging.changes:
             lines, parts, _ = it.effect.delta
-            subjects.update(Part(part) for part, cells in parts if "unit" in cells)
-            subjects.update(subject for subject, _, _ in swapped(it.effect.intent))
-            subjects.update(
-                Place(*edit[:3]) for edit in lines if not it.final or it.fact.origin or renames(edit)
-            )
+            if parts:
+                subjects.update(Part(part) for part, cells in parts if "unit" in cells)
+            if not it.final or it.fact.origin:
+                subjects.update(Place(*edit[:3]) for edit in lines)
+            if it.effect.intent.named or it.effect.intent.replacements:
+                subjects.update(subject for subject, _, _ in swapped(it.effect.intent))
+                subjects.update(named.place for named in it.effect.intent.named)
         parts_at_risk = {
             it.name for it in subjects if isinstance(it, Part) and index.get(keys.UNITS + it.name)
         }

@@ -13,8 +13,11 @@ def note_second_lines(staging: Staging) -> None:
     """After a replacement, a merge, a pick or an update. The lines add up, which may not be what anyone meant."""
     places = {it for it in staging.disturbed if isinstance(it, Place)}
     for it in staging.changes:
-        places.update(place for place, _, _ in swapped(it.effect.intent) if isinstance(place, Place))
-        places.update(Place(*edit[:3]) for edit in (it.effect.delta.lines if it.fact.origin else ()))
+        if it.effect.intent.replacements or it.fact.origin:
+            places.update(place for place, _, _ in swapped(it.effect.intent) if isinstance(place, Place))
+            places.update(Place(*edit[:3]) for edit in (it.effect.delta.lines if it.fact.origin else ()))
+    if not places:
+        return
     parents = {place.parent for place in places}
     after, before = (staging.tracer.traces(cut, parents) for cut in (staging.lineage, staging.lineage_before))
     holders: dict[tuple[str, str], list[Place]] = {}

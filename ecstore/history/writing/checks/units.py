@@ -6,7 +6,7 @@ from datetime import date
 
 from sortedcontainers import SortedDict
 
-from ecstore.deltas import Part, Place, Subject
+from ecstore.deltas import LineEdit, Part, Place, Subject
 from ecstore.errors import InputError
 from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
@@ -21,14 +21,19 @@ from ecstore.wording import setting
 def refuse_mixed_units(staging: Staging) -> None:
     """Dates are looked at only for a part that has ever had two different units."""
     index, parts = staging.journal.index, {it.name for it in staging.disturbed if isinstance(it, Part)}
-    lines = {(it.parent, it.component) for it in staging.disturbed if isinstance(it, Place)}
+    lines: list[Place | LineEdit] = [it for it in staging.disturbed if isinstance(it, Place)]
     for it in staging.changes:
-        lines.update([(edit.parent, edit.component) for edit in it.effect.delta.lines])
-        parts.update(part for part, cells in it.effect.delta.parts if "unit" in cells)
-    parts.update([component for _, component in lines])
-    for parent in {parent for parent, _ in lines} if index.get(keys.FORMATS) else ():
-        parts.update(index.get(keys.USES + parent) if index.get(keys.REPLACED + parent) else ())
-    mixed = {part for part in parts if has_several_units(staging.journal, [part])}
+        lines += it.effect.delta.lines
+        if it.effect.delta.parts:
+            parts.update(part for part, cells in it.effect.delta.parts if "unit" in cells)
+    parts.update([it.component for it in lines])
+    if index.get(keys.ANY_REPLACED):
+        for parent in {it.parent for it in lines}:
+            parts.update(index.get(keys.USES + parent) if index.get(keys.REPLACED + parent) else ())
+    else:
+        parts = {part for part in parts if index.get(keys.UNITS + part)}
+    if not (mixed := {part for part in parts if has_several_units(staging.journal, [part])}):
+        return
     places = sorted(staging.tracer.holding(mixed, "unit"))
     staging.tracer.read({*mixed, *(place.parent for place in places)})
     by_part: dict[str, dict[Subject, Trace]] = {
@@ -47,7 +52,7 @@ def has_several_units(journal: Journal, parts: Iterable[str]) -> bool:
     """Whether these parts, and the places that they have filled, have ever had two different units."""
     index, ever = journal.index, set[str]()
     for part in parts:
-        for name in (part, *index.get(keys.SUCCEEDS + part)) if index.get(keys.FORMATS) else (part,):
+        for name in (part, *index.get(keys.SUCCEEDS + part)):
             ever.update(index.get(keys.UNITS + name))
     return len(ever) > 1 and len(set(map(measure, ever))) > 1
 

@@ -1,0 +1,204 @@
+"""What a write does where it meets another change of the same places and parts."""
+
+from decimal import Decimal
+
+import pytest
+from lamps import APR, AUG, BY, FEB, JAN, JUL, JUN, MAR, MAY, said
+
+from ecstore import ConflictError, Draft, InputError
+
+IN_MM = {"unit": "mm", "note": "braided"}
+
+
+@pytest.fixture
+def wired(lamp):
+    """Three metres of wire, written in millimetres, and from June half a metre more."""
+    lamp.data(JAN, "WIRE", unit="m")
+    lamp.set(JAN, "LAMP WIRE 3000", fields=IN_MM, id="WIRED")
+    lamp.set(JUN, "LAMP WIRE 3500", id="LONGER")
+    return lamp
+
+
+def wire(lamp, *days, **where):
+    return [lamp.on(day, **where).get("WIRE") for day in days]
+
+
+def test_a_line_returns_whole_and_goes_again_with_the_edit_that_brought_it(wired):
+    receipt = wired.set(MAR, "LAMP WIRE 0", id="CUT")
+    assert "CUT removes line LAMP -> WIRE, but LONGER edits it, so from 2031-06-01" in said(receipt)
+    assert wired.lines(JUL)[-1] == ("WIRE", "", 3500, IN_MM)
+    wired.store.reschedule("LONGER", AUG, **BY)
+    assert wire(wired, APR, JUL, AUG) == [None, None, Decimal("3.5")]
+    wired.store.withdraw("LONGER", **BY)
+    assert wire(wired, APR, JUL, AUG) == [None] * 3
+
+
+def test_it_returns_when_its_adding_is_withdrawn(wired):
+    assert "LONGER edits it" in said(wired.store.withdraw("WIRED", **BY))
+    assert wire(wired, FEB, JUL) == [None, Decimal("3.5")]
+
+
+def test_an_edit_of_data_alone_brings_back_the_quantity_for_its_own_days_and_units(lamp):
+    lamp.set(MAY, "LAMP SHADE -", fields={"note": "matt"}, until="2031-06-30", serials="1..5")
+    lamp.set(MAR, "LAMP SHADE 0")
+    shades = [lamp.on(day, serial=unit).get("SHADE") for day in (APR, JUN, JUL) for unit in ("3", "9")]
+    assert shades == [None, None, 2, None, None, None]
+
+
+def test_a_line_that_was_added_again_starts_clean(wired):
+    wired.set(JUL, "LAMP WIRE 0")
+    wired.set(AUG, "LAMP WIRE 2")
+    wired.set(MAR, "LAMP WIRE 0")
+    assert wired.lines(AUG)[-1] == ("WIRE", "", 2, {})
+
+
+def test_an_orders_quantity_keeps_its_unit_past_an_inherited_removal_but_its_note_keeps_no_line(wired):
+    wired.set(JUL, "LAMP WIRE 0, LAMP CORD 0", id="BARE")
+    wired.branch("order")
+    receipt = wired.set(FEB, "LAMP WIRE 5000", branch="order")
+    assert "takes over from BARE, on main from 2031-07-01" in said(receipt)
+    wired.set(FEB, "LAMP CORD -", fields={"note": "red"}, branch="order")
+    assert wired.on(AUG, branch="order") == {"SHADE": 2, "WIRE": 5}
+
+
+def test_a_follow_up_cannot_be_amended_by_itself(wired):
+    _, follow_up = wired.set(MAR, "LAMP WIRE 0", id="CUT").changes
+    with pytest.raises(InputError, match=r"is a follow-up \(Follows from CUT\)"):
+        wired.store.withdraw(follow_up.id, **BY)
+
+
+def test_taking_over_from_a_deviation_or_from_some_units_is_said(lamp):
+    lamp.set(FEB, "LAMP SHADE 5", until="2031-03-31", id="SHORTAGE")
+    lamp.replace(FEB, "CORD", "FLEX", serials="1..5", id="EXPORT")
+    assert "takes over from SHORTAGE, until 2031-03-31" in said(lamp.set(MAR, "LAMP SHADE 3"))
+    assert "takes over from EXPORT, for serials 1..5" in said(lamp.replace(MAR, "CORD", "CORD-UL"))
+
+
+def test_a_lapsed_deviation_does_not_block_a_revert_and_one_in_force_does(lamp):
+    lamp.set(FEB, "LAMP SHADE 3", id="MORE")
+    lamp.set(MAR, "LAMP SHADE 5", until="2031-04-30", id="SHORTAGE")
+    with pytest.raises(InputError, match="a later change, SHORTAGE"):
+        lamp.store.revert("MORE", effective=APR, **BY)
+    lamp.store.revert("MORE", effective=JUN, **BY)
+    assert lamp.on(JUL)["SHADE"] == 2
+
+
+@pytest.fixture
+def metres(lamp):
+    """One metre of cord, which its line does not say."""
+    lamp.data(JAN, "CORD", unit="m", cost=2)
+    lamp.data(JAN, "FLEX", unit="mm")
+    return lamp
+
+
+def rescaling(lines="line LAMP -> CORD"):
+    return pytest.raises(InputError, match=f"read in another unit: {lines}")
+
+
+def test_a_new_unit_is_refused_until_the_amount_is_kept(metres):
+    with rescaling(r"line LAMP -> CORD \(1 m by FIRST, as 1 mm from 2031-03-01\)"):
+        metres.data(MAR, "CORD", unit="mm")
+    receipt = metres.record(
+        Draft(effective=MAR).set_part("CORD", {"unit": "mm"}).set_line("LAMP", "CORD", 1000)
+    )
+    assert "these stay as written for m: cost" in said(receipt)
+    assert [metres.on(day)["CORD"] for day in (FEB, APR)] == [1, 1000]
+
+
+def test_a_line_with_its_own_unit_keeps_its_amount(metres):
+    metres.set(FEB, "LAMP CORD -", fields={"unit": "m"})
+    metres.data(MAR, "CORD", unit="mm")
+    metres.replace(APR, "CORD", "FLEX")
+    assert (metres.on(MAR)["CORD"], metres.on(APR)["FLEX"]) == (1000, 1000)
+
+
+def test_a_replacement_counted_in_another_unit_is_refused(metres):
+    with rescaling("line LAMP -> FLEX"):
+        metres.replace(MAR, "CORD", "FLEX")
+
+
+def test_a_scheduled_quantity_is_not_rescaled_by_an_earlier_unit(metres):
+    metres.set(JUN, "LAMP CORD 2", id="LONGER")
+    with rescaling(r"line LAMP -> CORD \(2 m by LONGER"):
+        metres.set(MAR, "LAMP CORD 1000", fields={"unit": "mm"})
+
+
+def test_a_quantity_is_not_moved_merged_or_updated_into_another_unit(metres):
+    metres.set(FEB, "SCONCE CORD 3", id="SCONCE")
+    metres.branch("study")
+    metres.set(FEB, "FLOOR CORD 4", branch="study")
+    restated = Draft(effective=JUN).set_part("CORD", {"unit": "mm"})
+    metres.record(restated.set_line("LAMP", "CORD", 1000).set_line("SCONCE", "CORD", 3000))
+    with rescaling("line SCONCE -> CORD"):
+        metres.store.reschedule("SCONCE", JUL, **BY)
+    with rescaling("line FLOOR -> CORD"):
+        metres.store.merge("study", effective=JUL, **BY)
+    with rescaling("line FLOOR -> CORD"):
+        metres.store.update_branch("study", **BY)
+    with rescaling("line DESK -> CORD"):
+        metres.set(MAR, "DESK CORD 1")
+
+
+def test_a_quantity_from_one_side_and_a_unit_from_the_other_conflict(metres):
+    metres.branch("study")
+    metres.set(FEB, "LAMP CORD 3", branch="study")
+    metres.set(FEB, "LAMP CORD -", fields={"unit": "cm"})
+    with pytest.raises(ConflictError, match="LAMP/CORD:line"):
+        metres.store.merge("study", effective=MAR, **BY)
+    metres.store.merge("study", effective=MAR, resolve="theirs", **BY)
+    assert metres.on(APR)["CORD"] == 3
+
+
+def test_numbers_stay_with_a_note_under_a_unit_that_does_not_convert_or_a_new_batch(metres):
+    assert "m does not convert to kg, so the quantity stays as written on line LAMP -> CORD" in said(
+        metres.data(MAR, "CORD", unit="kg")
+    )
+    metres.branch("order")
+    metres.set(FEB, "LAMP BULB 1", branch="order")
+    assert "stays as written on line LAMP -> CORD, line LAMP -> SHADE" in said(
+        metres.data(JUN, "LAMP", batch=10)
+    )
+    assert "line LAMP -> FOOT (for 1, and from 2031-06-01 for 10)" in said(metres.set(APR, "LAMP FOOT 4"))
+    assert "line LAMP -> BULB (for 1" in said(metres.store.update_branch("order", **BY))
+
+
+@pytest.mark.parametrize(
+    "meanwhile",
+    [
+        lambda lamp: lamp.set(FEB, "LAMP CORD 0", id="OTHER"),
+        lambda lamp: lamp.set(JUN, "LAMP CORD -", fields={"note": "red"}, id="OTHER"),
+        lambda lamp: lamp.replace(FEB, "CORD", "FLEX", id="OTHER"),
+    ],
+)
+def test_a_write_from_a_stale_view_names_the_change(lamp, meanwhile):
+    meanwhile(lamp)
+    for stale in (
+        lambda: lamp.set(MAR, "LAMP CORD 2", base="FIRST"),
+        lambda: lamp.set(MAR, "LAMP CORD 0", base=1),
+        lambda: lamp.replace(MAR, "CORD", "CABLE", base="FIRST"),
+        lambda: lamp.load(MAR, "part,qty\nSHADE,2\nCORD,1\n", base="FIRST"),
+    ):
+        with pytest.raises(
+            InputError, match="line LAMP -> CORD has changed since the base of this write: see OTHER"
+        ):
+            stale()
+    lamp.set(MAR, "LAMP SHADE 3", base="FIRST")
+    lamp.set(MAR, "LAMP CORD 2", base="OTHER")
+
+
+def test_a_withdrawal_or_an_update_makes_a_view_stale_and_another_cell_of_a_part_does_not(lamp):
+    lamp.set(FEB, "LAMP CORD 2", id="LONGER")
+    lamp.branch("order")
+    seen = lamp.store.position()
+    lamp.data(FEB, "CORD", cost=3, id="PRICE")
+    lamp.store.withdraw("LONGER", **BY)
+    lamp.record(Draft().set_part("CORD", {"stock": 5}), base=seen)
+    lamp.set(MAR, "LAMP CORD -", fields={"note": "red"}, base=seen, branch="order")
+    with pytest.raises(InputError, match=r"cost of part CORD .* see PRICE"):
+        lamp.record(Draft().set_part("CORD", {"cost": 4}), base=seen)
+    with pytest.raises(InputError, match="see LONGER"):
+        lamp.set(MAR, "LAMP CORD 3", base=seen)
+    seen = lamp.store.position()
+    lamp.store.update_branch("order", **BY)
+    with pytest.raises(InputError, match="see LONGER"):
+        lamp.set(MAR, "LAMP CORD 3", base=seen, branch="order")
