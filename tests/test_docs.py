@@ -147,6 +147,6 @@ def test_every_help_has_an_example(context):
 
 
 def test_the_format_page_gives_the_fields_of_every_topic():
-    rows = re.findall(r"^\| `(\w+)` \| `([\w, ?]+)` \|", prose(ROOT / "docs" / "format.md"), re.M)
-    described = {topic: tuple(fields.replace("?", "").split(", ")) for topic, fields in rows}
+    rows = re.findall(r"^\| `(\w+)` \| `([\w, ?*]+)` \|", prose(ROOT / "docs" / "format.md"), re.M)
+    described = {topic: tuple(re.sub("[?*]", "", fields).split(", ")) for topic, fields in rows}
     assert described == {topic: it.kind._fields for topic, it in events.FACTS.items()}

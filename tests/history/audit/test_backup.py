@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import shutil
 import sqlite3
 from contextlib import closing
@@ -117,7 +118,10 @@ SPOILT = {
     "goes on after": lambda lines: lines + lines,
     "does not end with the head": replaced(1, '"head": "', '"head": "0'),
     "neither a store nor a dump": lambda lines: lines[1:],
-    "format 2, from a newer release": replaced(1, '"format": 1', '"format": 2'),
+    "format 9, from a newer release": lambda lines: [
+        re.sub(r'"format": \d', '"format": 9', lines[0]),
+        *lines[1:],
+    ],
 }
 
 

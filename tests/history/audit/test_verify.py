@@ -86,9 +86,9 @@ def rehashed(log, start, end=None):
     for position in range(start, (end or len(log)) + 1):
         previous = unpackb(log[position - 2][1])[1] if position > 1 else bytes(32)
         topic, state = log[position - 1]
-        payload = unpackb(state)[3]
-        digest = sha256(f"1 {position} {topic} ".encode() + previous + payload).digest()
-        log[position - 1] = topic, packb([1, digest, previous, payload])
+        format, _, _, payload = unpackb(state)
+        digest = sha256(f"{format} {position} {topic} ".encode() + previous + payload).digest()
+        log[position - 1] = topic, packb([format, digest, previous, payload])
     return log
 
 
