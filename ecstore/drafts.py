@@ -136,7 +136,7 @@ class Draft:
         That takes in lines that come later or are for some units only, and generic definitions. Each line keeps
         its quantity and data, and whatever is scheduled for it.
         """
-        if not isinstance(within, Iterable):
+        if not isinstance(within, Iterable) or isinstance(within, Mapping):
             raise InputError(f"within {within!r} must be a list of part numbers")
         parents = sorted(set(map(stored.name, [within] if isinstance(within, str) else within)))
         old, new = stored.name(old), stored.name(new)

@@ -16,6 +16,7 @@ from msgpack import packb, unpackb
 import ecstore
 from ecstore.events import FACTS, HASH_BYTES
 from ecstore.storage import pages
+from ecstore.storage.database import format_needed
 from ecstore.storage.sqlite import SQLiteDatabase
 
 ROOT = Path(__file__).parent.parent
@@ -109,6 +110,9 @@ class Memory:
 
     def at(self, positions):
         return [self.log[position - 1] for position in positions if 0 < position <= len(self.log)]
+
+    def format(self):
+        return format_needed(self.log)
 
     def count(self):
         return len(self.log)

@@ -21,7 +21,7 @@ def bare(store, tmp_path):
     store.verify()
 
 
-@pytest.mark.parametrize("days", permutations(FILES), ids=str)
+@pytest.mark.parametrize("days", list(permutations(FILES)), ids=str)
 def test_each_date_shows_its_own_lines_and_part_data(bare, days):
     for day in days:
         bare.load(day, FILES[day])
