@@ -91,7 +91,7 @@ def _as_edit_of(line: Line, row: Entry, found: Contents) -> Entry:
 def _swaps(new: list[Entry], dropped: list[Line]) -> dict[int, Line]:
     """For each new row, by index, the dropped line that had the same designators, or else the same position."""
     swaps: dict[int, Line] = {}
-    for mark in (_designators, lambda position, _: position):
+    for mark in (_designators, lambda position, _: position.removesuffix(".0")):
         free = {mark(it.position, it.fields): it for it in reversed(dropped) if it not in swaps.values()}
         for index, row in enumerate(new):
             if index not in swaps and (key := mark(row.position, row.fields or {})) and key in free:

@@ -11,14 +11,13 @@ from typing import NamedTuple
 
 from ecstore.deltas import Place, Subject
 from ecstore.events import FOREVER, MAIN, Changed, Merged, Picked
+from ecstore.history.branching.three_way import UNKNOWN
 from ecstore.history.log import keys
 from ecstore.history.versions import lookup, visibility
 from ecstore.history.versions.lineage import lineage
 from ecstore.history.versions.meaning import Course
 from ecstore.history.versions.traces import Point, Touch, Trace, Tracer, Values
 from ecstore.pivots import Cut, Layer
-
-UNKNOWN = "(unknown)\n"  # the base of a cell on which two bases disagree. No cell can have it
 
 
 class Arrival(NamedTuple):
@@ -136,7 +135,7 @@ def shared(one: Cut, other: Cut) -> Cut:
 class _Candidate(NamedTuple):
     """One subject at one meeting, with only what both branches have seen."""
 
-    met: int  # when
+    met: tuple[int, bool]  # when. What is inherited up to a merge comes just after it
     cut: Cut
     trace: Trace
     course: Course
@@ -156,14 +155,13 @@ class Base:
         changes = {it.position for cut in (ours, theirs) for it in tracer.trace(cut, subject)}
         changes |= self._withdrawn(ours, theirs)
         originals = changes | set(map(travels.original, changes))
-        self._candidates = [self._candidate(inherited[-1].known, inherited, tracer.trace(inherited, subject))]
+        common = tracer.trace(inherited, subject)
+        self._candidates = [self._candidate((inherited[-1].known, True), inherited, common)]
         for at in sorted({it.position for change in originals for it in travels.arrivals(change)}):
-            cut, trace = travels.source(at), []
-            for touch in tracer.trace(cut, subject):
-                days = [travels.since(touch.position, side) for side in (ours, theirs)]
-                if None not in days and (first := max(touch.first, *filter(None, days), 0)) <= touch.last:
-                    trace.append(touch._replace(first=first))
-            self._candidates.append(self._candidate(at, cut, trace))
+            cut = travels.source(at)
+            common_then = shared(cut, inherited)
+            trace = tracer.trace(common_then, subject) + self._carried(cut, common_then, (ours, theirs))
+            self._candidates.append(self._candidate((at, False), cut, trace))
         self._latest = cache(self._undominated)
 
     @property
@@ -182,6 +180,18 @@ class Base:
             return {}
         return {field: value for field, value in base.items() if value}
 
+    def _carried(self, source: Cut, inherited: Cut, sides: Iterable[Cut]) -> Trace:
+        """What a source had beyond the inherited, from the day on which both sides have seen it."""
+        tracer, carried = self._travels.tracer, []
+        held = {it.position for it in tracer.trace(inherited, self._subject)}
+        for touch in tracer.trace(source, self._subject):
+            days = [self._travels.since(touch.position, side) for side in sides]
+            if touch.position in held or None in days:
+                continue
+            if (first := max(touch.first, *filter(None, days), 0)) <= touch.last:
+                carried.append(touch._replace(first=first))
+        return carried
+
     def _withdrawn(self, *cuts: Cut) -> set[int]:
         """A change that a side has withdrawn is in no trace, but may have been to a meeting."""
         tracer = self._travels.tracer
@@ -190,7 +200,7 @@ class Base:
             at for at in tracer.positions(self._subject) if tracer.journal.event(at).fact.branch in branches
         }
 
-    def _candidate(self, met: int, cut: Cut, trace: Trace) -> _Candidate:
+    def _candidate(self, met: tuple[int, bool], cut: Cut, trace: Trace) -> _Candidate:
         return _Candidate(met, cut, trace, Course(self._travels.tracer, self._subject, trace))
 
     def _undominated(self, field: str) -> list[int]:

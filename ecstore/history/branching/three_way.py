@@ -19,6 +19,7 @@ Resolution = Side | Mapping[str, Side] | None
 """One side for every conflict, or a side by `Conflict.cell`, where "*" stands for all the others."""
 
 WHOLE_LINE = "line"
+UNKNOWN = "(unknown)\n"  # the base of a cell on which two bases disagree. No cell can have it
 
 
 class Reconciler:
@@ -48,7 +49,8 @@ class Reconciler:
         if theirs in (base, ours):
             return ours
         if isinstance(subject, Place):
-            self._name(subject, (base or ours or theirs).get(COMPONENT, subject.component))
+            parts = (it[COMPONENT] for it in (base, ours, theirs) if it.get(COMPONENT, UNKNOWN) != UNKNOWN)
+            self._name(subject, next(parts, subject.component))
             if not (ours and theirs) and ours == base and not later:
                 return theirs
             if not (ours and theirs) or _counted_apart(base, ours, theirs):
@@ -102,8 +104,9 @@ class Reconciler:
         if isinstance(subject, Part):
             return "", subject.name, ""
         if subject not in self._names:
-            name = (subject.parent, component.strip(), subject.shown_position)
-            if name != subject and (alike := sum(it[:2] == name[:2] for it in self._names.values())):
+            name = (subject.parent, component, subject.shown_position)
+            alike = sum(it[:2] == name[:2] for it in self._names.values())
+            if alike and (name != subject or name in self._names.values()):
                 name = (*name[:2], f"{subject.shown_position}#{alike + 1}")
             self._names[subject] = name
         return self._names[subject]

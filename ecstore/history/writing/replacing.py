@@ -67,10 +67,10 @@ def reached(
                 {name: it for name, it in values.items() if name != COMPONENT},
             )
             uses.append(Named(*place, old, position, new, position, line))
-            direct += [place] if _throughout(course, scope) == old else []
-            later += [f"{place.parent} from {date.fromordinal(point.day)}{units(point.run)}"] * (
-                point != scope[0]
-            )
+            outright = _throughout(course, scope) == old
+            direct += [place] if outright else []
+            if point != scope[0] and not (outright and course.values(scope[0])):
+                later.append(f"{place.parent} from {date.fromordinal(point.day)}{units(point.run)}")
     if later:
         staging.notes.append(f"{new} also replaces {old} in {some(later)}")
     items = [it for it in _items(places, old, within, until) if Part(it) not in skip]
