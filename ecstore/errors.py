@@ -61,7 +61,8 @@ class Conflict(NamedTuple):
         none = "(no line)" if self.field == "line" else "(none)"
         base, ours, theirs = (" ".join(value.split())[:200] or none for value in self[-3:])
         units = f" for serials {self.serials}" if self.serials else ""
-        return f"{self.cell} from {self.on}{units}: base {base}; ours {ours}; theirs {theirs}"
+        later = " (ours sets it again, on a later date than theirs)" if self.base == self.ours else ""
+        return f"{self.cell} from {self.on}{units}: base {base}; ours {ours}; theirs {theirs}{later}"
 
 
 class ConflictError(EcstoreError):

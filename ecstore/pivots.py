@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from ecstore.deltas import Delta, pack
 from ecstore.events import FOREVER
-from ecstore.projections.cells import stamp
+from ecstore.projections.cell_precedence import stamp
 from ecstore.projections.tables import Revisions, Tables
 from ecstore.storage.database import Database
 from ecstore.storage.pages import Lost, Outdated, fetch, is_page, sealed

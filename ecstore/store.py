@@ -109,8 +109,9 @@ class Store(Reader):
         `base` is the known-at of the view that they were made from: a line or cell that has changed since is refused.
         A function cannot be compared with a repeat of itself, so with a `key` give `made_from` too: its input.
         """
-        from ecstore.history.writing.resolving import record
+        from ecstore.history.writing.draft_to_change import record
 
+        fields.flag(differences_only, "differences_only")
         if not (progress is None or callable(progress)):
             raise InputError(f"progress {progress!r} must be a function")
         if callable(drafts) and how.get("key") is not None and made_from is None:

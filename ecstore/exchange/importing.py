@@ -98,6 +98,11 @@ def import_files(
     """
     if layout not in (None, "flat", "matrix", "parts"):
         raise InputError(f"layout {layout!r} is not one of flat, matrix and parts")
+    flags = {"keep": keep, "distinguish": distinguish, "header": header, "sole_author": sole_author}
+    for name, flag in flags.items():
+        fields.flag(flag, name)
+    if not isinstance(header_row, int | None):
+        raise InputError(f"header_row {header_row!r} must be a whole number")
     defaults = Defaults(
         today=date.today(),
         effective=None if effective is None else fields.day(effective, "effective date"),

@@ -16,7 +16,7 @@ from ecstore.history.versions.moving_state import MovingState
 from ecstore.history.versions.pivot_upkeep import Progress
 from ecstore.history.versions.replay import Replay
 from ecstore.history.writing import idempotency, receipts
-from ecstore.history.writing.checks import amounts, cycles, definitions, second_lines, units
+from ecstore.history.writing.checks import amounts, cycles, definitions, recounted, second_lines, units
 from ecstore.history.writing.follow_ups import follow_up
 from ecstore.history.writing.receipts import Receipt, events_of
 from ecstore.history.writing.staging import Staging
@@ -24,6 +24,7 @@ from ecstore.history.writing.writer_queue import Turn, raced
 from ecstore.pivots import Pivot
 from ecstore.storage.database import LostRace
 from ecstore.values import fields
+from ecstore.wording import setting
 
 if TYPE_CHECKING:
     from ecstore.history.branching.orders import CustomOrder
@@ -34,7 +35,8 @@ CHECKS = (
     units.refuse_mixed_units,
     amounts.refuse_rescaled,
     definitions.refuse_broken_definitions,
-    amounts.note_reread,
+    amounts.note_rebatched,
+    recounted.note_recounted,
     second_lines.note_second_lines,
 )
 
@@ -104,6 +106,7 @@ class Writer:
         preview = request.dry_run or request.propose
         receipt = receipts.report(staging, preview, self._orders)
         if request.propose and journal.staged:
+            _refuse_unproposable(staging, request)
             receipt = replace(receipt, proposal=self._propose(staging, request))
         if journal.staged and not request.dry_run:
             self._commit(staging, request, turn)
@@ -171,6 +174,13 @@ class Writer:
         except Exception as error:
             cause = str(error) or type(error).__name__
             yield f"the write is recorded, but pivots and indexes lag, which only slows queries: {cause}"
+
+
+def _refuse_unproposable(staging: Staging, request: Request) -> None:
+    """A proposal belongs to a branch that exists, and a review of one is never itself reviewed."""
+    if staging.branch != request.branch or request.action in ("approve", "reject", "release"):
+        what = "a new order" if staging.branch != request.branch else request.action
+        raise InputError(f"{what} needs no approval and cannot be proposed; leave out {setting('propose')}")
 
 
 def _note_format(staging: Staging, request: Request) -> None:

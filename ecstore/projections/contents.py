@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from ecstore.changes import Change
 from ecstore.deltas import Delta, LineEdit, Place
-from ecstore.projections.cells import Entry
+from ecstore.projections.cell_precedence import Entry
 from ecstore.projections.generic_bom import GenericBom
 from ecstore.projections.level_order import reach
 from ecstore.projections.lines import Step, line_of, position_order

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from ecstore.deltas import LevelEdit, Place
-from ecstore.projections.cells import ABSENT, line_values
+from ecstore.projections.cell_precedence import ABSENT, line_values
 from ecstore.projections.lines import position_order
 from ecstore.projections.redline import Difference, level_differences, line_differences, part_difference
 from ecstore.projections.state import State

@@ -4,11 +4,12 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from functools import lru_cache
+from numbers import Integral
 from typing import NamedTuple
 
 from ecstore.changes import Change
 from ecstore.errors import InputError
-from ecstore.projections.cells import Entry, extra_values
+from ecstore.projections.cell_precedence import Entry, extra_values
 from ecstore.values.exact import ONE, Number, product
 from ecstore.values.fields import AS_REQUIRED
 
@@ -66,8 +67,8 @@ def position_order(position: str) -> tuple[tuple[str, int], ...]:
 
 def check_levels(levels: int | None) -> None:
     """Refuse a limit on levels that would leave nothing. None is no limit."""
-    if levels is not None and levels < 1:
-        raise InputError(f"levels must be 1 or more, not {levels}")
+    if levels is not None and (not isinstance(levels, Integral) or levels < 1):
+        raise InputError(f"levels must be 1 or more, not {levels!r}")
 
 
 def tree(root: str, steps: Callable[[str], list[Step]], levels: int | None) -> Iterator[TreeRow]:

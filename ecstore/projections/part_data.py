@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from ecstore.deltas import PartEdit
-from ecstore.projections.cells import Cell
+from ecstore.projections.cell_precedence import Cell
 from ecstore.projections.tables import ARRAYS, FIELD, PARTS, SWEPT_FIELDS, Revisions, Tables
 
 _LISTED = "yes"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ecstore.deltas import Delta, LineEdit
 from ecstore.events import FOREVER
-from ecstore.projections.cells import ABSENT, edited
+from ecstore.projections.cell_precedence import ABSENT, edited
 from ecstore.projections.places import filler, renames, shown
 from ecstore.projections.quantities import Entries, Factors
 from ecstore.projections.state import State

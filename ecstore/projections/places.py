@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import count
 
 from ecstore.deltas import MARK, LineEdit, Place
-from ecstore.projections.cells import Column, Entry
+from ecstore.projections.cell_precedence import Column, Entry
 from ecstore.values.fields import COMPONENT
 
 Key = tuple[str, str]

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ecstore.errors import InputError
-from ecstore.projections.cells import Column, Entry
+from ecstore.projections.cell_precedence import Column, Entry
 from ecstore.values.exact import ZERO, Number, from_fraction, unrounded
 from ecstore.values.fields import AS_REQUIRED, REMOVED
 from ecstore.values.units import factor

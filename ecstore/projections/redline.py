@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from ecstore.deltas import Delta, LevelEdit, Place, Setting
 from ecstore.intents import Intent, Named
-from ecstore.projections.cells import Cell, Entry, edited, line_values
+from ecstore.projections.cell_precedence import Cell, Entry, edited, line_values
 from ecstore.projections.state import State
 from ecstore.values.fields import COMPONENT, DEFINITION
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from ecstore.deltas import LineEdit
 from ecstore.errors import StoreError
-from ecstore.projections.cells import ABSENT, Column, Entry, edited, entry_from
+from ecstore.projections.cell_precedence import ABSENT, Column, Entry, edited, entry_from
 from ecstore.projections.places import renames, shown
 from ecstore.projections.quantities import Outline, column_of, outline_of
 from ecstore.projections.tables import ARRAYS, COLUMNS, RENAMED, ROWS, Revisions, Tables

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from ecstore.changes import Change
-from ecstore.projections.cells import POSITION_MASK
+from ecstore.projections.cell_precedence import POSITION_MASK
 from ecstore.projections.contents import Contents
 from ecstore.projections.generic_bom import GenericUse
 from ecstore.projections.level_order import level_order, reach

@@ -117,7 +117,7 @@ class BuildableTable(Table):
 def requirements(context: Context, request: Planning) -> Table:
     """What to buy and make for a demand: in total, over time, or traced to its causes."""
     if not (request.file or request.demands):
-        raise UsageError(f"give a demand file, or {setting('demand', 'PART=QTY')}")
+        raise UsageError(f"there is no demand; give {setting('demand')}, or a file of demands")
     if request.shortages and request.method == "simple":
         raise UsageError(f"{setting('shortages')} needs stock, which {setting('method', 'simple')} ignores")
     method, version = request.method or ("net" if request.shortages else "simple"), context.version(request)

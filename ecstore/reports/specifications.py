@@ -66,5 +66,5 @@ class Variants:
         """Whoever gives a specification expects it to matter."""
         if self._specification and not self._used:
             raise InputError(
-                f"{setting('choices')} and {setting('spec')} are for a generic item, and none is named here"
+                f"a specification, as {setting('choices')} gives, is for a generic item, and none is named here"
             )

@@ -12,7 +12,7 @@ from ecstore.history.log.journal import Journal
 from ecstore.history.versions import lookup, visibility
 from ecstore.history.versions.lineage import lineage, on_day
 from ecstore.history.versions.replay import Replay
-from ecstore.projections.cells import POSITION_MASK, stamp
+from ecstore.projections.cell_precedence import POSITION_MASK, stamp
 from ecstore.projections.redline import Difference, Effect
 from ecstore.values.serials import Serial, Serials, first_unit
 

@@ -12,7 +12,16 @@ from ecstore.events import FOREVER
 from ecstore.history.log.journal import Journal
 from ecstore.history.versions.lineage import lineage
 from ecstore.history.versions.meaning import Course
-from ecstore.history.versions.traces import Point, Trace, Tracer, Values, turning_days, unit_runs, values_on
+from ecstore.history.versions.traces import (
+    Point,
+    Touch,
+    Trace,
+    Tracer,
+    Values,
+    turning_days,
+    unit_runs,
+    values_on,
+)
 from ecstore.projections.lines import position_order
 from ecstore.values.fields import AS_REQUIRED, COMPONENT, REMOVED
 from ecstore.values.serials import Serial, Serials, Span, joined
@@ -82,12 +91,20 @@ def _spans(tracer: Tracer, place: Place, trace: Trace, serial: Serial | None) ->
                 return own
             return {} if own == others else own or {"quantity": REMOVED, COMPONENT: others[COMPONENT]}
 
-        starts = [(next(alike), line) for line, alike in groupby(days, values)]
+        def cause(day: int) -> Touch:
+            point = Point(day, run)
+            causes = course.at(point).by.values() or [it for it in trace if it.holds(point)]
+            return max(causes, key=lambda it: (it.first, it.at))
+
+        def state(day: int) -> tuple[Values, int]:
+            """A deviation gets a span of its own, even if what follows has the same values."""
+            line = values(day)
+            return line, it.position if line and (it := cause(day)).last < FOREVER else 0
+
+        starts = [(next(alike), line) for (line, _), alike in groupby(days, state)]
         for (first, line), (end, _) in zip(starts, [*starts[1:], (None, {})], strict=False):
             if line:
-                point = Point(first, run)
-                causes = course.at(point).by.values() or [it for it in trace if it.holds(point)]
-                yield _Stretch(first, end, tuple(line.items()), tracer.id(max(causes, key=lambda it: it.at)))
+                yield _Stretch(first, end, tuple(line.items()), tracer.id(cause(first)))
 
     runs: defaultdict[tuple[bool, _Stretch], list[Serials]] = defaultdict(list)
     for run in [usual] if serial else unit_runs(trace):

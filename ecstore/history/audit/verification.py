@@ -15,7 +15,7 @@ from ecstore.history.versions import pivot_upkeep
 from ecstore.history.versions.lineage import lineage, on_day
 from ecstore.history.versions.moving_state import MovingState
 from ecstore.history.versions.replay import Replay
-from ecstore.projections.cells import stamp
+from ecstore.projections.cell_precedence import stamp
 from ecstore.projections.tables import ARRAYS, MAPS, NAMES
 from ecstore.storage.database import Database
 from ecstore.storage.pages import Lost, Outdated, Table, fetch

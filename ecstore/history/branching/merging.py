@@ -9,7 +9,7 @@ from ecstore.changes import Change, fact_of
 from ecstore.deltas import Delta, LineEdit, Place, Setting, Subject, delta_of, settings
 from ecstore.errors import InputError
 from ecstore.events import FOREVER, Changed, Merged, Picked
-from ecstore.history.branching.meetings import Base, Travels, evident_day, shared
+from ecstore.history.branching.merge_base import Base, Travels, evident_day, shared
 from ecstore.history.branching.three_way import Reconciler, Resolution
 from ecstore.history.branching.unreached import note_unreached
 from ecstore.history.log import keys
@@ -20,7 +20,7 @@ from ecstore.history.versions.meaning import Cells, Course
 from ecstore.history.versions.traces import Point, Trace, Values, points, subjects_of, swapped
 from ecstore.history.writing import replacing
 from ecstore.history.writing.amendments import refuse_unless_standing
-from ecstore.history.writing.naming import Places
+from ecstore.history.writing.place_lookup import Places
 from ecstore.history.writing.settling import Wanted, settle
 from ecstore.history.writing.staging import Staging
 from ecstore.intents import Intent

@@ -16,7 +16,7 @@ from ecstore.history.branching.three_way import WHOLE_LINE, Reconciler
 from ecstore.history.versions.traces import Point, Touch, Trace, Values, points, values_on
 from ecstore.history.writing.settling import Wanted
 from ecstore.history.writing.staging import Staging
-from ecstore.projections.cells import depth_of
+from ecstore.projections.cell_precedence import depth_of
 from ecstore.projections.level_order import reach
 from ecstore.values.fields import COMPONENT
 

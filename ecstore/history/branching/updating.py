@@ -6,7 +6,7 @@ from datetime import date
 from ecstore.deltas import Subject
 from ecstore.errors import InputError
 from ecstore.events import FOREVER, Event, Updated
-from ecstore.history.branching.meetings import Base, Travels
+from ecstore.history.branching.merge_base import Base, Travels
 from ecstore.history.branching.three_way import Reconciler, Resolution
 from ecstore.history.branching.unreached import note_unreached
 from ecstore.history.log import keys

@@ -28,7 +28,7 @@ from ecstore.events import (
 )
 from ecstore.intents import Intent
 from ecstore.pivots import weight
-from ecstore.projections.cells import POSITION_MASK
+from ecstore.projections.cell_precedence import POSITION_MASK
 from ecstore.values.definitions import mentions
 from ecstore.values.fields import COMPONENT, DEFINITION, REMOVED
 

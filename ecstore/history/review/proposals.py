@@ -1,12 +1,12 @@
 """Approval. A proposal holds the very events that its release will record, and an approval names its hash."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Literal
 
 from ecstore import wording
-from ecstore.deltas import Delta, Setting, Subject, settings
+from ecstore.deltas import Delta, Part, Place, Setting, Subject, settings
 from ecstore.errors import InputError, NotFoundError
 from ecstore.events import (
     Approved,
@@ -22,18 +22,20 @@ from ecstore.events import (
     Updated,
     Withdrawn,
 )
-from ecstore.history.branching.meetings import Travels
+from ecstore.history.branching.merge_base import Travels
 from ecstore.history.branching.merging import merges
 from ecstore.history.branching.updating import stage_update
 from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
 from ecstore.history.versions import visibility
 from ecstore.history.versions.lineage import pointer
-from ecstore.history.versions.traces import Point, Touch, shared_fields, swapped
+from ecstore.history.versions.traces import Point, Touch, fillers, shared_fields, swapped
 from ecstore.history.writing.amendments import stage_amendment
 from ecstore.history.writing.checks.stale import changed_since
-from ecstore.history.writing.naming import called
+from ecstore.history.writing.checks.units import has_several_units
+from ecstore.history.writing.place_lookup import called
 from ecstore.history.writing.staging import Staging
+from ecstore.values.fields import REMOVED
 from ecstore.values.spelling import near
 
 
@@ -194,7 +196,7 @@ def _refuse_if_stale(staging: Staging, event: Event, id: str) -> None:
             raise InputError(f"{staging.branch} has taken in that change since {id} was proposed; {again}")
     edits = touched(journal, event)
     staging.tracer.read({subject.owner for subject, _ in edits})
-    for subject, setting in edits:
+    for subject, setting in (*edits, *_relied_on(staging, event, edits)):
         for touch in changed_since(staging, subject, event.position):
             if shared := shared_fields(setting, touch.cells(subject)):
                 name, other = (
@@ -204,3 +206,22 @@ def _refuse_if_stale(staging: Staging, event: Event, id: str) -> None:
                 raise InputError(
                     f"{shared[0]} of {name} has changed since {id} was proposed (see {other}); {again}"
                 )
+
+
+def _relied_on(
+    staging: Staging, event: Event, edits: list[tuple[Subject, Setting]]
+) -> Iterator[tuple[Subject, Setting]]:
+    """The cells that it does not set, but that its meaning rests on: units, batches, and all that an import states."""
+    counted = [
+        it for it, setting in edits if isinstance(it, Place) and setting.quantity and not setting.removes
+    ]
+    parts = {part for it in counted for part in fillers(it, staging.trace(it))}
+    for part in sorted(parts):
+        if has_several_units(staging.journal, [part]):
+            yield Part(part), Setting(None, {"unit": ""})
+    for parent in sorted({it.parent for it in counted}):
+        yield Part(parent), Setting(None, {"batch": ""})
+    intents = (it.fact.intent_at(event.position) for it in steps(event) if isinstance(it.fact, Changed))
+    for owner in sorted({owner for intent in intents for it in intent.assemblies for owner in it.owners}):
+        places = sorted(it for it in staging.tracer.subjects(owner) if isinstance(it, Place))
+        yield from ((place, Setting(REMOVED, None)) for place in places)

@@ -11,7 +11,7 @@ from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
 from ecstore.history.versions import visibility
 from ecstore.pivots import Cut
-from ecstore.projections.cells import POSITION_MASK
+from ecstore.projections.cell_precedence import POSITION_MASK
 from ecstore.values.spelling import near
 from ecstore.wording import action
 

@@ -16,7 +16,7 @@ from typing import NamedTuple, TypeVar
 
 from ecstore.deltas import Part, Place, Subject
 from ecstore.history.versions.traces import Point, Touch, Trace, Tracer, Values, in_order, values_on
-from ecstore.projections.cells import POSITION_MASK, depth_of
+from ecstore.projections.cell_precedence import POSITION_MASK, depth_of
 from ecstore.values.definitions import renamed
 from ecstore.values.fields import COMPONENT, DEFINITION, REMOVED
 
@@ -97,10 +97,15 @@ class Course:
         return Cells(values if "quantity" in values else {}, by, component, returns)
 
     def _swap(self, values: Values, by: dict[str, Touch], swaps: Trace) -> None:
-        """A replacement reaches what was on record when it was made. One made since names its part on purpose."""
+        """A replacement reaches what was on record when it was made. One made since names its part on purpose.
+
+        A definition is written whole, so one that is dated before a replacement does not take that back.
+        """
         field = COMPONENT if isinstance(self.subject, Place) else DEFINITION
         for touch in sorted(swaps, key=lambda it: it.position):
-            if touch.swaps and (field not in by or by[field].position < touch.position):
+            setter = by.get(field)
+            beneath = setter is not None and field == DEFINITION and setter.at < touch.at
+            if touch.swaps and (setter is None or setter.position < touch.position or beneath):
                 if isinstance(self.subject, Place):
                     new = touch.swaps.get(old := values.get(field, self.subject.component), old)
                 else:

@@ -9,7 +9,7 @@ from ecstore.history.log import keys
 from ecstore.history.versions import visibility
 from ecstore.history.versions.replay import Replay
 from ecstore.pivots import Cut, Layer, Pivot
-from ecstore.projections.cells import POSITION_MASK
+from ecstore.projections.cell_precedence import POSITION_MASK
 from ecstore.projections.state import State
 from ecstore.values.serials import Serial
 

@@ -14,7 +14,7 @@ from ecstore.history.versions import lookup, visibility
 from ecstore.history.versions.lineage import lineage, on_day
 from ecstore.history.versions.replay import Replay
 from ecstore.pivots import Cut
-from ecstore.projections.cells import POSITION_MASK, day_of, depth_of, stamp
+from ecstore.projections.cell_precedence import POSITION_MASK, day_of, depth_of, stamp
 from ecstore.projections.contents import Contents, Identity, Past
 from ecstore.projections.state import State
 from ecstore.projections.version import Version
@@ -112,7 +112,12 @@ def located(
     tagged = lookup.tag(journal, branch)
     if tagged is None:
         return branch, day, lookup.position_of(journal, known_at), serial
-    if day is not None or known_at is not None or (serial is not None and tagged.serial is not None):
+    other_day = day is not None and day.toordinal() != tagged.as_of
+    if (
+        other_day
+        or known_at not in (None, tagged.known)
+        or (serial is not None and tagged.serial is not None)
+    ):
         raise InputError(
             f"tag {branch} names one version for good, so it takes no other date, known-at or serial"
         )

@@ -11,7 +11,7 @@ from ecstore.events import Changed
 from ecstore.history.log.journal import Journal
 from ecstore.history.versions import visibility
 from ecstore.pivots import Cut, Pivot
-from ecstore.projections.cells import POSITION_MASK
+from ecstore.projections.cell_precedence import POSITION_MASK
 from ecstore.projections.state import State
 from ecstore.storage.pages import Lost
 from ecstore.storage.stacks import Sheet, Stack

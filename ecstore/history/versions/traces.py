@@ -16,7 +16,15 @@ from ecstore.history.versions import visibility
 from ecstore.history.versions.lineage import lineage
 from ecstore.intents import Intent
 from ecstore.pivots import Cut
-from ecstore.projections.cells import ABSENT, POSITION_MASK, Entry, edited, extra_values, line_values, stamp
+from ecstore.projections.cell_precedence import (
+    ABSENT,
+    POSITION_MASK,
+    Entry,
+    edited,
+    extra_values,
+    line_values,
+    stamp,
+)
 from ecstore.values.fields import COMPONENT, DEFINITION, REMOVED
 from ecstore.values.serials import Serials, partition
 

@@ -6,7 +6,7 @@ from ecstore.events import FOREVER, Updated
 from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
 from ecstore.pivots import EVENT_WEIGHT, Cut, Layer
-from ecstore.projections.cells import depth_of, stamp
+from ecstore.projections.cell_precedence import depth_of, stamp
 from ecstore.values.serials import Serial, Serials
 
 

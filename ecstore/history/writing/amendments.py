@@ -11,10 +11,10 @@ from ecstore.history.log import keys
 from ecstore.history.versions import lookup
 from ecstore.history.versions.meaning import Course
 from ecstore.history.versions.traces import Point, Touch, points, shared_fields, subjects_of
-from ecstore.history.writing.naming import called
+from ecstore.history.writing.place_lookup import called
 from ecstore.history.writing.settling import Wanted, correction, settle
 from ecstore.history.writing.staging import Comparison, Staging
-from ecstore.projections.cells import stamp
+from ecstore.projections.cell_precedence import stamp
 from ecstore.values.serials import overlap, run_of
 from ecstore.wording import action
 
@@ -28,7 +28,10 @@ def amend(staging: Staging, id: str, effective: date | None) -> None:
     if effective is None:
         stage_amendment(staging, Withdrawn(change.branch, change.position, was))
     elif change.until is not None and effective > change.until:
-        raise InputError(f"{id} has its last day on {change.until}, so it cannot start on {effective}")
+        raise InputError(
+            f"{id} has its last day on {change.until}, so it cannot start on {effective}; "
+            "withdraw it, and record it again with the new dates"
+        )
     elif effective != change.effective:
         stage_amendment(staging, Rescheduled(change.branch, change.position, was, effective.toordinal()))
     else:

@@ -10,12 +10,13 @@ from datetime import date
 
 from ecstore.deltas import Place, Setting, Subject, settings
 from ecstore.history.versions.meaning import Course, Return
-from ecstore.history.versions.traces import Point, Trace, points, swapped, values_on
+from ecstore.history.versions.traces import Point, Touch, Trace, points, swapped, values_on
 from ecstore.history.writing import settling
-from ecstore.history.writing.naming import called
+from ecstore.history.writing.place_lookup import called
 from ecstore.history.writing.staging import Staging
 from ecstore.intents import Intent
-from ecstore.projections.cells import depth_of
+from ecstore.projections.cell_precedence import depth_of
+from ecstore.values.fields import COMPONENT
 from ecstore.wording import some
 
 FOLLOW_UP = Intent(follow_up=True)
@@ -28,6 +29,7 @@ def follow_up(staging: Staging) -> None:
     staging.tracer.read({subject.owner for subject in subjects})
     found: settling.Corrections = defaultdict(list)
     bounded: defaultdict[tuple[int, str], list[str]] = defaultdict(list)
+    passed: defaultdict[tuple[int, str], list[str]] = defaultdict(list)
     for subject in sorted(subjects):
         trace, course = staging.trace(subject), staging.course(subject)
         cells = {point: course.at(point) for point in points(trace, staging.first_day)}
@@ -41,6 +43,8 @@ def follow_up(staging: Staging) -> None:
         returns = {
             it.edit.position: (point, it) for point, held in reversed(cells.items()) for it in held.returns
         }
+        for touch in _passed(staging, course, trace):
+            passed[touch.first, staging.tracer.id(touch)].append(called(course, Point(touch.first)))
         if returns or course.restated:
             earlier = staging.course(subject, before=True)
             staging.notes += _new_returns(staging, course, earlier, returns)
@@ -51,9 +55,29 @@ def follow_up(staging: Staging) -> None:
                     )
     for (day, id), names in sorted(bounded.items()):
         staging.notes.append(
-            f"from {date.fromordinal(day)}, the import {id} still gives what its own file says of {some(names, 5)}"
+            f"from {date.fromordinal(day)}, the import {id} takes over again on {some(names, 5)}"
+        )
+    for (day, id), names in sorted(passed.items()):
+        staging.notes.append(
+            f"this holds past the import {id} of {date.fromordinal(day)}, whose file says otherwise of "
+            f"{some(names, 5)}; import that file again to end it there"
         )
     settling.stage(staging, found, f"Follows from {staging.cause}", FOLLOW_UP)
+
+
+def _passed(staging: Staging, course: Course, trace: Trace) -> Iterator[Touch]:
+    """The next import that states a subject, if a deliberate edit now alters what its date shows."""
+    later = (it for it in trace if it.stated is not None and it.position <= staging.start)
+    if touch := next((it for it in later if it.first > staging.first_day), None):
+        point = Point(touch.first, lasting=True)
+        now, was = course.values(point), staging.course(course.subject, before=True).values(point)
+        cut, day = staging.tracer.after(touch.position)
+        stated = values_on(
+            course.subject, staging.tracer.trace(cut, course.subject), Point(day, lasting=True)
+        )
+        fields = ("quantity", COMPONENT, *(touch.stated or ()))
+        if any(was.get(it) != now.get(it) != stated.get(it) for it in fields):
+            yield touch
 
 
 def _in_doubt(staging: Staging) -> set[Subject]:

@@ -10,7 +10,7 @@ from ecstore.events import FOREVER, Changed
 from ecstore.history.versions import lookup
 from ecstore.history.versions.traces import Touch, shared_fields
 from ecstore.history.writing.staging import Staging
-from ecstore.projections.cells import depth_of
+from ecstore.projections.cell_precedence import depth_of
 from ecstore.values.serials import overlap
 from ecstore.wording import some
 

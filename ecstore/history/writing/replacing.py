@@ -10,7 +10,7 @@ from ecstore.history.log import keys
 from ecstore.history.versions import lookup
 from ecstore.history.versions.meaning import Course
 from ecstore.history.versions.traces import Point, Touch
-from ecstore.history.writing.naming import Places, units
+from ecstore.history.writing.place_lookup import Places, units
 from ecstore.intents import Named, Replacement
 from ecstore.values.definitions import mentions
 from ecstore.values.fields import COMPONENT, DEFINITION

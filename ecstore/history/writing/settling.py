@@ -10,7 +10,7 @@ from ecstore.events import FOREVER
 from ecstore.history.versions.traces import Point, Touch, Trace, Values, in_order
 from ecstore.history.writing.staging import Staging
 from ecstore.intents import NO_INTENT, Intent
-from ecstore.projections.cells import stamp
+from ecstore.projections.cell_precedence import stamp
 from ecstore.values.fields import REMOVED
 
 Wanted = dict[Point, Values]

@@ -17,7 +17,7 @@ from ecstore.history.versions.replay import Replay
 from ecstore.history.versions.traces import Trace, Tracer
 from ecstore.intents import NO_INTENT, Intent, Named
 from ecstore.pivots import Cut, Layer
-from ecstore.projections.cells import ABSENT, Entry, edited, line_values, stamp
+from ecstore.projections.cell_precedence import ABSENT, Entry, edited, line_values, stamp
 from ecstore.projections.places import filler, labels, renames
 from ecstore.projections.redline import Effect
 from ecstore.projections.state import State

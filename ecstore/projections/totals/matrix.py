@@ -11,7 +11,7 @@ from math import inf
 from typing import TYPE_CHECKING
 
 from ecstore.gc_pause import collector_paused
-from ecstore.projections.cells import Entry
+from ecstore.projections.cell_precedence import Entry
 from ecstore.projections.quantities import Factors
 from ecstore.projections.state import State
 from ecstore.projections.structure import rows_disagree

@@ -39,7 +39,7 @@ def test_each_date_shows_its_own_lines_and_part_data(bare, days):
 def test_the_bound_is_said_and_goes_with_the_import_that_sets_it(bare):
     bare.load(JAN, FILES[JAN])
     bare.load(JUN, FILES[JUN], id="JUNE")
-    assert "from 2031-06-01, the import JUNE still gives" in said(bare.load(MAR, FILES[MAR]).receipt)
+    assert "from 2031-06-01, the import JUNE takes over again" in said(bare.load(MAR, FILES[MAR]).receipt)
     bare.store.reschedule("JUNE", JUL, **BY)
     assert [bare.on(day) for day in (JUN, JUL)] == [{"A": 5, "D": 1}, {"A": 2, "B": 1, "C": 1}]
     bare.store.withdraw("JUNE", **BY)

@@ -36,3 +36,13 @@ def test_some_units_are_listed_only_where_they_differ(lamp, cli):
         ("", FEB),
         ("1", JUN),
     ]
+
+
+def test_each_span_names_the_change_that_began_it(lamp, cli):
+    lamp.replace(MAR, "SHADE", "DOME", until="2031-03-31", id="TRIAL")
+    lamp.load("2031-03-15", "part,quantity\nDOME,2\nCORD,1\n", id="KEPT")
+    assert [it for it in cli.rows("timeline LAMP DOME", "until", "change") if not it[0]] == [("", "KEPT")]
+    lamp.replace(JUN, "CORD", "FLEX", id="R")
+    lamp.branch("order")
+    lamp.set(FEB, "LAMP CORD 2", branch="order", id="OWN")
+    assert cli.rows("timeline LAMP CORD --branch order", "change") == [("FIRST",), ("OWN",), ("R",)]

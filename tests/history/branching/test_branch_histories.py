@@ -33,8 +33,7 @@ from naive_branches import DAYS, LIMITS, POINTS, UNITS
 import ecstore
 from ecstore import ConflictError, Draft, EcstoreError, InputError, NotFoundError
 
-SEEDS = int(os.environ.get("ECSTORE_TEST_SEEDS", "6"))
-FIRST_SEED = 4  # the usual number of histories from here meet every situation
+SEEDS = int(os.environ.get("ECSTORE_TEST_SEEDS", "10"))
 WRITES = 70
 PARTS = ["A", "B", "C", "D"]
 QUANTITIES = ["1", "2", "2.5", naive.AS_REQUIRED]
@@ -493,7 +492,7 @@ def run_history(seed, folder, monkeypatch):
 
 
 def test_every_version_of_every_branch_equals_the_model_and_the_past_never_changes(tmp_path, monkeypatch):
-    seeds = range(FIRST_SEED, FIRST_SEED + SEEDS)
+    seeds = range(SEEDS)
     met = sum((run_history(seed, tmp_path, monkeypatch) for seed in seeds), Counter())
     assert set(met) == SITUATIONS
 

@@ -3,7 +3,7 @@
 import pytest
 from lamps import APR, AUG, BY, FEB, JAN, JUL, JUN, MAR, MAY, said
 
-from ecstore import ApprovalError, ConflictError, InputError
+from ecstore import ApprovalError, ConflictError, Draft, InputError
 
 
 @pytest.mark.parametrize(("side", "shade"), [("ours", "BRASS"), ("theirs", "DOME")])
@@ -151,3 +151,60 @@ def test_a_pick_needs_approval_like_any_write_and_a_withdrawn_change_cannot_be_p
     frozen.store.withdraw("MANY", **BY)
     with pytest.raises(InputError, match="withdrawn"):
         pick(frozen, "MANY")
+
+
+def test_a_merge_that_only_one_side_saw_is_no_base(lamp):
+    lamp.branch("study")
+    lamp.set(JAN, "LAMP HOOK 1", branch="study", id="HOOKED")
+    lamp.branch("order", parent="study")
+    lamp.set(JAN, "LAMP HOOK -", branch="order", fields={"note": "brass"}, id="NOTED")
+    for id in ("NOTED", "HOOKED"):
+        lamp.store.withdraw(id, **BY)
+    lamp.set(MAR, "LAMP HOOK 2", branch="study")
+    lamp.store.merge("study", effective=JAN, **BY)
+    lamp.store.update_branch("order", **BY)
+    assert [lamp.on(day, branch="order").get("HOOK") for day in (FEB, APR)] == [None, 2]
+
+
+def test_an_earlier_freeze_lets_go_of_what_was_inherited_even_after_a_merge(lamp):
+    lamp.data(MAR, "CORD", description="Cord")
+    lamp.branch("order")
+    lamp.data(JAN, "CORD", branch="order", finish="black")
+    lamp.store.merge("order", effective=JAN, **BY)
+    lamp.store.update_branch("order", as_of=FEB, **BY)
+    assert lamp.store.version(branch="order", as_of=APR).part("CORD") == {"finish": "black"}
+
+
+def test_a_frozen_branch_does_not_wipe_a_field_that_it_never_edited(lamp):
+    lamp.set(JAN, "LAMP CORD -", fields={"colour": "blue"})
+    lamp.branch("study")
+    lamp.set(FEB, "LAMP CORD 0", branch="study", until="2031-02-28")
+    lamp.branch("order", parent="study", as_of="2031-02-10")
+    lamp.store.merge("study", effective=JAN, **BY)
+    lamp.set("2031-01-05", "LAMP CORD 2", branch="order")
+    lamp.store.merge("order", effective=JAN, resolve="ours", **BY)
+    assert lamp.lines(APR, branch="study")[0] == ("CORD", "", 1, {"colour": "blue"})
+
+
+def test_two_places_of_one_part_are_two_conflicts(lamp):
+    lamp.replace(FEB, "CORD", "SHADE")
+    lamp.branch("order")
+    for branch, quantity in (("main", 3), ("order", 5)):
+        draft = Draft(effective=MAR).set_line("LAMP", "SHADE", quantity, position="")
+        lamp.record(draft.set_line("LAMP", "SHADE", quantity + 1, position="2"), branch=branch)
+    with pytest.raises(ConflictError) as refusal:
+        lamp.store.merge("order", effective=JAN, **BY)
+    assert sorted((it.ours, it.theirs) for it in refusal.value.conflicts) == [("3", "5"), ("4", "6")]
+
+
+def test_an_update_straight_after_a_merge_is_the_one_base(lamp):
+    lamp.set(FEB, "LAMP CORD 2")
+    lamp.branch("order")
+    lamp.set(JAN, "LAMP CORD -", branch="order", fields={"note": "long"})
+    lamp.store.reschedule("FIRST", MAR, **BY)
+    lamp.store.merge("order", effective=APR, resolve="theirs", **BY)
+    lamp.store.update_branch("order", resolve="theirs", **BY)
+    lamp.set(MAY, "LAMP CORD 7", branch="order")
+    lamp.set(MAY, "LAMP HOOK 1")
+    lamp.store.update_branch("order", **BY)
+    assert lamp.on(JUN, branch="order") == {"SHADE": 2, "CORD": 7, "HOOK": 1}

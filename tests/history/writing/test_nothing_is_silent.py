@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 from lamps import APR, AUG, BY, FEB, JAN, JUL, JUN, MAR, MAY, said
 
-from ecstore import ConflictError, Draft, InputError
+from ecstore import ConflictError, Draft, InputError, generate
 
 IN_MM = {"unit": "mm", "note": "braided"}
 
@@ -202,3 +202,100 @@ def test_a_withdrawal_or_an_update_makes_a_view_stale_and_another_cell_of_a_part
     lamp.store.update_branch("order", **BY)
     with pytest.raises(InputError, match="see LONGER"):
         lamp.set(MAR, "LAMP CORD 3", base=seen, branch="order")
+
+
+STAND = """component STAND is colour(red|blue) := red; end component;
+body STAND is include WIRE with quantity({}); end include; end body;
+component WIRE;"""
+
+
+def define(lamp, day, quantity):
+    return lamp.load(day, STAND.format(quantity), "stand.gbom").receipt
+
+
+def released(lamp, id):
+    lamp.store.approve(id, author="quality")
+    return lamp.store.release(id, **BY)
+
+
+@pytest.fixture
+def metered(lamp):
+    """Two metres of wire at 3 a metre, in a part that is counted in metres."""
+    lamp.record(
+        Draft(id="METERED", effective=JAN)
+        .set_line("LAMP", "WIRE", 2)
+        .set_part("WIRE", {"unit": "m", "cost": 3})
+    )
+    return lamp
+
+
+def recount(lamp, day):
+    draft = Draft(id="MM", effective=day).set_line("LAMP", "WIRE", 2000)
+    return lamp.record(draft.set_part("WIRE", {"unit": "mm", "cost": "0.003"}))
+
+
+def test_a_proposal_or_a_stale_view_is_not_read_in_a_unit_that_came_since(metered):
+    metered.record(Draft(id="P", effective=JUN).set_line("HORN", "WIRE", 3), propose=True)
+    recount(metered, MAR)
+    with pytest.raises(InputError, match=r"unit of .*WIRE has changed since P was proposed \(see MM\)"):
+        released(metered, "P")
+    with pytest.raises(InputError, match=r"unit of .*WIRE has changed since the base.*MM"):
+        metered.set(JUN, "HORN WIRE 3", base="METERED")
+
+
+def test_a_figure_that_was_written_for_another_unit_is_named_whichever_came_first(metered):
+    metered.data(JUN, "WIRE", cost=4)
+    metered.branch("order")
+    metered.data(FEB, "WIRE", branch="order", reorder_point=5)
+    assert "stay as written for m: cost from 2031-06-01" in said(recount(metered, MAR))
+    assert "stay as written for m: stock from 2031-03-01" in said(metered.data(FEB, "WIRE", stock=40))
+    assert "for m: reorder_point from 2031-03-01" in said(metered.store.merge("order", effective=JAN, **BY))
+    assert not said(metered.data(JUL, "WIRE", cost="0.004"))
+
+
+def test_a_definition_that_was_written_for_another_unit_is_named(metered):
+    define(metered, JAN, 2)
+    assert "the definition of STAND was written for m" in said(recount(metered, MAR))
+    metered.data(JAN, "CABLE", unit="cm")
+    receipt = metered.replace(JUN, "WIRE", "CABLE", within=["STAND"])
+    assert "CABLE is counted in cm, but the definition of STAND was written for mm" in said(receipt)
+
+
+def test_a_part_without_a_unit_whose_line_gets_another_is_named(lamp):
+    lamp.set(JAN, "LAMP WIRE 2", fields={"unit": "m"})
+    assert "are now read in mm, not m" in said(lamp.set(MAR, "LAMP WIRE 2000", fields={"unit": "mm"}))
+
+
+def test_a_definition_dated_before_a_replacement_does_not_take_it_back(lamp):
+    define(lamp, JAN, 2)
+    lamp.replace(JUN, "WIRE", "CABLE")
+    define(lamp, MAR, 3)
+    used = [lamp.store.version(as_of=day) for day in (APR, JUL)]
+    assert [dict(generate(it, "STAND", {}).total_bom()) for it in used] == [{"WIRE": 3}, {"CABLE": 3}]
+
+
+def test_a_line_that_comes_to_double_a_part_is_named(lamp):
+    lamp.replace(JUN, "SHADE", "DOME")
+    assert "the two add up, from 2031-06-01" in said(lamp.set(MAR, "LAMP DOME 1"))
+    lamp.replace(MAR, "CORD", "FLEX", until="2031-03-31")
+    assert "the two add up, from 2031-04-01" in said(lamp.set("2031-03-10", "LAMP CORD 4"))
+
+
+def test_so_is_one_that_was_proposed_before_the_replacement(lamp):
+    lamp.record(Draft(id="P", effective=JUN).set_line("LAMP", "DOME", 3), propose=True)
+    lamp.replace(MAR, "SHADE", "DOME")
+    assert "the two add up, from 2031-06-01" in said(released(lamp, "P"))
+
+
+def test_a_proposed_import_is_stale_once_any_line_of_its_assembly_changes(lamp):
+    lamp.load(JUN, "part,quantity\nSHADE,3\nCORD,1\n", id="P", propose=True)
+    lamp.load(MAR, "part,quantity\nSHADE,2\nCORD,1\nHOOK,1\n", id="HOOKED")
+    with pytest.raises(InputError, match=r"LAMP -> HOOK has changed since P was proposed \(see HOOKED\)"):
+        released(lamp, "P")
+
+
+def test_a_deliberate_edit_that_holds_past_an_import_names_it(lamp):
+    lamp.load(JUN, "part,quantity\nSHADE,3\nCORD,1\n", id="JUNE")
+    assert "holds past the import JUNE of 2031-06-01" in said(lamp.set(MAR, "LAMP CORD 2"))
+    assert "holds past" not in said(lamp.set(MAR, "LAMP SHADE 5"))
+    assert lamp.on(JUL) == {"SHADE": 3, "CORD": 2}

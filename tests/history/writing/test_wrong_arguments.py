@@ -138,3 +138,30 @@ def test_the_journal_stages_nothing_that_it_would_refuse_to_read(store, fact):
     with pytest.raises(InputError, match="wrong kind"):
         store._journal.stage(fact, "someone", "")
     assert not store._journal.staged
+
+
+def test_what_cannot_be_proposed_is_refused_and_leaves_the_proposals_readable(lamp):
+    store, family = (
+        lamp.store,
+        "component KIT is end component; body KIT is include CORD; end body; component CORD;",
+    )
+    lamp.load("2020-01-01", family, "kit.gbom")
+    lamp.record(Draft(id="P").set_line("LAMP", "CORD", 3), propose=True)
+    with pytest.raises(InputError, match="a new order needs no approval"):
+        store.order("order-1", "KIT", author="sales", propose=True)
+    with pytest.raises(InputError, match="approve needs no approval"):
+        store.approve("P", author="quality", propose=True)
+    assert [it.id for it in store.proposals()] == ["P"]
+
+
+@pytest.mark.parametrize("name", ["keep", "distinguish", "header", "sole_author", "header_row"])
+def test_text_is_not_taken_for_a_switch_of_an_import(lamp, name):
+    with pytest.raises(InputError, match=f"{name} 'no' must be"):
+        lamp.load("2031-03-01", "part,quantity\nSHADE,3\n", **{name: "no"})
+
+
+def test_a_tag_takes_its_own_date_and_position_as_paging_sends_them(lamp):
+    lamp.store.tag("launch", as_of="2031-03-01", author="design")
+    version = lamp.store.version(branch="launch")
+    again = lamp.store.version(branch="launch", as_of=version.as_of, known_at=version.position)
+    assert list(again.lines()) == list(version.lines()) != []

@@ -14,21 +14,13 @@ from ecstore.history.versions import lookup
 from ecstore.history.versions.meaning import Cells
 from ecstore.history.versions.traces import Point, Touch, fillers, points, swapped, values_on
 from ecstore.history.writing.checks.units import has_several_units
-from ecstore.history.writing.naming import called, units
+from ecstore.history.writing.place_lookup import called, units
 from ecstore.history.writing.staging import Staging
 from ecstore.pivots import Cut
 from ecstore.values.fields import AS_REQUIRED, COMPONENT
 from ecstore.values.serials import run_of
 from ecstore.values.units import factor, measure
 from ecstore.wording import setting, some
-
-PER_UNIT = (
-    "cost",
-    "labor",
-    "stock",
-    "reorder_point",
-    "reorder_quantity",
-)  # part data that is counted in its unit
 
 
 class _Misread(NamedTuple):
@@ -66,25 +58,17 @@ def refuse_rescaled(staging: Staging) -> None:
         )
 
 
-def note_reread(staging: Staging) -> None:
-    """Name the lines under a new batch, and the figures under a new unit, whose numbers stay as they were."""
+def note_rebatched(staging: Staging) -> None:
+    """Name the lines under a new batch, whose numbers stay as they were."""
     if lines := list(_Reader(staging).rebatched()):
         staging.notes.append(f"the quantity stays as written, though the batch is another, on {some(lines)}")
     for it in staging.changes:
         for (part, cells), held in zip(it.effect.delta.parts, it.effect.cells, strict=False):
-            if "batch" not in cells and "unit" not in cells:
-                continue
-            was = {field: value for field, (value, _) in zip(cells, held, strict=True)}
-            point = Point(it.fact.effective, run_of(it.fact.serials))
-            if "batch" in cells and (was["batch"] or "1") != (cells["batch"] or "1"):
-                staging.notes += _under_batch(staging, part, cells["batch"] or "1", point)
-            if was.get("unit") and cells["unit"] and measure(was["unit"]) != measure(cells["unit"]):
-                values = staging.course(Part(part)).values(point)
-                if figures := [field for field in PER_UNIT if field in values and field not in cells]:
-                    staging.notes.append(
-                        f"{part} is now counted in {cells['unit']}; these stay as written for {was['unit']}: "
-                        + some(figures)
-                    )
+            if "batch" in cells:
+                was = {field: value for field, (value, _) in zip(cells, held, strict=True)}
+                if (was["batch"] or "1") != (cells["batch"] or "1"):
+                    point = Point(it.fact.effective, run_of(it.fact.serials))
+                    staging.notes += _under_batch(staging, part, cells["batch"] or "1", point)
 
 
 def _under_batch(staging: Staging, part: str, batch: str, point: Point) -> Iterator[str]:
@@ -101,6 +85,15 @@ def _lines_from(staging: Staging, parent: str, start: Point) -> Iterator[str]:
         kept = (point for point, it in cells if it.values and it.by["quantity"].position <= staging.start)
         if point := next(kept, None):
             yield called(course, point)
+
+
+def written_in(staging: Staging, giver: Touch, point: Point) -> tuple[Cut, Point]:
+    """The version in which a number was given. A copy was given where it came from."""
+    journal = staging.journal
+    origin = journal.fact(giver.position, Changed).origin
+    position = lookup.change_event(journal, origin, journal.head).position if origin else giver.position
+    cut, day = staging.tracer.after(position)
+    return cut, Point(day, point.run)
 
 
 class _Reader:
@@ -164,7 +157,7 @@ class _Reader:
         if earlier.values and earlier.by["quantity"].position == giver.position:
             meant = self._course(parent, before=True).values(point).get("batch", "1")
         else:
-            cut, then = self._written(giver, point)
+            cut, then = written_in(self._staging, giver, point)
             meant = values_on(parent, self._staging.tracer.trace(cut, parent), then).get("batch", "1")
         since = date.fromordinal(point.day)
         return "" if read == meant else f"{called(course, point)} (for {meant}, and from {since} for {read})"
@@ -229,17 +222,9 @@ class _Reader:
             return False
         return "unit" in line.values or unit.position > staging.start
 
-    def _written(self, giver: Touch, point: Point) -> tuple[Cut, Point]:
-        """The version in which a quantity was given. A copy was given where it came from."""
-        journal = self._staging.journal
-        origin = journal.fact(giver.position, Changed).origin
-        position = lookup.change_event(journal, origin, journal.head).position if origin else giver.position
-        cut, day = self._staging.tracer.after(position)
-        return cut, Point(day, point.run)
-
     def _as_written(self, place: Place, giver: Touch, point: Point) -> str:
         """The unit that the author of a quantity saw beside it."""
-        tracer, (cut, then) = self._staging.tracer, self._written(giver, point)
+        tracer, (cut, then) = self._staging.tracer, written_in(self._staging, giver, point)
         line = values_on(place, tracer.trace(cut, place), then)
         if not line:
             return ""

@@ -3,19 +3,26 @@
 from datetime import date
 
 from ecstore.deltas import Place
+from ecstore.history.log import keys
 from ecstore.history.versions.traces import Point, Trace, fillers, points, swapped, values_on
-from ecstore.history.writing.naming import units
+from ecstore.history.writing.place_lookup import units
 from ecstore.history.writing.staging import Staging
 from ecstore.values.fields import COMPONENT
 
 
 def note_second_lines(staging: Staging) -> None:
-    """After a replacement, a merge, a pick or an update. The lines add up, which may not be what anyone meant."""
+    """After a merge, a pick or an update, or where a replacement is on record."""
+    index = staging.journal.index
+    any_replaced = index.get(keys.ANY_REPLACED)
     places = {it for it in staging.disturbed if isinstance(it, Place)}
     for it in staging.changes:
         if it.effect.intent.replacements or it.fact.origin:
             places.update(place for place, _, _ in swapped(it.effect.intent) if isinstance(place, Place))
             places.update(Place(*edit[:3]) for edit in (it.effect.delta.lines if it.fact.origin else ()))
+        if any_replaced and not (it.final and it.effect.intent.imported):
+            edits = zip(it.effect.delta.lines, it.effect.entries, strict=False)
+            added = (Place(*edit[:3]) for edit, entry in edits if edit.quantity and not entry.present)
+            places.update(place for place in added if index.get(keys.REPLACED + place.parent))
     if not places:
         return
     parents = {place.parent for place in places}

@@ -7,6 +7,7 @@ from ecstore.drafts import Edits
 from ecstore.errors import InputError
 from ecstore.history.versions.lineage import exists, lineage
 from ecstore.history.versions.traces import Touch, fillers, shared_fields
+from ecstore.history.writing.checks.units import has_several_units
 from ecstore.history.writing.staging import Staging
 
 
@@ -55,6 +56,9 @@ def _named(staging: Staging, edits: Edits) -> Iterator[tuple[Subject, Setting | 
             for part in sorted(parts & named.keys()):
                 if len(parts) > 1 or not named[part].isdisjoint((None, place.shown_position)):
                     yield place, None, place._replace(component=part)
+    for part in sorted({part for named in lines.values() for part in named}):
+        if has_several_units(staging.journal, [part]):
+            yield Part(part), Setting(None, {"unit": ""}), Part(part)
     for old in edits.replacements:
         for place in sorted(tracer.holding({old})):
             if place.parent in edits.within.get(old, [place.parent]):

@@ -16,7 +16,7 @@ from ecstore.history.versions.meaning import Course
 from ecstore.history.versions.traces import Point, Touch, Trace, entry_on, fillers, points
 from ecstore.history.versions.visibility import limited_in_force
 from ecstore.history.writing.staging import Staging
-from ecstore.projections.cells import ABSENT, Column, Entry, extra_values
+from ecstore.projections.cell_precedence import ABSENT, Column, Entry, extra_values
 from ecstore.projections.places import born_as, labels
 from ecstore.values.fields import COMPONENT
 from ecstore.values.serials import Serials

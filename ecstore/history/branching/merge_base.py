@@ -144,9 +144,9 @@ class _Candidate(NamedTuple):
 class Base:
     """The latest state of one subject that two branches have both seen.
 
-    Each meeting offers one: what they inherit in common, and the source of each merge or pick. For each cell, a
-    meeting gives way to a later one that had seen all its edits. Several remain only if the branches met by
-    separate routes, and where those disagree the base is unknown, so any difference is a conflict.
+    Each meeting offers one: what they inherit in common, and the source of each merge or pick that carried the
+    subject. For each cell, a meeting gives way to a later one that had seen all its edits. Several remain only if the
+    branches met by separate routes, and where those disagree the base is unknown, so any difference is a conflict.
     """
 
     def __init__(self, travels: Travels, subject: Subject, ours: Cut, theirs: Cut, inherited: Cut) -> None:
@@ -160,8 +160,9 @@ class Base:
         for at in sorted({it.position for change in originals for it in travels.arrivals(change)}):
             cut = travels.source(at)
             common_then = shared(cut, inherited)
-            trace = tracer.trace(common_then, subject) + self._carried(cut, common_then, (ours, theirs))
-            self._candidates.append(self._candidate((at, False), cut, trace))
+            if carried := self._carried(cut, common_then, (ours, theirs)):
+                trace = tracer.trace(common_then, subject) + carried
+                self._candidates.append(self._candidate((at, False), cut, trace))
         self._latest = cache(self._undominated)
 
     @property

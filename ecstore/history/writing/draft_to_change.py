@@ -11,10 +11,10 @@ from ecstore.history.versions import lookup
 from ecstore.history.writing import replacing
 from ecstore.history.writing.checks.cycles import refuse_cycles
 from ecstore.history.writing.checks.stale import refuse_stale_draft
-from ecstore.history.writing.naming import Awaited, Places
+from ecstore.history.writing.place_lookup import Awaited, Places
 from ecstore.history.writing.staging import Staging
 from ecstore.intents import Intent, Stated
-from ecstore.projections.cells import ABSENT, extra_values
+from ecstore.projections.cell_precedence import ABSENT, extra_values
 from ecstore.values.fields import COMPONENT, DEFINITION, REMOVED
 from ecstore.values.spelling import near
 
