@@ -19,6 +19,7 @@ from ecstore.history.versions.traces import Point, Touch, Trace, Tracer, Values,
 from ecstore.projections.cell_precedence import POSITION_MASK, depth_of
 from ecstore.values.definitions import renamed
 from ecstore.values.fields import COMPONENT, DEFINITION, REMOVED
+from ecstore.values.serials import run_of
 
 _T = TypeVar("_T")
 
@@ -133,11 +134,21 @@ class Course:
             line: Values = {}
             if touch.position <= self._tracer.journal.head:
                 trace, day = self._tracer.before(self.subject, touch.position)
-                shown = values_on(self.subject, trace, Point(day, point.run))
-                lasting = values_on(self.subject, trace, Point(day, point.run, lasting=True))
-                line = lasting if touch.imported else shown and (lasting or shown)
+                line = self._line_in(trace, Point(day, point.run), touch)
+                if (
+                    touch.quantity
+                ):  # whether it adds a line or edits one was decided for the first of its units
+                    own = self._line_in(trace, Point(day, run_of(touch.serials)), touch)
+                    line = own and (line or own)
             self._seen[key] = {field: value for field, value in line.items() if field != COMPONENT}
         return self._seen[key]
+
+    def _line_in(self, trace: Trace, point: Point, touch: Touch) -> Values:
+        lasting = values_on(self.subject, trace, point._replace(lasting=True))
+        if touch.imported:
+            return lasting
+        shown = values_on(self.subject, trace, point)
+        return shown and (lasting or shown)
 
     def _restatement(self, statement: Touch) -> Trace:
         """What an import must now set, for its date to show what its file said."""

@@ -68,8 +68,12 @@ class Touch(NamedTuple):
 
     @property
     def fills(self) -> bool:
-        """Whether it gives a line's quantity or data, as opposed to removing the line or replacing its part."""
-        return self.quantity != REMOVED and bool(self.quantity or (self.fields or {}).keys() - {COMPONENT})
+        """Whether it gives a line's quantity or data, as opposed to removing the line or replacing its part.
+
+        An import's swap does, as its file has the line.
+        """
+        fields = (self.fields or {}).keys() - (() if self.imported else {COMPONENT})
+        return self.quantity != REMOVED and bool(self.quantity or fields)
 
     def holds(self, point: Point) -> bool:
         """Whether it is in force there."""

@@ -6,7 +6,7 @@ from datetime import date
 from ecstore.changes import Change
 from ecstore.deltas import Part, Place, Setting, Subject, delta_of
 from ecstore.errors import InputError
-from ecstore.events import FOREVER, Rescheduled, Withdrawn
+from ecstore.events import FOREVER, Event, Rescheduled, Withdrawn
 from ecstore.history.log import keys
 from ecstore.history.versions import lookup
 from ecstore.history.versions.meaning import Course
@@ -57,18 +57,23 @@ def amend(staging: Staging, id: str, effective: date | None) -> None:
 def stage_amendment(
     staging: Staging, fact: Withdrawn | Rescheduled, author: str | None = None, reason: str | None = None
 ) -> None:
-    """With all that it disturbs: what the change edits, and for an import all that it states."""
+    """With all that it disturbs."""
     event, before = staging.journal.event(fact.change), staging.lineage
     change = lookup.changes(staging.journal, [fact.change], staging.journal.head)[fact.change]
     staging.stage(fact, author, reason)
     day = min(fact.was, fact.effective) if isinstance(fact, Rescheduled) else fact.was
+    what = "move" if isinstance(fact, Rescheduled) else "withdrawal"
+    staging.disturb(_concerned(staging, event), day, f"the {what} of {change.id}")
+    staging.comparison = Comparison(before, day, change.serials)
+
+
+def _concerned(staging: Staging, event: Event) -> set[Subject]:
+    """What a change edits, and for an import all that it states."""
     parents = [owner for it in event.intent.assemblies for owner in it.owners]
     staging.tracer.read(parents)
     places = (it for parent in parents for it in staging.tracer.subjects(parent) if isinstance(it, Place))
     parts = (Part(owner) for it in event.intent.parts for owner in it.owners)
-    what = "move" if isinstance(fact, Rescheduled) else "withdrawal"
-    staging.disturb([*subjects_of([event]), *places, *parts], day, f"the {what} of {change.id}")
-    staging.comparison = Comparison(before, day, change.serials)
+    return {*subjects_of([event]), *places, *parts}
 
 
 def revert(staging: Staging, id: str, effective: date | None, new_id: str | None) -> None:
@@ -84,7 +89,7 @@ def revert(staging: Staging, id: str, effective: date | None, new_id: str | None
         stamp(len(staging.lineage) - 1, day, journal.head + 1), day, until or FOREVER, change.serials
     )
     point = Point(day, run_of(change.serials), lasting=not undo.limited)
-    subjects = sorted(subjects_of([journal.event(change.position)]))
+    subjects = sorted(_concerned(staging, journal.event(change.position)))
     staging.tracer.read({subject.owner for subject in subjects})
     edits, wanted = [], dict[Subject, Wanted]()
     for subject in subjects:
@@ -125,7 +130,7 @@ def refuse_unless_standing(change: Change) -> Change:
 
 def _refuse_if_touched(staging: Staging, change: Change, course: Course, needed: Setting, day: int) -> None:
     own = [it for it in course.touches if it.position == change.position]
-    if not own:
+    if not own or (not needed.values and all(it in course.restated for it in own)):
         return
     last = change.until.toordinal() if change.until else FOREVER
     ours = [needed, *(it.setting for it in own), *(it.cells(course.subject) for it in own if needed.values)]

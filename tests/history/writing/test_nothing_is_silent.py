@@ -299,3 +299,24 @@ def test_a_deliberate_edit_that_holds_past_an_import_names_it(lamp):
     assert "holds past the import JUNE of 2031-06-01" in said(lamp.set(MAR, "LAMP CORD 2"))
     assert "holds past" not in said(lamp.set(MAR, "LAMP SHADE 5"))
     assert lamp.on(JUL) == {"SHADE": 3, "CORD": 2}
+
+
+def test_a_quantity_for_all_units_brings_the_whole_line_back_to_those_that_lost_it(wired):
+    wired.set(MAR, "LAMP WIRE 0", serials="2")
+    wired.store.withdraw("LONGER", **BY)
+    wired.set(JUN, "LAMP WIRE 4000")
+    assert wire(wired, APR, JUL, serial="2") == [None, 4]
+
+
+def test_an_imported_swap_brings_back_a_line_that_is_removed_before_it(lamp):
+    lamp.load(FEB, "pos,part,quantity\n1,HOOK,2\n", parent="STAND")
+    lamp.load(JUN, "pos,part,quantity\n1,CLIP,2\n", parent="STAND")
+    lamp.set(MAR, "STAND HOOK 0")
+    assert [lamp.on(day, "STAND") for day in (APR, JUL)] == [{}, {"CLIP": 2}]
+
+
+def test_reverting_an_import_lifts_the_bound_that_it_set(lamp):
+    lamp.load(JUN, "part,quantity\nSHADE,3\nCORD,1\n", id="JUNE")
+    lamp.load(MAR, "part,quantity\nSHADE,2\nCORD,1\nHOOK,1\n")
+    lamp.store.revert("JUNE", effective=AUG, **BY)
+    assert [lamp.on(day).get("HOOK") for day in (APR, JUL, AUG)] == [1, None, 1]
