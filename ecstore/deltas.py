@@ -139,7 +139,6 @@ class _Packing(threading.local):
 
 _PACKING = _Packing()
 # `_make`, at twice the speed
-place_from = partial(tuple.__new__, Place)
 line_from = partial(tuple.__new__, LineEdit)
 _part = partial(tuple.__new__, PartEdit)
 _level = partial(tuple.__new__, LevelEdit)
@@ -162,6 +161,12 @@ def checked_body(body: bytes) -> tuple[Any, Any, Any]:
     lines, parts, levels = unpackb(body, use_list=False)
     if not type(lines) is type(parts) is type(levels) is tuple:
         raise ValueError("body")
+    check_edits(lines, parts, levels)
+    return lines, parts, levels
+
+
+def check_edits(lines: Any, parts: Any, levels: Any) -> None:
+    """The same, for a body that is not packed."""
     for parent, component, position, quantity, cells in lines:
         if not (type(parent) is type(component) is type(position) is str and _quantity(quantity)):
             raise ValueError("line")
@@ -181,7 +186,6 @@ def checked_body(body: bytes) -> tuple[Any, Any, Any]:
     for part, before, after in levels:
         if not (type(part) is str and type(before) is type(after) is int):
             raise ValueError("level")
-    return lines, parts, levels
 
 
 def _check_cells(cells: Any) -> None:

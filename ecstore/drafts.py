@@ -171,10 +171,9 @@ def edits_of(draft: Draft) -> Edits:
     return Edits(draft._lines, draft._parts, draft._replacements, draft._within, draft._statement)
 
 
-def statement_of(draft: Draft) -> Statement:
-    """For an import to fill in. Asking for it makes the draft an import's."""
-    draft._statement = draft._statement or Statement()
-    return draft._statement
+def mark_imported(draft: Draft, statement: Statement) -> None:
+    """Make the draft an import's. Drafts may share a statement."""
+    draft._statement = statement
 
 
 def _joined(earlier: LineSetting, quantity: str | None, cells: dict[str, str] | None) -> LineSetting:

@@ -11,7 +11,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Literal
 
-from ecstore.drafts import Draft, statement_of
+from ecstore.drafts import Draft, Statement, edits_of, mark_imported
 from ecstore.errors import InputError
 from ecstore.exchange.boms import layouts
 from ecstore.exchange.boms.entries import Contents, Defaults, Note
@@ -199,8 +199,8 @@ def _with_models(
         same = Draft(id=id, effective=day)
         drafts.insert(sum((it.effective or defaults.today) <= day for it in drafts), same)
     models.add_to(same, lasting(version(as_of=day)))
-    statement = statement_of(same)
-    statement.bounded, statement.definitions = True, models.defined()
+    stated = edits_of(same).statement or Statement()
+    mark_imported(same, replace(stated, bounded=True, definitions=models.defined()))
     return drafts
 
 

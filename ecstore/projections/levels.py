@@ -11,6 +11,7 @@ from ecstore.errors import CycleError
 from ecstore.projections.level_order import level_order, reach
 from ecstore.projections.structure import Structure
 from ecstore.projections.tables import LEVELS, Revisions, Tables
+from ecstore.values.fields import REMOVED
 
 if TYPE_CHECKING:
     from sortedcontainers import SortedDict, SortedList
@@ -107,11 +108,14 @@ class LevelFile:
         crowded: dict[str, None] = {}
         loose = set()
         for lines in self._unsettled:
-            for parent, component, _, _, _ in self._structure.pairs(lines):
+            for edit in self._structure.pairs(lines):
+                parent, component, quantity = edit.parent, edit.component, edit.quantity
                 above, below = levels[parent], levels[component]
                 if not above or below <= above:
                     if parent not in crowded and links(parent, component):
                         crowded[parent] = None
+                elif quantity and quantity != REMOVED:
+                    continue  # that cannot have unlinked them
                 elif (above == 1 or below == above + 1) and not links(parent, component):
                     loose.add(component)
                     if above == 1:

@@ -39,9 +39,9 @@ def outline_of(column: Column) -> Outline:
     components, measures, positions = [], [], []
     partial = False
     for component, lines in column.items():
-        for position, (quantity, _, _, cells) in lines.items():
-            measure = quantity
-            if cells:
+        for position, entry in lines.items():
+            measure = quantity = entry.quantity  # unpacking a named tuple would take twice as long
+            if cells := entry.cells:
                 scrap, unit = (cells[field][0] if field in cells else "" for field in ("scrap", "unit"))
                 if scrap or unit:
                     measure, partial = f"{quantity} {scrap} {unit}", partial or quantity == REMOVED

@@ -116,7 +116,8 @@ class Structure:
         return lines is not None and _any_live(lines)
 
     def components(self, parent: str) -> list[str]:
-        return [component for component, lines in self.column(parent).items() if _any_live(lines)]
+        column = self.column(parent).items()
+        return list({part: 0 for part, lines in column for it in lines.values() if it.quantity != REMOVED})
 
     def row(self, component: str) -> set[str]:
         with self._lock:
@@ -209,11 +210,12 @@ def _named(stored: dict[str, dict[str, Any]]) -> Column:
 
 
 def _apply(column: Column, edits: list[tuple[int, LineEdit]], was_linked: dict[str, bool]) -> None:
-    for at, (_, component, position, quantity, fields) in edits:
+    for at, edit in edits:
+        component, position = edit.component, edit.position
         lines = column.setdefault(component, {})
         if component not in was_linked:
-            was_linked[component] = _any_live(lines)
-        lines[position] = edited(lines.get(position, ABSENT), at, quantity, fields)
+            was_linked[component] = _any_live(lines) if lines else False
+        lines[position] = edited(lines.get(position, ABSENT), at, edit.quantity, edit.fields)
 
 
 def _any_live(lines: dict[str, Entry]) -> bool:

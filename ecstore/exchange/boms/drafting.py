@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from itertools import groupby
 
-from ecstore.drafts import Draft, Statement, statement_of
+from ecstore.drafts import Draft, Statement, mark_imported
 from ecstore.errors import InputError
 from ecstore.exchange.boms.entries import Entry
 from ecstore.values.fields import REMOVED
@@ -19,7 +19,7 @@ def gather(
     edits: Iterable[Entry],
     files: Sequence[str],
     recorded: Recorded,
-    state: Callable[[Statement, list[Entry]], None],
+    state: Callable[[list[Entry]], Statement],
     *,
     id: str = "",
     reason: str = "",
@@ -28,7 +28,7 @@ def gather(
     """Drafts in effective order. On one date, the one without an id is first, then the order of the files.
 
     That one holds the lines that ended the day before, which the date's other changes may rely on.
-    `state` fills in what a draft says beyond its edits.
+    `state` gives what a draft says beyond its edits.
     """
     changes: defaultdict[str | date, list[Entry]] = defaultdict(list)
     for edit in edits:
@@ -54,7 +54,7 @@ def gather(
         for key, edits in day.items():
             if edits:
                 drafts.append(_draft(key if isinstance(key, str) else None, edits, reason, loose))
-                state(statement_of(drafts[-1]), edits)
+                mark_imported(drafts[-1], state(edits))
     return drafts
 
 

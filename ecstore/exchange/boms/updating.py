@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cache
+from functools import cache, partial
 from itertools import chain
 from typing import Any
 
@@ -38,11 +38,14 @@ class Update:
         version = self._version(self.defaults.day)
         logs = [dated_rows.from_log(found.lines, self.notes) for found in contents if found.log]
         edits = chain(self._parts(version), *logs, self._snapshots(version), self._spans(version))
+        undated = {
+            file for file, it in self.files.items() if not (it.log or it.spans or "effective" in it.columns)
+        }
         return drafting.gather(
             edits,
             list(self.files),
             self._has,
-            self._state,
+            partial(self._state, undated, Statement(successors=self._successors)),
             id=self.defaults.change,
             reason=self.reason,
             loose=self._loose(logs) if version.position else None,
@@ -54,19 +57,18 @@ class Update:
     def _version(self, day: date) -> Version:
         return lasting(self.store.version(as_of=day, branch=self.branch))
 
-    def _state(self, statement: Statement, edits: list[Entry]) -> None:
+    def _state(self, undated: set[str], unstated: Statement, edits: list[Entry]) -> Statement:
         """Rows without dates give things as they are on one day. Dated rows are edits, and state nothing."""
-        undated = {
-            file for file, it in self.files.items() if not (it.log or it.spans or "effective" in it.columns)
-        }
-        for edit in edits if undated else ():
-            if edit.file in undated:
-                statement.bounded = True
-                if not edit.parent:
-                    statement.parts.add(edit.part)
-                elif not self.keep:
-                    statement.assemblies.setdefault(edit.parent, set()).update(edit.fields or ())
-        statement.successors = self._successors
+        stating = [edit for edit in edits if edit.file in undated] if undated else ()
+        if not stating:
+            return unstated
+        statement = Statement(bounded=True, successors=self._successors)
+        for edit in stating:
+            if not edit.parent:
+                statement.parts.add(edit.part)
+            elif not self.keep:
+                statement.assemblies.setdefault(edit.parent, set()).update(edit.fields or ())
+        return statement
 
     def _has(self, id: str, effective: date) -> bool:
         try:

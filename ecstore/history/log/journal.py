@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
-from ecstore.deltas import Delta, checked_body
+from ecstore.deltas import Delta, check_edits
 from ecstore.errors import DamagedError, InputError, StoreError
 from ecstore.events import GENESIS, Changed, Event, Fact, Stored, seal, unseal
 from ecstore.history.log.index import Index, Run, spans, stored_runs
@@ -131,7 +131,7 @@ class Journal:
         try:
             event, stored = seal(self.head + 1, self.hash, recorded, author, reason, fact)
             if isinstance(read := unseal(stored).fact, Changed):
-                checked_body(read.body)
+                check_edits(*(delta or read.delta_at(0)))
                 read.intent_at(0)
         except (DamagedError, ValueError, TypeError, OverflowError):
             raise InputError(f"a value of the wrong kind cannot be recorded, in {fact!r:.300}") from None

@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import date
+from typing import cast
 
-from ecstore.deltas import Delta, LineEdit, PartEdit, Place, line_from, place_from
+from ecstore.deltas import Delta, LineEdit, PartEdit, Place, line_from
 from ecstore.drafts import Draft, Edits, LineKey, Statement, checked, edits_of
 from ecstore.errors import EcstoreError, InputError, NotFoundError, located
 from ecstore.history.versions import lookup
@@ -13,7 +14,7 @@ from ecstore.history.writing.checks.cycles import refuse_cycles
 from ecstore.history.writing.checks.stale import refuse_stale_draft
 from ecstore.history.writing.place_lookup import Awaited, Places
 from ecstore.history.writing.staging import Staging
-from ecstore.intents import Intent, Stated
+from ecstore.intents import NO_INTENT, Intent, Stated
 from ecstore.projections.cell_precedence import ABSENT, extra_values
 from ecstore.values.fields import COMPONENT, DEFINITION, REMOVED
 from ecstore.values.spelling import near
@@ -87,11 +88,15 @@ class _Resolver:
 
     def _in_order(self) -> list[LineEdit]:
         """As the draft gives them, and then its replacements."""
-        places = (self._placed.get(key, key) for key in self._edits.lines) if self._placed else ()
+        if not self._placed:
+            return list(filter(None, self._lines.values()))
+        places = (self._placed.get(key, key) for key in self._edits.lines)
         ordered = dict.fromkeys(it for it in places if it in self._lines) | self._lines
         return [edit for edit in ordered.values() if edit]
 
     def _intent(self, delta: Delta) -> Intent:
+        if not (self._reaches or self._statement.bounded):
+            return NO_INTENT
         named = [use for it in self._reaches for use in it.uses]
         intent = Intent(named, [it.replacement for it in self._reaches])
         if not self._statement.bounded:
@@ -114,21 +119,20 @@ class _Resolver:
 
     def _edit_evident(self) -> list[LineKey]:
         """The commonest edits, made quickly: a bare quantity, for a place whose key is its name. Returns the rest."""
-        rest, edits, column_of = [], self._lines, self._places.plain_column
+        rest, column_of, swaps = [], self._places.plain_column, self._statement.successors
+        edits = cast(dict[LineKey, LineEdit | None], self._lines)  # such a key equals its place
         for key, (quantity, cells) in self._edits.lines.items():
             parent, component, position = key
-            column = None if cells or position is None or self._statement.successors else column_of(parent)
-            if column is None:
+            if cells or position is None or swaps or (column := column_of(parent)) is None:
                 rest.append(key)
                 continue
-            held = lines.get(position or "", ABSENT) if (lines := column.get(component)) else ABSENT
-            place = place_from(key)
-            if place in edits or (held.quantity == REMOVED and (quantity == REMOVED or held.cells)):
+            held = lines.get(position, ABSENT) if (lines := column.get(component)) else ABSENT
+            if held.quantity == REMOVED and (quantity == REMOVED or held.cells):
                 rest.append(key)
             elif quantity != held.quantity or not self._differences_only:
-                edits[place] = line_from((*key, quantity, None))
+                edits[key] = line_from((parent, component, position, quantity, None))
             else:
-                edits[place] = None
+                edits[key] = None
         return rest
 
     def _edit_filled(self, key: LineKey) -> bool:
