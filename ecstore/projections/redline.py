@@ -45,7 +45,7 @@ class Effect(NamedTuple):
         return Effect(
             at,
             delta,
-            [entry(parent, component, position) for parent, component, position, _, _ in delta.lines],
+            [entry(it.parent, it.component, it.position) for it in delta.lines],
             [[cell(part, field) for field in cells] for part, cells in delta.parts],
             intent,
         )

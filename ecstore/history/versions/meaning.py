@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple, TypeVar
 
 from ecstore.deltas import Part, Place, Subject
+from ecstore.events import FOREVER
 from ecstore.history.versions.traces import Point, Touch, Trace, Tracer, Values, in_order, values_on
 from ecstore.projections.cell_precedence import POSITION_MASK, depth_of
 from ecstore.values.definitions import renamed
@@ -121,12 +122,12 @@ class Course:
         """
         touch = touches[rank]
         line = self._seen_by(touch, point)
-        if line and touch.quantity is None and point.day > touch.first:
-            was_there = self.at(point._replace(day=touch.first, lasting=False), touches[:rank]).values
-            return {} if was_there else line
-        if line and touch.quantity is None and point.lasting:
-            return {} if self.at(point._replace(lasting=False), touches[:rank]).values else line
-        return line
+        if not line or touch.quantity is not None or not (point.day > touch.first or point.lasting):
+            return line
+        # A deviation that happens to supply the line does not shorten an edit that was made to a lasting one.
+        trace, day = self._tracer.before(self.subject, touch.position)
+        lasts = touch.last == FOREVER and bool(values_on(self.subject, trace, Point(day, point.run, True)))
+        return {} if self.at(Point(touch.first, point.run, lasts), touches[:rank]).values else line
 
     def _seen_by(self, touch: Touch, point: Point) -> Values:
         key = (touch.position, point.run)

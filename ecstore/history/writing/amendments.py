@@ -10,7 +10,7 @@ from ecstore.events import FOREVER, Event, Rescheduled, Withdrawn
 from ecstore.history.log import keys
 from ecstore.history.versions import lookup
 from ecstore.history.versions.meaning import Course
-from ecstore.history.versions.traces import Point, Touch, points, shared_fields, subjects_of
+from ecstore.history.versions.traces import Point, Touch, Trace, points, shared_fields, subjects_of
 from ecstore.history.writing.place_lookup import called
 from ecstore.history.writing.settling import Wanted, correction, settle
 from ecstore.history.writing.staging import Comparison, Staging
@@ -82,9 +82,11 @@ def revert(staging: Staging, id: str, effective: date | None, new_id: str | None
     if effective is not None and effective < change.effective:
         raise InputError(f"{id} takes effect on {change.effective}, after {effective}; withdraw it instead")
     effective = effective or max(date.today(), change.effective)
-    if change.until is not None and change.until < effective:
-        raise InputError(f"{id} lapsed after {change.until}, so there is nothing to revert on {effective}")
     day, until = effective.toordinal(), change.until.toordinal() if change.until else None
+    if until and any(it.branch == change.branch and it.day <= until for it in staging.lineage):
+        until = None  # what is in force on the day of freezing never lapses
+    if until and until < day:
+        raise InputError(f"{id} lapsed after {change.until}, so there is nothing to revert on {effective}")
     undo = Touch(
         stamp(len(staging.lineage) - 1, day, journal.head + 1), day, until or FOREVER, change.serials
     )
@@ -94,7 +96,7 @@ def revert(staging: Staging, id: str, effective: date | None, new_id: str | None
     edits, wanted = [], dict[Subject, Wanted]()
     for subject in subjects:
         course = staging.course(subject)
-        others = [touch for touch in course.touches if touch.position != change.position]
+        others = _without(staging, course, change.position)
         needed = correction(
             subject, course.touches, course.reading, undo, point, course.reading(point, others)
         )
@@ -107,6 +109,14 @@ def revert(staging: Staging, id: str, effective: date | None, new_id: str | None
     settle(staging, wanted, reason)
     if not journal.staged:
         raise InputError(f"{id} alters no value from {effective} on, so there is nothing to revert")
+
+
+def _without(staging: Staging, course: Course, position: int) -> Trace:
+    """A subject's touches but for one change. Where an import only bounded another, the next import takes that over."""
+    if all(it in course.restated for it in course.touches if it.position == position):
+        trace = [it for it in staging.trace(course.subject) if it.position != position]
+        return Course(staging.tracer, course.subject, trace).touches
+    return [it for it in course.touches if it.position != position]
 
 
 def standing(staging: Staging, id: str) -> Change:
@@ -139,6 +149,10 @@ def _refuse_if_touched(staging: Staging, change: Change, course: Course, needed:
     for touch in later:
         if touch.position < change.position and any(it.swaps for it in own):
             continue  # a replacement was laid over that too
+        if touch in course.restated and touch.setting.removes and needed.removes:
+            continue  # a later import only ended what this brought
+        if not touch.fills and touch.swaps and all(it.setting.removes for it in own):
+            continue  # the line comes back, and is then replaced
         if overlap(change.serials, touch.serials) and (shared := _shared(ours, touch.cells(course.subject))):
             raise InputError(
                 f"cannot revert {change.id}: a later change, {staging.tracer.id(touch)}, also sets {shared} of "

@@ -66,25 +66,30 @@ class _Resolver:
         self._placed: dict[LineKey, Place] = {}  # the edits that were not evident
 
     def resolved(self) -> tuple[Delta, Intent]:
-        # A row whose part is new to its assembly is placed last, when it is known which places are left for it.
         unplaced = list(self._edits.lines) if self._reaches else self._edit_evident()
+        if unplaced:
+            self._edit_named(unplaced)
+        for place, new in self._successors.items():
+            self._fill(place, new)
+        parts = [data for item in self._edits.parts.items() if (data := self._part(*item))]
+        delta = Delta(self._in_order(), parts)
+        staging = self._places.staging
+        stated = self._statement.assemblies
+        for it in self._places.deviations(stated) if stated else ():
+            staging.notes.append(
+                f"the file is compared with the lasting BOM, and not with the deviation {staging.tracer.id(it)}, "
+                f"which holds until {date.fromordinal(it.last)} wherever this does not take over"
+            )
+        return delta, self._intent(delta)
+
+    def _edit_named(self, unplaced: list[LineKey]) -> None:
+        """A row whose part is new to its assembly is placed last, when it is known which places are left for it."""
         unplaced = [key for key in unplaced if not self._edit_filled(key)]
         unplaced = [key for key in unplaced if not self._edit_awaited(key)]
         for key in unplaced:
             parent, _, _ = key
             if not (parent in self._statement.assemblies and self._edit_awaited(key, anywhere=True)):
                 self._edit_new(key)
-        for place, new in self._successors.items():
-            self._fill(place, new)
-        parts = [data for item in self._edits.parts.items() if (data := self._part(*item))]
-        delta = Delta(self._in_order(), parts)
-        staging = self._places.staging
-        for it in self._places.deviations(self._statement.assemblies):
-            staging.notes.append(
-                f"the file is compared with the lasting BOM, and not with the deviation {staging.tracer.id(it)}, "
-                f"which holds until {date.fromordinal(it.last)} wherever this does not take over"
-            )
-        return delta, self._intent(delta)
 
     def _in_order(self) -> list[LineEdit]:
         """As the draft gives them, and then its replacements."""

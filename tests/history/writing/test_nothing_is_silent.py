@@ -320,3 +320,34 @@ def test_reverting_an_import_lifts_the_bound_that_it_set(lamp):
     lamp.load(MAR, "part,quantity\nSHADE,2\nCORD,1\nHOOK,1\n")
     lamp.store.revert("JUNE", effective=AUG, **BY)
     assert [lamp.on(day).get("HOOK") for day in (APR, JUL, AUG)] == [1, None, 1]
+
+
+def test_a_back_dated_import_can_be_reverted_before_the_next(lamp):
+    lamp.load(JUN, "part,quantity\nSHADE,3\nCORD,1\n")
+    lamp.load(MAR, "part,quantity\nSHADE,2\nCORD,1\nHOOK,1\n", id="MARCH")
+    lamp.store.revert("MARCH", effective=MAY, **BY)
+    assert [lamp.on(day).get("HOOK") for day in (APR, MAY, JUL)] == [1, None, None]
+
+
+def test_a_removal_can_be_reverted_though_its_part_was_replaced_since(lamp):
+    lamp.set(JAN, "STAND CORD 1")
+    lamp.set(FEB, "LAMP CORD 0", id="CUT")
+    lamp.replace(JUN, "CORD", "FLEX")
+    lamp.store.revert("CUT", effective=MAR, **BY)
+    assert [lamp.on(day) for day in (APR, JUL)] == [{"SHADE": 2, "CORD": 1}, {"SHADE": 2, "FLEX": 1}]
+
+
+def test_a_frozen_deviation_is_reverted_for_good_and_returns_for_good(lamp):
+    lamp.set(FEB, "LAMP SHADE 7", until="2031-04-30", id="TRIAL")
+    lamp.branch("order", as_of=MAR)
+    lamp.store.revert("TRIAL", branch="order", effective=APR, new_id="UNDO", **BY)
+    assert lamp.on(JUL, branch="order")["SHADE"] == 2
+    lamp.store.withdraw("UNDO", **BY)
+    assert lamp.on(JUL, branch="order")["SHADE"] == 7
+
+
+def test_a_lasting_edit_outlives_a_deviation_that_happens_to_supply_its_line(lamp):
+    lamp.set(APR, "LAMP CORD -", fields={"note": "long"})
+    lamp.set(FEB, "LAMP CORD 0")
+    lamp.set(MAR, "LAMP CORD 5", until="2031-04-30")
+    assert lamp.lines(JUL)[0] == ("CORD", "", 1, {"note": "long"})

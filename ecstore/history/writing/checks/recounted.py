@@ -5,6 +5,7 @@ They are a part's own figures, and the quantities in generic definitions. `amoun
 
 from collections.abc import Iterator
 from datetime import date
+from operator import attrgetter
 
 from ecstore.deltas import Part, Place
 from ecstore.history.log import keys
@@ -20,6 +21,7 @@ from ecstore.values.units import measure
 from ecstore.wording import setting, some
 
 PER_UNIT = ("cost", "labor", "stock", "reorder_point", "reorder_quantity")
+_FIELDS = attrgetter("fields")
 
 
 def note_recounted(staging: Staging) -> None:
@@ -33,7 +35,10 @@ def note_recounted(staging: Staging) -> None:
         if journal.index.get(keys.UNITS + part) and has_several_units(journal, [part]):
             staging.notes += _figures(staging, Part(part))
     for it in staging.changes:
-        staging.notes += (*_definitions(staging, it), *_without_a_unit(staging, it))
+        if it.effect.delta.parts or it.effect.intent.replacements:
+            staging.notes += _definitions(staging, it)
+        if any(map(_FIELDS, it.effect.delta.lines)):
+            staging.notes += _without_a_unit(staging, it)
 
 
 def _differ(one: str, other: str) -> bool:
