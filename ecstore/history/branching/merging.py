@@ -11,7 +11,6 @@ from ecstore.errors import InputError
 from ecstore.events import FOREVER, Changed, Merged, Picked
 from ecstore.history.branching.merge_base import Base, Travels, evident_day, shared
 from ecstore.history.branching.three_way import Reconciler, Resolution
-from ecstore.history.branching.unreached import note_unreached
 from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
 from ecstore.history.versions import lookup, visibility
@@ -23,6 +22,7 @@ from ecstore.history.writing.amendments import refuse_unless_standing
 from ecstore.history.writing.place_lookup import Places
 from ecstore.history.writing.settling import Wanted, settle
 from ecstore.history.writing.staging import Staging
+from ecstore.history.writing.unreached import note_unreached
 from ecstore.intents import Intent
 from ecstore.pivots import Cut
 from ecstore.values.fields import COMPONENT, DEFINITION, REMOVED

@@ -8,14 +8,17 @@ from ecstore.errors import InputError
 from ecstore.events import FOREVER, Event, Updated
 from ecstore.history.branching.merge_base import Base, Travels
 from ecstore.history.branching.three_way import Reconciler, Resolution
-from ecstore.history.branching.unreached import note_unreached
 from ecstore.history.log import keys
 from ecstore.history.versions import lookup, visibility
 from ecstore.history.versions.meaning import Course
 from ecstore.history.versions.traces import points, subjects_of
+from ecstore.history.writing.place_lookup import called
 from ecstore.history.writing.settling import Wanted, settle
 from ecstore.history.writing.staging import Comparison, Staging
+from ecstore.history.writing.unreached import note_unreached
 from ecstore.pivots import Cut
+from ecstore.projections.cell_precedence import depth_of
+from ecstore.wording import some
 
 
 def update(staging: Staging, frozen: date | None, resolve: Resolution | Reconciler) -> None:
@@ -30,6 +33,7 @@ def update(staging: Staging, frozen: date | None, resolve: Resolution | Reconcil
     subjects = stage_update(staging, Updated(staging.branch, journal.head, day))
     parent, travels = staging.lineage[:-1], Travels(tracer)
     wanted: dict[Subject, Wanted] = {}
+    undone: set[str] = set()
     for subject in sorted(subjects):
         before, after = tracer.trace(old, subject), tracer.trace(parent, subject)
         base = Base(travels, subject, old, parent, old[:-1])
@@ -40,10 +44,30 @@ def update(staging: Staging, frozen: date | None, resolve: Resolution | Reconcil
             )
             for point in points([*before, *after, *base.touches])
         }
+        undone.update(_undone(staging, ours, base, wanted[subject]))
     if reconciler is not resolve:
         staging.notes += reconciler.finish(staging.branch, link.parent)
+    if undone:
+        staging.notes.append(
+            f"{link.parent} has altered what it shared with {staging.branch}, which now follows it on "
+            + some(sorted(undone), 5)
+        )
     settle(staging, wanted, f"Settles the update from {link.parent}")
     note_unreached(staging, _new_replacements(staging, old, parent), subjects)
+
+
+def _undone(staging: Staging, ours: Course, base: Base, wanted: Wanted) -> Iterator[str]:
+    """A branch's own value that gives way without a conflict, as the parent once had it too."""
+    for point, values in wanted.items():
+        held = ours.at(point)
+        if values == held.values or point.lasting:
+            continue
+        was = base.values(point)
+        for field, touch in held.by.items():
+            own = depth_of(touch.at) == len(staging.lineage) - 1
+            if own and was.get(field) == held.values.get(field) != values.get(field):
+                yield f"{called(ours, point)} (set by {staging.tracer.id(touch)}), from {date.fromordinal(point.day)}"
+                return
 
 
 def _new_replacements(staging: Staging, old: Cut, parent: Cut) -> Iterator[Event]:

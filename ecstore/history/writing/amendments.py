@@ -14,6 +14,7 @@ from ecstore.history.versions.traces import Point, Touch, Trace, points, shared_
 from ecstore.history.writing.place_lookup import called
 from ecstore.history.writing.settling import Wanted, correction, settle
 from ecstore.history.writing.staging import Comparison, Staging
+from ecstore.history.writing.unreached import note_uncovered
 from ecstore.projections.cell_precedence import stamp
 from ecstore.values.serials import overlap, run_of
 from ecstore.wording import action
@@ -63,7 +64,9 @@ def stage_amendment(
     staging.stage(fact, author, reason)
     day = min(fact.was, fact.effective) if isinstance(fact, Rescheduled) else fact.was
     what = "move" if isinstance(fact, Rescheduled) else "withdrawal"
-    staging.disturb(_concerned(staging, event), day, f"the {what} of {change.id}")
+    subjects = _concerned(staging, event)
+    note_uncovered(staging, subjects)
+    staging.disturb(subjects, day, f"the {what} of {change.id}")
     staging.comparison = Comparison(before, day, change.serials)
 
 
@@ -107,6 +110,7 @@ def revert(staging: Staging, id: str, effective: date | None, new_id: str | None
     if edits:
         staging.change(staging.header(day, until, change.serials, new_id), delta_of(edits), None, reason)
     settle(staging, wanted, reason)
+    note_uncovered(staging, subjects)
     if not journal.staged:
         raise InputError(f"{id} alters no value from {effective} on, so there is nothing to revert")
 

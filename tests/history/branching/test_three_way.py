@@ -208,3 +208,15 @@ def test_an_update_straight_after_a_merge_is_the_one_base(lamp):
     lamp.set(MAY, "LAMP HOOK 1")
     lamp.store.update_branch("order", **BY)
     assert lamp.on(JUN, branch="order") == {"SHADE": 2, "CORD": 7, "HOOK": 1}
+
+
+def test_an_update_that_undoes_a_picked_change_names_it(lamp):
+    lamp.branch("order")
+    lamp.set(MAR, "LAMP SHADE 5", id="FIX")
+    lamp.store.pick("FIX", branch="order", effective=JAN, **BY)
+    lamp.store.withdraw("FIX", **BY)
+    assert lamp.on(APR, branch="order")["SHADE"] == 5
+    assert "LAMP -> SHADE (set by FIX@order), from 2031-03-01" in said(
+        lamp.store.update_branch("order", **BY)
+    )
+    assert lamp.on(APR, branch="order")["SHADE"] == 2

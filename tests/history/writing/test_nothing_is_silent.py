@@ -351,3 +351,12 @@ def test_a_lasting_edit_outlives_a_deviation_that_happens_to_supply_its_line(lam
     lamp.set(FEB, "LAMP CORD 0")
     lamp.set(MAR, "LAMP CORD 5", until="2031-04-30")
     assert lamp.lines(JUL)[0] == ("CORD", "", 1, {"note": "long"})
+
+
+@pytest.mark.parametrize("undo", ["withdraw", "revert"])
+def test_a_replaced_part_that_comes_back_unreached_is_named(lamp, undo):
+    lamp.set(JAN, "STAND SHADE 1")
+    lamp.replace(FEB, "SHADE", "BRASS", within=["LAMP"], id="BRASSED")
+    lamp.replace(JUN, "SHADE", "DOME", id="DOMED")
+    receipt = getattr(lamp.store, undo)("BRASSED", **BY)
+    assert "DOMED replaces SHADE with DOME, but does not reach it in LAMP" in said(receipt)
