@@ -31,8 +31,7 @@ from ecstore.history.versions import visibility
 from ecstore.history.versions.lineage import pointer
 from ecstore.history.versions.traces import Point, Touch, fillers, shared_fields, swapped
 from ecstore.history.writing.amendments import stage_amendment
-from ecstore.history.writing.checks.stale import changed_since
-from ecstore.history.writing.checks.units import has_several_units
+from ecstore.history.writing.checks.stale import changed_since, unit_cells
 from ecstore.history.writing.place_lookup import called
 from ecstore.history.writing.staging import Staging
 from ecstore.values.fields import REMOVED
@@ -215,10 +214,7 @@ def _relied_on(
     counted = [
         it for it, setting in edits if isinstance(it, Place) and setting.quantity and not setting.removes
     ]
-    parts = {part for it in counted for part in fillers(it, staging.trace(it))}
-    for part in sorted(parts):
-        if has_several_units(staging.journal, [part]):
-            yield Part(part), Setting(None, {"unit": ""})
+    yield from unit_cells(staging, {part for it in counted for part in fillers(it, staging.trace(it))})
     for parent in sorted({it.parent for it in counted}):
         yield Part(parent), Setting(None, {"batch": ""})
     intents = (it.fact.intent_at(event.position) for it in steps(event) if isinstance(it.fact, Changed))

@@ -45,6 +45,13 @@ def refuse_stale_draft(staging: Staging, edits: Edits, base: int) -> None:
                 )
 
 
+def unit_cells(staging: Staging, parts: set[str]) -> Iterator[tuple[Subject, Setting]]:
+    """The units that quantities of these parts rest on, where there has been more than one."""
+    for part in sorted(parts):
+        if has_several_units(staging.journal, [part]):
+            yield Part(part), Setting(None, {"unit": ""})
+
+
 def _named(staging: Staging, edits: Edits) -> Iterator[tuple[Subject, Setting | None, Subject]]:
     tracer, lines = staging.tracer, dict[str, dict[str, set[str | None]]]()
     for parent, component, position in edits.lines:
@@ -56,9 +63,8 @@ def _named(staging: Staging, edits: Edits) -> Iterator[tuple[Subject, Setting | 
             for part in sorted(parts & named.keys()):
                 if len(parts) > 1 or not named[part].isdisjoint((None, place.shown_position)):
                     yield place, None, place._replace(component=part)
-    for part in sorted({part for named in lines.values() for part in named}):
-        if has_several_units(staging.journal, [part]):
-            yield Part(part), Setting(None, {"unit": ""}), Part(part)
+    for unit, setting in unit_cells(staging, {part for named in lines.values() for part in named}):
+        yield unit, setting, unit
     for old in edits.replacements:
         for place in sorted(tracer.holding({old})):
             if place.parent in edits.within.get(old, [place.parent]):
