@@ -151,3 +151,10 @@ def test_public_revisions_in_shuffled_order_give_what_each_file_gives_alone(shar
             for day in days:
                 load(store, day, next(waiting[day]))
             assert {day: held(store, day) for day in by_day} == alone, days
+
+
+def test_a_swap_is_found_where_a_spreadsheet_has_written_the_position_with_a_point(bare):
+    bare.load(JAN, "position,part,quantity\n10,SHADE,2\n20,CORD,1\n")
+    bare.set(JUN, "LAMP SHADE 3")
+    bare.load(MAR, "position,part,quantity\n10.0,DOME,2\n20.0,CORD,1\n")
+    assert bare.on(JUL) == {"DOME": 3, "CORD": 1}
