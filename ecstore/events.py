@@ -1,4 +1,4 @@
-"""What is recorded, and its stored form. docs/format.md describes the same bytes.
+"""What is recorded. `sealing.py` gives it its stored bytes.
 
 An event is one fact, with who stated it, why and when. Events are numbered from 1 in the order of
 recording, and each holds the hash of the one before. Days are proleptic Gregorian ordinals.
@@ -8,14 +8,11 @@ Each kind of fact is declared once, below. Its fields give its packing, and thei
 
 from collections.abc import Callable
 from datetime import UTC, date, datetime, timedelta
-from hashlib import sha256
 from typing import Annotated, Any, NamedTuple, Protocol, TypeVar, cast
 
-from msgpack import unpackb
-
 from ecstore import intents
-from ecstore.deltas import BODY, Delta, pack, unpacked
-from ecstore.errors import DamagedError, StoreError
+from ecstore.deltas import BODY, Delta, unpacked
+from ecstore.errors import DamagedError
 from ecstore.intents import Intent
 from ecstore.values.stored_forms import (
     AllEarlier,
@@ -40,9 +37,6 @@ from ecstore.values.stored_forms import (
 FORMAT = 2  # the latest. Each event is stored in the earliest format that can hold it
 MAIN = "main"
 FOREVER = date.max.toordinal()
-GENESIS = bytes(32)  # what the first event is chained to
-FORMAT_BYTE = 1  # where a stored event holds its format
-HASH_BYTES = slice(4, 36)  # where a stored event holds its hash
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 LAST_MOMENT = 253_402_300_799_999_999  # the end of the year 9999, in microseconds since 1970
 
@@ -223,7 +217,7 @@ class Step(NamedTuple):
     @staticmethod
     def checked(position: int, topic: Any, author: Any, reason: Any, fields: Any) -> "Step":
         """From decoded values. Raises ValueError, TypeError or KeyError unless they make sense at this position."""
-        return Step(topic, author, reason, _checked(position, topic, author, reason, fields))
+        return Step(topic, author, reason, checked_fact(position, topic, author, reason, fields))
 
     def stored(self) -> tuple[object, ...]:
         """As a proposal holds it."""
@@ -376,45 +370,8 @@ def format_of(fact: Fact) -> int:
     return 2 if any(cast(tuple[Any, ...], fact)[declaration.oldest :]) else declaration.format
 
 
-def seal(
-    position: int, previous: bytes, recorded: int, author: str, reason: str, fact: Fact
-) -> tuple[Event, Stored]:
-    """Chain a fact to the event before it."""
-    topic, version = TOPICS[type(fact)], format_of(fact)
-    payload = pack((recorded, author, reason, stored_fields(fact)))
-    digest = _hash(version, position, topic, previous, payload)
-    event = Event(position, digest, previous, recorded, author, reason, fact)
-    return event, (position, topic, pack((version, digest, previous, payload)))
-
-
-def unseal(stored: Stored) -> Event:
-    """Read a stored event, refusing one that is not byte for byte what was recorded at this position."""
-    position, topic, state = stored
-    try:
-        version, digest, previous, payload = unpackb(state)
-        if digest != _hash(version, position, topic, previous, payload):
-            raise DamagedError(position, "does not match its hash")
-        if version > FORMAT:
-            raise newer_format(version)
-        recorded, author, reason, fields = unpackb(payload, use_list=False)
-        timely = type(recorded) is int and 0 <= recorded <= LAST_MOMENT
-        fact = _checked(position, topic, author, reason, fields)
-        if version != format_of(fact) or len(previous) != len(GENESIS) or not timely:
-            raise ValueError(version)
-        return Event(position, digest, previous, recorded, author, reason, fact)
-    except (ValueError, TypeError, KeyError, OverflowError):
-        raise DamagedError(position, "cannot be decoded") from None
-
-
-def newer_format(version: int) -> StoreError:
-    """The refusal of what a later release wrote."""
-    return StoreError(
-        f"this store has format {version}, from a newer release; this release reads up to format {FORMAT}. "
-        "Upgrade ecstore"
-    )
-
-
-def _checked(position: int, topic: Any, author: Any, reason: Any, fields: Any) -> Fact:
+def checked_fact(position: int, topic: Any, author: Any, reason: Any, fields: Any) -> Fact:
+    """Raises ValueError, TypeError or KeyError unless a release could have recorded it there."""
     kind, forms, _, oldest, _, rule = FACTS[topic]
     if not (type(author) is type(reason) is str and type(fields) is tuple):
         raise ValueError(topic)
@@ -425,7 +382,3 @@ def _checked(position: int, topic: Any, author: Any, reason: Any, fields: Any) -
     if (rule and not rule(fact)) or (len(fields) > oldest and not any(fields[oldest:])):
         raise ValueError(topic)
     return cast(Fact, fact)
-
-
-def _hash(version: int, position: int, topic: str, previous: bytes, payload: bytes) -> bytes:
-    return sha256(b"%d %d %b %b%b" % (version, position, str(topic).encode(), previous, payload)).digest()

@@ -14,7 +14,8 @@ from frozen_store import FIXTURE
 from msgpack import packb, unpackb
 
 import ecstore
-from ecstore.events import FACTS, HASH_BYTES
+from ecstore.events import FACTS
+from ecstore.sealing import HASH_BYTES
 from ecstore.storage import pages
 from ecstore.storage.database import format_needed
 from ecstore.storage.sqlite import SQLiteDatabase

@@ -4,7 +4,8 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Protocol
 
 from ecstore.errors import StoreError
-from ecstore.events import FORMAT, FORMAT_BYTE, Stored
+from ecstore.events import FORMAT, Stored
+from ecstore.sealing import FORMAT_BYTE
 
 STREAM = "log"  # the one eventsourcing stream
 

@@ -17,7 +17,8 @@ from psycopg.sql import SQL, Composed, Identifier
 
 from ecstore import wording
 from ecstore.errors import InputError, StoreError
-from ecstore.events import FORMAT, HASH_BYTES, Stored, newer_format
+from ecstore.events import FORMAT, Stored
+from ecstore.sealing import HASH_BYTES, newer_format
 from ecstore.storage.database import STREAM, LostRace, NoStore, format_needed, prefix_end
 from ecstore.storage.urls import BAD_URL, Address
 

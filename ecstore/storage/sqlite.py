@@ -11,7 +11,8 @@ from threading import RLock
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ecstore.errors import StoreError
-from ecstore.events import FORMAT, HASH_BYTES, Stored, newer_format
+from ecstore.events import FORMAT, Stored
+from ecstore.sealing import HASH_BYTES, newer_format
 from ecstore.storage.database import STREAM, prefix_end
 from ecstore.wording import action
 

@@ -9,7 +9,8 @@ import pytest
 
 import ecstore
 from ecstore import StoreError
-from ecstore.events import GENESIS, Closed, seal
+from ecstore.events import Closed
+from ecstore.sealing import GENESIS, seal
 from ecstore.storage.connecting import connect
 from ecstore.storage.database import LostRace
 

@@ -15,7 +15,7 @@ from typing import TextIO
 
 from ecstore import pivots
 from ecstore.errors import DamagedError, InputError, StoreError
-from ecstore.events import GENESIS, Stored
+from ecstore.events import Stored
 from ecstore.gc_pause import collector_paused
 from ecstore.history.audit import dumps
 from ecstore.history.audit.verification import Verified, verify
@@ -24,6 +24,7 @@ from ecstore.history.log.journal import PAGE_EVENTS, Journal
 from ecstore.history.versions import pivot_upkeep
 from ecstore.history.versions.pivot_upkeep import Progress
 from ecstore.history.versions.replay import Replay
+from ecstore.sealing import GENESIS
 from ecstore.storage.connecting import connect
 from ecstore.storage.database import Database, LostRace, NoStore
 from ecstore.storage.sqlite import SQLiteDatabase, place

@@ -6,17 +6,8 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from ecstore.errors import InputError, StoreError
-from ecstore.events import (
-    EPOCH,
-    FORMAT,
-    GENESIS,
-    Event,
-    Step,
-    Stored,
-    newer_format,
-    seal,
-    unseal,
-)
+from ecstore.events import EPOCH, FORMAT, Event, Step, Stored
+from ecstore.sealing import GENESIS, newer_format, seal, unseal
 from ecstore.values.stored_forms import exactly
 from ecstore.wording import action
 

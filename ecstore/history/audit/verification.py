@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from ecstore import pivots
 from ecstore.deltas import pack
 from ecstore.errors import CycleError, DamagedError, InputError, StoreError
-from ecstore.events import GENESIS, Changed
+from ecstore.events import Changed
 from ecstore.history.log import index
 from ecstore.history.log.journal import Journal
 from ecstore.history.versions import pivot_upkeep
@@ -17,6 +17,7 @@ from ecstore.history.versions.moving_state import MovingState
 from ecstore.history.versions.replay import Replay
 from ecstore.projections.cell_precedence import stamp
 from ecstore.projections.tables import ARRAYS, MAPS, NAMES
+from ecstore.sealing import GENESIS
 from ecstore.storage.database import Database
 from ecstore.storage.pages import Lost, Outdated, Table, fetch
 from ecstore.storage.stacks import PAGES, Stack

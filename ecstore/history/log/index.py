@@ -14,8 +14,9 @@ from typing import Any, NamedTuple, TypeVar
 from msgpack import unpackb
 
 from ecstore.deltas import Delta, pack
-from ecstore.events import GENESIS, LAST_MOMENT, Event
+from ecstore.events import LAST_MOMENT, Event
 from ecstore.history.log.keys import filed
+from ecstore.sealing import GENESIS
 from ecstore.storage.database import Database
 from ecstore.storage.pages import Lost, Table, directory_of, fetch, sealed
 

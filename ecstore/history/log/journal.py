@@ -6,8 +6,9 @@ from typing import TypeVar
 
 from ecstore.deltas import Delta, check_edits
 from ecstore.errors import DamagedError, InputError, StoreError
-from ecstore.events import GENESIS, Changed, Event, Fact, Stored, seal, unseal
+from ecstore.events import Changed, Event, Fact, Stored
 from ecstore.history.log.index import Index, Run, spans, stored_runs
+from ecstore.sealing import GENESIS, seal, unseal
 from ecstore.storage.database import Database, format_needed
 
 PAGE_EVENTS = 2_000
