@@ -253,7 +253,16 @@ def fill(place, in_force, reading):
         if change.swap and change.covers(place) and not superseded:
             old, new = change.swap
             _, part, chosen = fill(place, [it for it in in_force if it.change in change.knew], reading)
+            if part is None and place in change.places:
+                part = old  # the line that it reached has since been given these days too
+            named = (
+                rank
+                for rank, it in edits
+                if isinstance(it, Edit) and it.line and it.line.part == old and "part" in it.cells
+                if any(other.rank == rank and other.change in change.knew for other in in_force)
+            )
             if part == old:
+                chosen = max(chosen, *named, ())
                 edits.append((max(seen.rank, chosen and (*chosen, *seen.rank)), new))
             elif place in change.outright or (reading.through and place in change.hidden):
                 edits.append((seen.rank, new))
@@ -680,8 +689,16 @@ class World:
         world = self.then(undoing).settled(step.branch, wanted)
         if wanted == now:
             return Expected([world, self], "there is nothing to undo", unsure=unsure)
+        if all(undone[point] == now[point] for point in scope):
+            return Expected([world], "a later import says the same", unsure=unsure)
         unsure |= self.beneath_worked_out(step.branch, change.places)
-        return Expected([world], "a later change edits the line" if unsure else "", unsure=unsure)
+        stated = any(
+            place.parent == change.assembly
+            for it in view
+            if it.day is not None and it.rank > seen.rank
+            for place in it.change.places
+        )
+        return Expected([world], "a later change edits the line" if unsure or stated else "", unsure=unsure)
 
     def copied(self, incoming, step, reach_further=False):
         world = self
@@ -771,7 +788,16 @@ class World:
         source = [it for it in world.view(step.branch) if it.change.branch != step.branch]
         inherited = [it for it in self.view(step.branch) if it.change.branch != step.branch]
         arriving = [it for it in source if all(it.change is not old.change for old in inherited)]
-        base = inherited + shared(arriving, self.view(step.branch))
+        # The branch's own changes that come back as copies count as they stood when they were merged.
+        returning = [it for it in arriving if it.change.origin and it.change.origin.branch == step.branch]
+        delivered = [
+            it
+            for copy in returning
+            for it in self.view(step.branch, copy.order)
+            if it.change is copy.change.origin
+        ]
+        others = [it for it in arriving if it not in returning]
+        base = inherited + shared(others, self.view(step.branch)) + shared(delivered, source)
         return self.joined(step, world, [(lines_of(base, self.reading), lines_of(source, self.reading))])
 
     def _pick(self, step):

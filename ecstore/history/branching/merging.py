@@ -16,7 +16,16 @@ from ecstore.history.log.journal import Journal
 from ecstore.history.versions import lookup, visibility
 from ecstore.history.versions.lineage import lineage
 from ecstore.history.versions.meaning import Cells, Course
-from ecstore.history.versions.traces import Point, Trace, Values, points, subjects_of, swapped
+from ecstore.history.versions.traces import (
+    Point,
+    Touch,
+    Trace,
+    Values,
+    in_order,
+    points,
+    subjects_of,
+    swapped,
+)
 from ecstore.history.writing import replacing
 from ecstore.history.writing.amendments import refuse_unless_standing
 from ecstore.history.writing.place_lookup import Places
@@ -25,6 +34,7 @@ from ecstore.history.writing.staging import Staging
 from ecstore.history.writing.unreached import note_unreached
 from ecstore.intents import Intent
 from ecstore.pivots import Cut
+from ecstore.projections.cell_precedence import stamp
 from ecstore.values.fields import COMPONENT, DEFINITION, REMOVED
 from ecstore.wording import action, setting
 
@@ -185,15 +195,15 @@ def _copy(
     altered: Mapping[Subject, set[str]],
     everywhere: bool,
 ) -> None:
-    """A copy leaves out the cells that it does not alter here, so that it cannot undo the target's work."""
+    """A copy leaves out the cells in which it would only undo the target's work."""
     event, origin = staging.journal.event(change.position), change.origin or change.id
     day = max(change.effective.toordinal(), start)
     fact = fact_of(change)._replace(branch=staging.branch, effective=day, origin=origin)
-    edits = [
-        (subject, kept)
-        for subject, given in settings(event.delta)
-        if (kept := _pruned(given, altered[subject], wanted[subject])) is not None
-    ]
+    edits = []
+    for subject, given in settings(event.delta):
+        cells = altered[subject] | _agreed(staging, subject, given, fact, wanted[subject])
+        if (kept := _pruned(given, cells, wanted[subject])) is not None:
+            edits.append((subject, kept))
     swapping = {
         it for it, _, _ in swapped(event.intent) if not altered[it].isdisjoint((COMPONENT, DEFINITION))
     }
@@ -209,6 +219,24 @@ def _copy(
         staging.notes.append(
             f"{change.id} alters nothing on {staging.branch} from {first}, so it has no copy"
         )
+
+
+def _agreed(staging: Staging, subject: Subject, given: Setting, copy: Changed, wanted: Wanted) -> set[str]:
+    """The cells that have the given value already. They are copied, to hold if the target's own edit is undone."""
+    scope = Touch(0, copy.effective, copy.until or FOREVER, copy.serials)
+    course, held = staging.course(subject), [point for point in wanted if scope.holds(point)]
+    at = stamp(len(staging.lineage) - 1, copy.effective, staging.journal.head + 1)
+
+    def agrees(setting: Setting) -> bool:
+        touches = in_order([*course.touches, Touch(at, *scope[1:4], *setting)])
+        return all(course.reading(it, touches) == course.values(it) for it in held)
+
+    def alone(field: str, value: str) -> Setting:
+        return Setting(value, None) if field == "quantity" else Setting(None, {field: value})
+
+    if isinstance(subject, Place) and not given.removes and not (held and course.values(held[0])):
+        return set()
+    return {field for field, value in given.values.items() if agrees(alone(field, value))}
 
 
 def _pruned(given: Setting, altered: set[str], wanted: Wanted) -> Setting | None:

@@ -12,17 +12,16 @@ the stamps to agree, and those follow-ups count for nothing here.
 """
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from ecstore.deltas import Part, Place, Subject
 from ecstore.events import FOREVER
-from ecstore.history.versions.traces import Point, Touch, Trace, Tracer, Values, in_order, values_on
+from ecstore.history.versions.traces import Point, Touch, Trace, Tracer, Values, entry_on, in_order, values_on
 from ecstore.projections.cell_precedence import POSITION_MASK, depth_of
+from ecstore.projections.places import filler
 from ecstore.values.definitions import renamed
 from ecstore.values.fields import COMPONENT, DEFINITION, REMOVED
 from ecstore.values.serials import run_of
-
-_T = TypeVar("_T")
 
 
 class Return(NamedTuple):
@@ -48,6 +47,7 @@ class Course:
         self.subject = subject
         self._tracer = tracer
         self._seen: dict[tuple[int, object], Values] = {}
+        self._added: dict[int, str] = {}
         self.touches: Trace = []  # without follow-ups, and with what each import must say again as an edit of it
         self.restated: Trace = []
         trace = in_order(trace)
@@ -73,47 +73,75 @@ class Course:
         is_place = isinstance(self.subject, Place)
         values: Values = {}
         by: dict[str, Touch] = {}
-        returns, swaps = [], []
+        returns, held = [], []
         for rank, touch in enumerate(touches):
             if not touch.holds(point):
                 continue
-            if touch.swaps:
-                swaps.append(touch)
+            held.append(touch)
             given = touch.setting.values
             if is_place and touch.quantity == REMOVED:
-                values, by = _only_component(values), _only_component(by) | {"quantity": touch}
-                given = _only_component(given)
+                values, by, given = {}, {"quantity": touch}, {}
             elif is_place and "quantity" not in values and touch.fills:
                 if line := self._returning(touches, rank, point):
                     returns.append(Return(touch, by.get("quantity")))
                     given = line | given
                 elif touch.quantity is None:
-                    given = _only_component(given)
+                    given = {}
+            if touch in self.restated:
+                given = {field: value for field, value in given.items() if not _excepts(by.get(field), touch)}
             values |= given
             by |= dict.fromkeys(given, touch)
-        self._swap(values, by, swaps)
-        values = {field: value for field, value in values.items() if value}
         if isinstance(self.subject, Part):
-            return Cells(values, by, "", returns)
-        component = values.setdefault(COMPONENT, self.subject.component)
-        return Cells(values if "quantity" in values else {}, by, component, returns)
+            self._swap_in_text(values, by, held)
+            return Cells({field: value for field, value in values.items() if value}, by, "", returns)
+        values[COMPONENT], chooser = self._component(self.subject, held)
+        if chooser:
+            by[COMPONENT] = chooser
+        line = {field: value for field, value in values.items() if value}
+        return Cells(line if "quantity" in line else {}, by, values[COMPONENT], returns)
 
-    def _swap(self, values: Values, by: dict[str, Touch], swaps: Trace) -> None:
-        """A replacement reaches what was on record when it was made. One made since names its part on purpose.
+    def _component(self, place: Place, held: Trace) -> tuple[str, Touch | None]:
+        """What fills a place, even while it is empty, and the change that chose that, unless it was born so.
 
-        A definition is written whole, so one that is dated before a replacement does not take that back.
+        A replacement acts wherever the changes on record before it give the old part, and then outranks the one
+        that gave it. A change made since names its part on purpose, and is ranked by its stamp.
         """
-        field = COMPONENT if isinstance(self.subject, Place) else DEFINITION
-        for touch in sorted(swaps, key=lambda it: it.position):
-            setter = by.get(field)
-            beneath = setter is not None and field == DEFINITION and setter.at < touch.at
-            if touch.swaps and (setter is None or setter.position < touch.position or beneath):
-                if isinstance(self.subject, Place):
-                    new = touch.swaps.get(old := values.get(field, self.subject.component), old)
-                else:
-                    new = renamed(old := values.get(field, ""), touch.swaps)
+        if not any(it.swaps or COMPONENT in (it.fields or ()) for it in held):
+            return place.component, None
+        rank, part, chooser = 0, place.component, None
+        for touch in sorted(held, key=lambda it: it.position):
+            if touch.swaps and part in touch.swaps:
+                rank, part, chooser = max(rank if chooser else 0, touch.at), touch.swaps[part], touch
+            elif touch.at < rank or (touch in self.restated and _excepts(chooser, touch)):
+                continue
+            elif COMPONENT in (given := touch.fields or {}):
+                rank, part, chooser = touch.at, given[COMPONENT] or place.component, touch
+            elif added := self.added_by(touch):
+                rank, part, chooser = touch.at, added, chooser if added == part else touch
+        return part, chooser
+
+    def _swap_in_text(self, values: Values, by: dict[str, Touch], held: Trace) -> None:
+        """A definition is written whole, so one that is dated before a replacement does not take that back."""
+        for touch in sorted((it for it in held if it.swaps), key=lambda it: it.position):
+            setter = by.get(DEFINITION)
+            if touch.swaps and (setter is None or setter.position < touch.position or setter.at < touch.at):
+                new = renamed(old := values.get(DEFINITION, ""), touch.swaps)
                 if new != old:
-                    values[field], by[field] = new, touch
+                    values[DEFINITION], by[DEFINITION] = new, touch
+
+    def added_by(self, touch: Touch) -> str:
+        """The part that an edit put in a place that was empty. A key names it, so the edit need not."""
+        if not isinstance(self.subject, Place) or touch.quantity in (None, REMOVED):
+            return ""
+        if touch.position not in self._added:
+            part = ""
+            if touch.position <= self._tracer.journal.head:
+                trace, day = self._tracer.before(self.subject, touch.position)
+                point = Point(day, run_of(touch.serials))
+                if not self._line_in(trace, point, touch):
+                    part = filler(self.subject.component, entry_on(trace, point))
+            self._added[touch.position] = part
+        return self._added[touch.position]
 
     def _returning(self, touches: Trace, rank: int, point: Point) -> Values:
         """The line that an edit brings back to an empty place: none, if the edit was meant to add one.
@@ -204,6 +232,6 @@ class Course:
             touches = [it for it in touches if it.position != winner.position and it.position < cutoff]
 
 
-def _only_component(cells: dict[str, _T]) -> dict[str, _T]:
-    """What fills a place outlasts its being empty."""
-    return {COMPONENT: cells[COMPONENT]} if COMPONENT in cells else {}
+def _excepts(setter: Touch | None, statement: Touch) -> bool:
+    """Whether a value is that of some units or days, which an import looked through and so never ended."""
+    return setter is not None and setter.limited and setter.position < statement.position

@@ -14,8 +14,8 @@ from ecstore.history.versions.traces import Point, Touch, Trace, points, shared_
 from ecstore.history.writing.place_lookup import called
 from ecstore.history.writing.settling import Wanted, correction, settle
 from ecstore.history.writing.staging import Comparison, Staging
-from ecstore.history.writing.unreached import note_uncovered
 from ecstore.projections.cell_precedence import stamp
+from ecstore.values.fields import COMPONENT
 from ecstore.values.serials import overlap, run_of
 from ecstore.wording import action
 
@@ -65,7 +65,6 @@ def stage_amendment(
     day = min(fact.was, fact.effective) if isinstance(fact, Rescheduled) else fact.was
     what = "move" if isinstance(fact, Rescheduled) else "withdrawal"
     subjects = _concerned(staging, event)
-    note_uncovered(staging, subjects)
     staging.disturb(subjects, day, f"the {what} of {change.id}")
     staging.comparison = Comparison(before, day, change.serials)
 
@@ -109,8 +108,7 @@ def revert(staging: Staging, id: str, effective: date | None, new_id: str | None
     reason = f"Reverts {id}" + (f": {staging.reason}" if staging.reason else "")
     if edits:
         staging.change(staging.header(day, until, change.serials, new_id), delta_of(edits), None, reason)
-    settle(staging, wanted, reason)
-    note_uncovered(staging, subjects)
+    settle(staging, wanted, reason, None if edits else new_id)
     if not journal.staged:
         raise InputError(f"{id} alters no value from {effective} on, so there is nothing to revert")
 
@@ -148,21 +146,31 @@ def _refuse_if_touched(staging: Staging, change: Change, course: Course, needed:
         return
     last = change.until.toordinal() if change.until else FOREVER
     ours = [needed, *(it.setting for it in own), *(it.cells(course.subject) for it in own if needed.values)]
-    rank = min(it.at for it in own)
+    rank, adds = min(it.at for it in own), any(map(course.added_by, own))
     later = (it for it in course.touches if it.at > rank and it.first <= last and it.last >= day)
     for touch in later:
         if touch.position < change.position and any(it.swaps for it in own):
             continue  # a replacement was laid over that too
-        if touch in course.restated and touch.setting.removes and needed.removes:
-            continue  # a later import only ended what this brought
+        if touch in course.restated:
+            continue  # a later import goes on giving its file
+        if not touch.setting.values and not _takes_effect(course, touch):
+            continue  # a replacement that finds no use here, unless this uncovers one
         if not touch.fills and touch.swaps and all(it.setting.removes for it in own):
             continue  # the line comes back, and is then replaced
-        if overlap(change.serials, touch.serials) and (shared := _shared(ours, touch.cells(course.subject))):
+        theirs = touch.cells(course.subject)
+        shared = _shared(ours, theirs) or (
+            COMPONENT if adds and touch.fills and COMPONENT in theirs.values else ""
+        )
+        if shared and overlap(change.serials, touch.serials):
             raise InputError(
                 f"cannot revert {change.id}: a later change, {staging.tracer.id(touch)}, also sets {shared} of "
                 f"{called(course, Point(day))} from {date.fromordinal(touch.first)}; "
                 "withdraw that first, or record the values that you want"
             )
+
+
+def _takes_effect(course: Course, swap: Touch) -> bool:
+    return any(course.at(it).by.get(COMPONENT) == swap for it in points(course.touches, swap.first))
 
 
 def _shared(ours: Iterable[Setting], theirs: Setting) -> str:

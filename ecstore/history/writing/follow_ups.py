@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from ecstore.deltas import Place, Setting, Subject, settings
+from ecstore.history.log import keys
 from ecstore.history.versions.meaning import Course, Return
 from ecstore.history.versions.traces import Point, Touch, Trace, points, swapped, values_on
 from ecstore.history.writing import settling
@@ -85,6 +86,15 @@ def _in_doubt(staging: Staging) -> set[Subject]:
     subjects = set(staging.disturbed)
     intents = (it.effect.intent for it in staging.changes if it.effect.intent.replacements)
     subjects.update(subject for intent in intents for subject, _, _ in swapped(intent))
+    if staging.journal.index.get(
+        keys.ANY_REPLACED
+    ):  # a line may be back in a place that was reached while empty
+        subjects.update(
+            Place(*edit[:3])
+            for it in staging.changes
+            for edit, entry in zip(it.effect.delta.lines, it.effect.entries, strict=True)
+            if not entry.present and staging.journal.index.get(keys.REPLACED + edit.parent)
+        )
     edits = [edit for it in staging.changes if not it.final for edit in settings(it.effect.delta)]
     if edits:
         edited = [subject for subject, _ in edits]

@@ -9,7 +9,7 @@ from ecstore.errors import NotFoundError
 from ecstore.history.log import keys
 from ecstore.history.versions import lookup
 from ecstore.history.versions.meaning import Course
-from ecstore.history.versions.traces import Point, Touch
+from ecstore.history.versions.traces import Point, Touch, fillers
 from ecstore.history.writing.place_lookup import Places, units
 from ecstore.intents import Named, Replacement
 from ecstore.values.definitions import mentions
@@ -48,7 +48,7 @@ def reached(
     until: int | None,
     skip: Collection[object] = (),
 ) -> Reach:
-    """An empty place is reached too, so that the old part stays out if its removal is withdrawn or moved."""
+    """Every place that the old part ever fills is reached, so that it stays out if what ousted it is undone."""
     staging = places.staging
     candidates = sorted(
         it for it in staging.tracer.holding({old}) if it not in skip and _among(it.parent, within)
@@ -59,7 +59,7 @@ def reached(
         course = staging.course(place)
         scope = places.covered(staging.trace(place), until) if course.touches else []
         cells = [(point, it) for point in scope if (it := course.at(point)).component == old]
-        all_places += [place] if cells else []
+        all_places += [place] if scope and old in fillers(place, course.touches) else []
         if first := next(((point, it.values) for point, it in cells if it.values), None):
             point, values = first
             position, line = (

@@ -33,8 +33,8 @@ class Scope(NamedTuple):
 Corrections = defaultdict[Scope, list[tuple[Subject, Setting]]]
 
 
-def settle(staging: Staging, wanted: Mapping[Subject, Wanted], reason: str) -> None:
-    """Stage ordinary changes until the branch's changes mean these values."""
+def settle(staging: Staging, wanted: Mapping[Subject, Wanted], reason: str, id: str | None = None) -> None:
+    """Stage ordinary changes until the branch's changes mean these values. `id` is for the first."""
     for _ in range(ROUNDS):
         found: Corrections = defaultdict(list)
         for subject, values in wanted.items():
@@ -43,17 +43,21 @@ def settle(staging: Staging, wanted: Mapping[Subject, Wanted], reason: str) -> N
                 found[scope].append((subject, setting))
         if not found:
             return
-        stage(staging, found, reason)
+        stage(staging, found, reason, id=id)
+        id = None
     (subject, _), *_ = next(iter(found.values()))
     raise InputError(f"the changes of {subject} have no one result; record the values that you want")
 
 
-def stage(staging: Staging, found: Corrections, reason: str, intent: Intent = NO_INTENT) -> None:
+def stage(
+    staging: Staging, found: Corrections, reason: str, intent: Intent = NO_INTENT, id: str | None = None
+) -> None:
     """One change for each scope."""
     for scope, edits in sorted(found.items()):
         header = staging.header(
-            scope.day, None if scope.last == FOREVER else scope.last, scope.serials or None
+            scope.day, None if scope.last == FOREVER else scope.last, scope.serials or None, id
         )
+        id = None
         staging.change(header, delta_of(edits), None, reason, intent=intent)
 
 

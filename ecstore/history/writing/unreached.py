@@ -2,10 +2,8 @@
 
 from collections.abc import Collection, Iterable
 
-from ecstore.deltas import Place, Subject
+from ecstore.deltas import Place
 from ecstore.events import FOREVER, Changed, Event
-from ecstore.history.log import keys
-from ecstore.history.versions import lookup
 from ecstore.history.versions.traces import Touch, points, swapped
 from ecstore.history.writing.staging import Staging
 from ecstore.values.fields import COMPONENT
@@ -34,16 +32,6 @@ def note_unreached(
                     f"{fact.origin or fact.id} replaces {it.old} with {it.new}, but does not reach it in "
                     f"{some(sorted(parents))}, where its author saw no use of it; replace it there too if that is meant"
                 )
-
-
-def note_uncovered(staging: Staging, subjects: Collection[Subject]) -> None:
-    """For lines on which an amendment or a revert may have brought a replaced part back."""
-    journal = staging.journal
-    earlier = [it for it in journal.index.get(keys.REPLACING) if it <= staging.start]
-    standing = [
-        it.position for it in lookup.changes_seen(journal, staging.lineage, earlier) if not it.withdrawn
-    ]
-    note_unreached(staging, journal.events(standing), subjects)
 
 
 def _uses(staging: Staging, place: Place, part: str, scope: Touch) -> bool:

@@ -354,9 +354,10 @@ def test_a_lasting_edit_outlives_a_deviation_that_happens_to_supply_its_line(lam
 
 
 @pytest.mark.parametrize("undo", ["withdraw", "revert"])
-def test_a_replaced_part_that_comes_back_unreached_is_named(lamp, undo):
+def test_a_replacement_reaches_a_use_that_is_uncovered_later(lamp, undo):
     lamp.set(JAN, "STAND SHADE 1")
     lamp.replace(FEB, "SHADE", "BRASS", within=["LAMP"], id="BRASSED")
     lamp.replace(JUN, "SHADE", "DOME", id="DOMED")
-    receipt = getattr(lamp.store, undo)("BRASSED", **BY)
-    assert "DOMED replaces SHADE with DOME, but does not reach it in LAMP" in said(receipt)
+    getattr(lamp.store, undo)("BRASSED", **BY)
+    assert "SHADE" in lamp.on(MAR)
+    assert {"SHADE", "BRASS", "DOME"} & set(lamp.on(JUL)) == {"DOME"}
