@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ecstore.changes import Change as Change
-    from ecstore.deltas import Delta as Delta
     from ecstore.deltas import LevelEdit as LevelEdit
     from ecstore.deltas import LineEdit as LineEdit
     from ecstore.deltas import PartEdit as PartEdit
@@ -50,6 +49,7 @@ if TYPE_CHECKING:
     from ecstore.generation.identification import identified as identified
     from ecstore.generation.language.model import Source as Source
     from ecstore.generation.running.results import Generated as Generated
+    from ecstore.generation.running.results import ResultEdits as ResultEdits
     from ecstore.generation.running.results import ResultItem as ResultItem
     from ecstore.generation.solving.configurator import Advice as Advice
     from ecstore.generation.solving.configurator import Configurator as Configurator
@@ -123,7 +123,7 @@ _MODULES = {
         "StoreError",
         "UndecidedError",
     ),
-    "deltas": ("Delta", "LevelEdit", "LineEdit", "PartEdit"),
+    "deltas": ("LevelEdit", "LineEdit", "PartEdit"),
     "exchange.change_file": ("read_change",),
     "exchange.importing": ("Imported", "Reading", "import_files"),
     "exchange.models.gbom": ("read_definitions",),
@@ -134,7 +134,7 @@ _MODULES = {
     "generation.generator": ("generate", "variants"),
     "generation.identification": ("PathRow", "identification", "identification_paths", "identified"),
     "generation.language.model": ("Source",),
-    "generation.running.results": ("Generated", "ResultItem"),
+    "generation.running.results": ("Generated", "ResultEdits", "ResultItem"),
     "generation.solving.configurator": ("Advice", "Configurator", "Explanation", "FamilyCheck", "Option"),
     "history.audit.change_log": ("Happening",),
     "history.audit.impact": ("Impact",),

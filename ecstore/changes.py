@@ -5,7 +5,7 @@ from datetime import date, datetime
 
 from ecstore.deltas import Place, Setting
 from ecstore.events import Changed, Event
-from ecstore.values.fields import COMPONENT, REMOVED
+from ecstore.values.fields import COMPONENT, DEFINITION, REMOVED
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +32,9 @@ class Change:
 
         Quantity 0 removes the line. A replacement reads as the old part's removal and the new part's line.
         """
-        named = {it.place: it for it in self._fact.intent_at(self.position).named}
+        named = {
+            it.place: it for it in self._fact.intent_at(self.position).named if not it.place.in_definition
+        }
         lines: dict[tuple[str, str, str], dict[str, str]] = {}
         for parent, component, position, quantity, cells in self._fact.delta.lines:
             if not (it := named.get(Place(parent, component, position))):
@@ -53,8 +55,13 @@ class Change:
 
     @property
     def parts(self) -> dict[str, dict[str, str]]:
-        """ΔPDF: the fields set on each part. Empty text clears a field."""
-        return dict(self._fact.delta.parts)
+        """ΔPDF: the fields set on each part. Empty text clears a field.
+
+        `gbom` is an item's whole definition as the change left it, though only the statements that differed are edits.
+        """
+        parts = dict(self._fact.delta.parts)
+        written = self._fact.intent_at(self.position).written
+        return parts | {item: parts.get(item, {}) | {DEFINITION: text} for item, text in written}
 
     @property
     def levels(self) -> dict[str, tuple[int | None, int | None]]:

@@ -16,6 +16,7 @@ _NUMERIC = frozenset(NUMERIC_FIELDS)
 
 
 MARK = "\t"  # in a place's position, before a number that tells it from an earlier place born alike
+STATEMENT = MARK + "§"  # likewise, before the name of a place that is in a generic definition
 
 
 class Place(NamedTuple):
@@ -34,7 +35,19 @@ class Place(NamedTuple):
         position, _, _ = self.position.partition(MARK)
         return position
 
+    @property
+    def in_definition(self) -> bool:
+        """Whether it is a statement of a generic definition, and so no part of N."""
+        return STATEMENT in self.position
+
+    @property
+    def holds_part(self) -> bool:
+        """A line or an include does. Any other statement has MARK and a label for its component."""
+        return not self.component.startswith(MARK)
+
     def __str__(self) -> str:
+        if not self.holds_part:
+            return f"`{self.component[1:]}` of {self.parent}"
         position = self.shown_position
         return f"line {self.parent} -> {self.component}" + (f" at position {position}" if position else "")
 
@@ -54,6 +67,11 @@ class Part(NamedTuple):
 
 Subject = Place | Part
 """What has cells. Its `owner` is the part whose BOM or data it is."""
+
+
+def is_layout(field: str) -> bool:
+    """Whether a cell holds a statement's order, spacing or comments. Those never clash with another change."""
+    return field.startswith(MARK)
 
 
 class Setting(NamedTuple):
@@ -83,7 +101,7 @@ class LineEdit(NamedTuple):
 
 
 class PartEdit(NamedTuple):
-    """One edit of ΔPDF. A generic definition is the field `gbom`."""
+    """One edit of ΔPDF. In format 1, a generic definition is the field `gbom`."""
 
     part: str
     fields: dict[str, str]
@@ -98,20 +116,26 @@ class LevelEdit(NamedTuple):
 
 
 class Delta(NamedTuple):
-    """ΔN, ΔPDF and the ΔLF that they caused."""
+    """ΔN, ΔPDF, the ΔLF that they caused, and the edits of generic definitions."""
 
     lines: Sequence[LineEdit] = ()
     parts: Sequence[PartEdit] = ()
     levels: Sequence[LevelEdit] = ()
+    statements: Sequence[LineEdit] = ()
+
+    @property
+    def places(self) -> Sequence[LineEdit]:
+        """The edits of lines and of statements."""
+        return [*self.lines, *self.statements] if self.statements else self.lines
 
     def packed(self) -> bytes:
         """The stored bytes, as docs/format.md describes them."""
-        return pack(self)
+        return pack(self if self.statements else self[:3])
 
 
 def settings(delta: Delta) -> Iterator[tuple[Subject, Setting]]:
     """A delta's edits of lines and of parts, alike."""
-    for parent, component, position, quantity, fields in delta.lines:
+    for parent, component, position, quantity, fields in delta.places:
         yield Place(parent, component, position), Setting(quantity, fields)
     for part, fields in delta.parts:
         yield Part(part), Setting(None, fields)
@@ -120,13 +144,15 @@ def settings(delta: Delta) -> Iterator[tuple[Subject, Setting]]:
 def delta_of(edits: Iterable[tuple[Subject, Setting]]) -> Delta:
     """The inverse of `settings`."""
     edits = list(edits)
+    places = [LineEdit(*subject, *setting) for subject, setting in edits if isinstance(subject, Place)]
     return Delta(
-        [LineEdit(*subject, *setting) for subject, setting in edits if isinstance(subject, Place)],
+        [it for it in places if STATEMENT not in it.position],
         [
             PartEdit(subject.name, setting.fields or {})
             for subject, setting in edits
             if isinstance(subject, Part)
         ],
+        statements=[it for it in places if STATEMENT in it.position],
     )
 
 
@@ -151,22 +177,24 @@ def pack(value: object) -> bytes:
 
 
 def unpacked(body: bytes) -> Delta:
-    """The edits in a stored body. Raises what `checked_body` raises."""
-    lines, parts, levels = checked_body(body)
-    return Delta([*map(line_from, lines)], [*map(_part, parts)], [*map(_level, levels)])
-
-
-def checked_body(body: bytes) -> tuple[Any, Any, Any]:
-    """Raises ValueError or TypeError unless every edit is one that a release could have recorded."""
-    lines, parts, levels = unpackb(body, use_list=False)
-    if not type(lines) is type(parts) is type(levels) is tuple:
+    """Raises ValueError or TypeError unless every edit in a stored body is one that a release could have recorded."""
+    lines, parts, levels, *more = unpackb(body, use_list=False)
+    (statements,) = more or [()]
+    if not type(lines) is type(parts) is type(levels) is type(statements) is tuple:
         raise ValueError("body")
-    check_edits(lines, parts, levels)
-    return lines, parts, levels
+    check_edits(lines, parts, levels, statements)
+    return Delta(
+        [*map(line_from, lines)], [*map(_part, parts)], [*map(_level, levels)], [*map(line_from, statements)]
+    )
 
 
-def check_edits(lines: Any, parts: Any, levels: Any) -> None:
+def check_edits(lines: Any, parts: Any, levels: Any, statements: Any) -> None:
     """The same, for a body that is not packed."""
+    for parent, component, position, quantity, cells in statements:
+        computed = type(quantity) is str and quantity.startswith("quantity")
+        check_edits([(parent, component, position, None if computed else quantity, cells)], (), (), ())
+        if STATEMENT not in position:
+            raise ValueError("statement")
     for parent, component, position, quantity, cells in lines:
         if not (type(parent) is type(component) is type(position) is str and _quantity(quantity)):
             raise ValueError("line")
@@ -207,14 +235,19 @@ def _quantity(written: Any) -> bool:
 
 
 def _spelt(body: bytes) -> dict[str, list[dict[str, Any]]]:
-    return {kind: [edit._asdict() for edit in edits] for kind, edits in unpacked(body)._asdict().items()}
+    lists = unpacked(body)._asdict().items()
+    return {kind: [it._asdict() for it in edits] for kind, edits in lists if edits or kind != "statements"}
 
 
 def _read(spelt: Any) -> bytes:
-    lists = zip(
-        (LineEdit._fields, PartEdit._fields, LevelEdit._fields), exactly(spelt, Delta._fields), strict=True
+    kinds = Delta._fields if "statements" in spelt else Delta._fields[:3]
+    edits = (LineEdit._fields, PartEdit._fields, LevelEdit._fields, LineEdit._fields)
+    return pack(
+        [
+            [exactly(it, names) for it in some]
+            for names, some in zip(edits, exactly(spelt, kinds), strict=False)
+        ]
     )
-    return pack([[exactly(edit, names) for edit in edits] for names, edits in lists])
 
 
 BODY = Form(lambda value, _: type(value) is bytes, _spelt, _read)

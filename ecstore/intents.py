@@ -35,8 +35,7 @@ class Replacement(NamedTuple):
     old: str
     new: str
     within: Sequence[str]  # the assemblies that it was narrowed to, if any
-    places: Sequence[tuple[str, str, str]]
-    items: Sequence[str]  # whose generic definitions name it
+    places: Sequence[tuple[str, str, str]]  # with the statements that name it
 
 
 class Stated(NamedTuple):
@@ -44,6 +43,13 @@ class Stated(NamedTuple):
 
     fields: Sequence[str]
     owners: Sequence[str]
+
+
+class Written(NamedTuple):
+    """An item's whole definition, as a change left it on its own date. It is for the log, and no version reads it."""
+
+    item: str
+    text: str
 
 
 class Intent(NamedTuple):
@@ -55,6 +61,8 @@ class Intent(NamedTuple):
     assemblies: Sequence[Stated] = ()  # stated whole: they have no other line
     parts: Sequence[Stated] = ()
     follow_up: bool = False  # ecstore worked it out from other changes, and it means nothing by itself
+    definitions: Sequence[Stated] = ()  # stated whole: they have no other statement
+    written: Sequence[Written] = ()  # of each item whose statements it edits
 
     def packed(self) -> bytes | None:
         """None if it says nothing."""
@@ -76,7 +84,7 @@ def _named(it: Named) -> bool:
 
 def _replacement(it: Replacement) -> bool:
     places = type(it.places) is tuple and all(_texts(place, 3) for place in it.places)
-    return places and _texts((it.old, it.new)) and _texts(it.within) and _texts(it.items)
+    return places and _texts((it.old, it.new)) and _texts(it.within)
 
 
 def _stated(it: Stated) -> bool:
@@ -88,6 +96,8 @@ _LISTS: dict[str, tuple[Any, Callable[[Any], bool]]] = {
     "replacements": (Replacement, _replacement),
     "assemblies": (Stated, _stated),
     "parts": (Stated, _stated),
+    "definitions": (Stated, _stated),
+    "written": (Written, lambda it: _texts(tuple(it))),
 }
 
 

@@ -49,7 +49,7 @@ Cut = tuple[Layer, ...]
 
 
 def weight(delta: Delta) -> int:
-    return EVENT_WEIGHT + len(delta.lines) + len(delta.parts)
+    return EVENT_WEIGHT + len(delta.lines) + len(delta.parts) + len(delta.statements)
 
 
 class Mark(NamedTuple):

@@ -465,7 +465,7 @@ class World:
 
     def beneath_worked_out(self, branch, places, day=-1):
         """Those of the places on which a write of this day ranks below something that was worked out."""
-        later = (it.change for it in self.view(branch) if it.change.worked_out and it.day > day)
+        later = (it.change for it in self.view(branch) if it.change.worked_out and (it.day or 0) > day)
         return {place for it in later for place in it.edits if place in places}
 
     def under_copied_import(self, branch, places, day=-1):

@@ -16,7 +16,15 @@ from ecstore.history.versions.moving_state import MovingState
 from ecstore.history.versions.pivot_upkeep import Progress
 from ecstore.history.versions.replay import Replay
 from ecstore.history.writing import idempotency, receipts
-from ecstore.history.writing.checks import amounts, cycles, definitions, recounted, second_lines, units
+from ecstore.history.writing.checks import (
+    added_up,
+    amounts,
+    cycles,
+    definitions,
+    recounted,
+    second_lines,
+    units,
+)
 from ecstore.history.writing.follow_ups import follow_up
 from ecstore.history.writing.receipts import Receipt, events_of
 from ecstore.history.writing.staging import Staging
@@ -35,6 +43,7 @@ CHECKS = (
     units.refuse_mixed_units,
     amounts.refuse_rescaled,
     definitions.refuse_broken_definitions,
+    added_up.refuse_added_up,
     amounts.note_rebatched,
     recounted.note_recounted,
     second_lines.note_second_lines,

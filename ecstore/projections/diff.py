@@ -5,14 +5,15 @@ from collections.abc import Collection, Iterator
 from ecstore.deltas import LevelEdit, Place
 from ecstore.projections.cell_precedence import ABSENT, line_values
 from ecstore.projections.lines import position_order
-from ecstore.projections.redline import Difference, level_differences, line_differences, part_difference
+from ecstore.projections.redline import Difference, include_differences, level_differences, line_differences
 from ecstore.projections.state import State
+from ecstore.values.fields import DEFINITION
 
 
 def differences(
     before: State, after: State, within: Collection[str] | None = None, *, levels: bool = True
 ) -> Iterator[Difference]:
-    """Lines, then part data, then levels. Only what either state has touched since their pivots parted is read."""
+    """Lines, then part data, definitions and levels. Only what has been touched since their pivots parted is read."""
 
     def wanted(parts: set[str]) -> list[str]:
         return sorted(parts if within is None else parts.intersection(within))
@@ -27,15 +28,21 @@ def differences(
                     yield from line_differences(
                         Place(parent, component, position), next(values), next(values)
                     )
+    items = wanted(before.definitions.differing(after.definitions))
+    texts = [(it, before.definitions.text(it), after.definitions.text(it)) for it in items]
+    texts = [(item, was, now) for item, was, now in texts if was != now]
+    for item, was, now in texts:
+        yield from include_differences(item, was, now)
     cells = sorted(
         (part, field)
-        for field in before.part_data.fields | after.part_data.fields
+        for field in (before.part_data.fields | after.part_data.fields) - {DEFINITION}
         for part in wanted(before.part_data.differing(after.part_data, field))
     )
     for part, field in cells:
         was, now = before.part_data.cell(part, field)[0], after.part_data.cell(part, field)[0]
         if was != now:
-            yield part_difference(part, field, was, now)
+            yield Difference("part", "", part, field, was, now)
+    yield from (Difference("definition", "", item, DEFINITION, was, now) for item, was, now in texts)
     if not levels:
         return
     moves = (

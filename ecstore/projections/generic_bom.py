@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 from ecstore.projections.level_order import reach
 from ecstore.projections.state import State
-from ecstore.values.definitions import FUNCTION, MASTER, VARIANT_OF, Use, is_generic, mentions
-from ecstore.values.fields import DEFINITION
+from ecstore.values.definitions import FUNCTION, HOLDS, MASTER, VARIANT_OF, Use, is_generic, mentions
 
 
 class GenericUse(NamedTuple):
-    """How a generic item's definition names a part: it includes, constrains or refers to it."""
+    """How a generic item's definition names a part: it includes, becomes, constrains or refers to it."""
 
     item: str
     use: Use
@@ -25,8 +24,7 @@ class GenericBom:
 
     @cached_property
     def texts(self) -> dict[str, str]:
-        vector = self._state.part_data.vector(DEFINITION)
-        return {name: vector[name][0] for name in sorted(vector) if vector[name][0]}
+        return self._state.definitions.texts()
 
     @property
     def functions(self) -> set[str]:
@@ -62,7 +60,7 @@ class GenericBom:
     def users(self, part: str) -> set[str]:
         """The assemblies and generic items that a part goes into, or for a function or master, that read it."""
         reads = part == MASTER or part.endswith(FUNCTION)
-        generic = {it.item for it in self.uses.get(part, ()) if reads or it.use == "includes"}
+        generic = {it.item for it in self.uses.get(part, ()) if reads or it.use in HOLDS}
         return self._state.structure.row(part) | generic if generic else self._state.structure.row(part)
 
     def needs(self, part: str) -> list[str]:

@@ -47,6 +47,7 @@ class Phases:
                 for part in {edit.component, *self._fillers(edit)}:
                     self._parents[part].append(edit.parent)
                     self._named[part] = min(first, self._named.get(part, first))
+            self.defined.update(edit.parent for edit in delta.statements)
             for part, cells in delta.parts:
                 if is_generic(cells.get(DEFINITION, "")):
                     self.defined.add(part)

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 from ecstore.deltas import Delta, LevelEdit, Place, Setting
 from ecstore.intents import Intent, Named
 from ecstore.projections.cell_precedence import Cell, Entry, edited, line_values
+from ecstore.projections.definitions import Stamped
 from ecstore.projections.state import State
 from ecstore.values.fields import COMPONENT, DEFINITION
 
@@ -36,6 +37,7 @@ class Effect(NamedTuple):
     delta: Delta
     entries: Sequence[Entry]
     cells: Sequence[Sequence[Cell]]
+    texts: Sequence[tuple[str, str, str]]  # each item whose definition it edits, with that before and after
     intent: Intent
 
     @staticmethod
@@ -47,6 +49,7 @@ class Effect(NamedTuple):
             delta,
             [entry(it.parent, it.component, it.position) for it in delta.lines],
             [[cell(part, field) for field in cells] for part, cells in delta.parts],
+            list(_texts(state, at, delta)),
             intent,
         )
 
@@ -66,15 +69,33 @@ class Effect(NamedTuple):
             given = {field for field, value in Setting(quantity, fields).values.items() if value}
             shown = Place(parent, named.component, named.position) if named else line
             yield from line_differences(shown, before, after, given)
-        for named in names.values():
+        shown_by_text = {edit[:3] for edit in self.delta.statements}
+        for named in (it for place, it in names.items() if place not in shown_by_text):
             yield from _replacement(named, named.values)
-        for it in self.intent.replacements:
-            yield from (Difference("line", item, it.old, "include", it.old, it.new) for item in it.items)
+        for item, old, new in self.texts:
+            yield from include_differences(item, old, new)
         for (part, cells), held in zip(self.delta.parts, self.cells, strict=True):
             for (field, value), (old, since) in zip(cells.items(), held, strict=True):
-                if old or value:
-                    yield part_difference(part, field, old, value if self.at > since else old)
+                if (old or value) and field != DEFINITION:
+                    yield Difference("part", "", part, field, old, value if self.at > since else old)
+        for item, old, new in self.texts:
+            yield Difference("definition", "", item, DEFINITION, old, new)
         yield from level_differences(self.delta.levels)
+
+
+def _texts(state: State, at: int, delta: Delta) -> Iterator[tuple[str, str, str]]:
+    edits: dict[str, list[Stamped]] = {}
+    for edit in delta.statements:
+        edits.setdefault(edit.parent, []).append((at, edit))
+    for item, own in edits.items():
+        yield item, state.definitions.text(item), state.definitions.text_after(item, own)
+    for item, cells in delta.parts:
+        if DEFINITION in cells:
+            yield (
+                item,
+                state.definitions.text(item),
+                state.definitions.text_after(item, (), (cells[DEFINITION], at)),
+            )
 
 
 def _data(entry: Entry) -> dict[str, str]:
@@ -107,8 +128,17 @@ def line_differences(
             )
 
 
-def part_difference(part: str, field: str, before: str, after: str) -> Difference:
-    return Difference("definition" if field == DEFINITION else "part", "", part, field, before, after)
+def include_differences(item: str, before: str, after: str) -> Iterator[Difference]:
+    """The includes that differ between two texts of a definition, as lines. The condition is one of their fields."""
+    from ecstore.definitions.lines import paired  # most stores have no definitions
+
+    for old, new in paired(before, after):
+        line = new or old
+        assert line
+        was, now = (it.values if it else {} for it in (old, new))
+        if old and new and old.position != new.position:
+            was, now = was | {"position": old.position}, now | {"position": new.position}
+        yield from line_differences(Place(item, line.part, line.position), was, now)
 
 
 def level_differences(moves: Iterable[LevelEdit]) -> Iterator[Difference]:

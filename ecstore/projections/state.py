@@ -1,10 +1,12 @@
-"""The three files of one version, while changes are still being applied to them."""
+"""The three files of one version and its generic definitions, while changes are still being applied to them."""
 
 from ecstore.deltas import Delta
+from ecstore.projections.definitions import Definitions
 from ecstore.projections.levels import LevelFile
 from ecstore.projections.part_data import PartData
 from ecstore.projections.structure import Structure
 from ecstore.projections.tables import ARRAYS, Revisions, Tables
+from ecstore.values.fields import DEFINITION
 
 
 class State:
@@ -12,6 +14,7 @@ class State:
         self.base = base
         self.structure = Structure(base)
         self.part_data = PartData(base)
+        self.definitions = Definitions(base, self.part_data)
         self.levels = LevelFile(base, self.structure)
 
     def apply(self, at: int, delta: Delta) -> None:
@@ -21,8 +24,13 @@ class State:
             self.levels.apply(delta.lines)
         if delta.parts:
             self.part_data.apply(at, delta.parts)
+        if delta.statements or DEFINITION in self.part_data.fields:
+            self.definitions.apply(
+                at, delta.statements, [it for it, cells in delta.parts if DEFINITION in cells]
+            )
 
     def take_revisions(self) -> Revisions:
         """What has changed in the tables since this was last called, or else since the start."""
         lines, parts = self.structure.take_revisions(), self.part_data.take_revisions()
-        return lines | parts | self.levels.take_revisions() | {ARRAYS: lines[ARRAYS] | parts[ARRAYS]}
+        others = self.levels.take_revisions() | self.definitions.take_revisions()
+        return lines | parts | others | {ARRAYS: lines[ARRAYS] | parts[ARRAYS]}

@@ -1,11 +1,10 @@
 """One version: N, PDF and LF for one branch, as-of date, known-at and serial."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 
 from ecstore.changes import Change
-from ecstore.projections.cell_precedence import POSITION_MASK
 from ecstore.projections.contents import Contents
 from ecstore.projections.generic_bom import GenericUse
 from ecstore.projections.level_order import level_order, reach
@@ -13,7 +12,7 @@ from ecstore.projections.lines import Blame, Line, Totals, TreeRow, check_levels
 from ecstore.projections.redline import Difference
 from ecstore.values import fields
 from ecstore.values.exact import ONE, Number, taken, text
-from ecstore.values.fields import COMPONENT, DEFINITION, NUMERIC_FIELDS, PART_FIELDS
+from ecstore.values.fields import NUMERIC_FIELDS
 
 PartRecord = dict[str, Decimal | bool | str]
 
@@ -129,13 +128,13 @@ class Version:
     def part(self, part: str) -> PartRecord:
         """The fields that have a value. Standard numeric fields are Decimals, and `phantom` is True."""
         cells = self._contents.state.part_data.cells(self._contents.known(part))
-        return {field: _typed(field, cells[field][0]) for field in _in_order(cells) if cells[field][0]}
+        return {field: _typed(field, cells[field][0]) for field in fields.in_order(cells) if cells[field][0]}
 
     def parts(self, search: str = "") -> dict[str, PartRecord]:
         """Every part with its data, by number; with `search`, those whose number or data hold each word."""
         data = self._contents.state.part_data
         records: dict[str, PartRecord] = {part: {} for part in sorted(self._contents.numbers())}
-        for field in _in_order(data.fields):
+        for field in fields.in_order(data.fields):
             for part, (value, _) in data.vector(field).items():
                 if value:
                     records[part][field] = _typed(field, value)
@@ -151,7 +150,7 @@ class Version:
 
     def definition(self, item: str) -> str:
         """An item's generic definition as it was written, or empty text. A function is called `NAME()`."""
-        return self._contents.state.part_data.cell(item, DEFINITION)[0]
+        return self._contents.state.definitions.text(item)
 
     def generic_items(self, *parts: str) -> list[str]:
         """The items that need a specification: all of them, or those among and under these parts."""
@@ -168,30 +167,9 @@ class Version:
 
     def blame(self, part: str) -> list[Blame]:
         """The change behind each of a part's lines and behind its own data: a row for each change involved."""
-        part = self._contents.known(part)
-        stamps: list[tuple[Line | None, dict[str, int]]] = []
-        for _, line, _ in self._contents.down(part):
-            entry = self._contents.state.structure.entry(line.parent, line.component, line.position)
-            set_at = {field: at for field, (_, at) in (entry.cells or {}).items()} | {"quantity": entry.since}
-            stamps.append(
-                (line, {it: set_at[it] for it in (COMPONENT, "quantity", *line.fields) if it in set_at})
-            )
-        own = self._contents.state.part_data.cells(part)
-        stamps.append(
-            (
-                None,
-                {field: own[field][1] for field in (*_in_order(own), DEFINITION) if own.get(field, ("",))[0]},
-            )
-        )
-        changes = self._contents.past.changes(
-            {at & POSITION_MASK for _, cells in stamps for at in cells.values()} - {0}
-        )
-        return [
-            Blame(subject, tuple(field for field in cells if cells[field] == at), changes[at & POSITION_MASK])
-            for subject, cells in stamps
-            for at in dict.fromkeys(cells.values())
-            if at & POSITION_MASK
-        ]
+        from ecstore.projections.blame import blame  # a plain query does not need it
+
+        return blame(self._contents, self._contents.known(part))
 
     def diff(self, later: "Version", part: str | None = None) -> Iterator[Difference]:
         """The redline from this version to another: all of it, or what is under one part in either."""
@@ -262,11 +240,6 @@ def lasting(version: Version) -> Version:
 def contents(version: Version) -> Contents:
     """What a version holds, for the rest of ecstore. It is a function so as to be no part of the public class."""
     return version._contents
-
-
-def _in_order(names: Iterable[str]) -> list[str]:
-    present = set(names) - {DEFINITION, ""}
-    return [field for field in PART_FIELDS if field in present] + sorted(present.difference(PART_FIELDS))
 
 
 def _typed(field: str, value: str) -> Decimal | bool | str:

@@ -1,7 +1,6 @@
 """The text of generic definitions, as far as it can be understood without parsing it.
 
-A definition is stored as the text that its author wrote. Indexing, cycle checks and where-used need only
-the names in it, and get them here without loading the parser.
+Indexing, cycle checks and where-used need only the names in it, and get them here without loading the parser.
 """
 
 import re
@@ -13,6 +12,7 @@ from typing import Literal, NamedTuple
 MASTER = "master"  # the component that holds global attributes
 FUNCTION = "()"  # ends the name under which a function is stored
 VARIANT_OF = "variant_of"  # the field that marks a generated part, which is plain whatever its number
+SPECIFICATION, GENERATED_FROM = "specification", "generated_from"  # fields of an ordered item, on its branch
 
 COMMENT = r"--[^\n]*"
 STRING = r'"[^"\\\n]*(?:\\.[^"\\\n]*)*"'
@@ -23,7 +23,8 @@ _TOKEN = re.compile(f"{COMMENT}|{STRING}|{MARKED}|{WORD}|{POSSESSIVE}|\\S")
 _NAME = re.compile(f"{STRING}|{MARKED}|{WORD}")
 _BEFORE_A_NAME = ("end", "component", "body", "subset", "include", "constrain", "case", "'s", "’s")
 
-Use = Literal["includes", "constrains", "refers to"]
+Use = Literal["includes", "becomes", "constrains", "refers to"]
+HOLDS = ("includes", "becomes")  # the uses by which a part goes into an item. It becomes a translated part
 
 
 class Declaration(NamedTuple):
@@ -94,12 +95,20 @@ def mentions(text: str) -> tuple[tuple[str, Use], ...]:
     """The components that a definition names, and how. Every `name(` is listed as a function it may call."""
     words = [token for token in _TOKEN.findall(text) if not token.startswith("--")]
     found: dict[tuple[str, Use], None] = {}
-    for before, word, after in zip(["", *words], words, [*words[1:], ""], strict=False):
-        if before != "end" and after not in (";", "(", ")", "|", ":"):
+    for before, word, after, further in zip(
+        [";", *words], words, [*words[1:], ""], [*words[2:], "", ""], strict=False
+    ):
+        if before != "end" and after not in (";", "(", ")", "|", ":", "=", "is"):
             if word == "include" and name_of(after) != MASTER:
                 found[name_of(after), "includes"] = None
             elif word in ("constrain", "unconstrain"):
                 found[name_of(after), "constrains"] = None
+            elif (
+                word == "number"
+                and before not in ("component", "body", "include", "constrain", "case", "choose")
+                and further in ("when", ";")
+            ):
+                found[name_of(after), "becomes"] = None
         if after in ("'s", "’s"):
             found[name_of(word), "refers to"] = None
         elif after == "(" and before not in (";", "function") and _NAME.match(word):
@@ -120,20 +129,22 @@ def include_at(text: str, component: str) -> tuple[int, int]:
 
 
 def renamed(text: str, names: Mapping[str, str]) -> str:
-    """With other components wherever it includes, constrains or refers to these. All else stays as written."""
+    """With other components wherever it names these. All else stays as written."""
     found = [match for match in _TOKEN.finditer(text) if not match[0].startswith("--")]
     words = ["", "", *(match[0] for match in found), ""]
     for match, earlier, before, after in reversed(
         list(zip(found, words, words[1:], words[3:], strict=False))
     ):
         named = earlier != "end" and before in ("include", "constrain", "unconstrain")
+        named = named or (before == "number" and after in ("when", ";") and earlier in ("", ";", "is"))
         if (named or after in ("'s", "’s")) and (new := names.get(name_of(match[0]))):
             text = text[: match.start()] + quoted(new) + text[match.end() :]
     return text
 
 
 def included(text: str) -> list[str]:
-    return [name for name, use in mentions(text) if use == "includes"]
+    """The parts that may go into the item, translated ones too."""
+    return [name for name, use in mentions(text) if use in HOLDS]
 
 
 @lru_cache(maxsize=4096)

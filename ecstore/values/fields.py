@@ -6,7 +6,7 @@ Every cell is stored as text, and empty text is a cell with no value. Two spelli
 
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, datetime
 from decimal import Decimal
 from functools import lru_cache
@@ -29,7 +29,7 @@ PART_FIELDS = (
 )
 LINE_FIELDS = ("quantity", "unit", "designators", "scrap", "note")
 NUMERIC_FIELDS = ("cost", "labor", "lead_time", "stock", "reorder_point", "reorder_quantity", "batch")
-DEFINITION = "gbom"  # the cell that holds a generic item's definition, beside its part data
+DEFINITION = "gbom"  # a generic item's whole definition, in a draft, a redline or a change of format 1
 
 COMPONENT = "component"  # the cell that says what fills a place, where that is not what it was born with
 REMOVED = "0"  # the stored quantity of a line that is not there
@@ -118,6 +118,12 @@ def field_name(written: str) -> str:
     """A standard field in any case or spacing (`Lead time`), else the user's own name as written."""
     written = name(written, "field name")
     return _STANDARD.get(re.sub(r"[\s_-]", "", written.lower()), written)
+
+
+def in_order(names: Iterable[str]) -> list[str]:
+    """A part's fields as they are shown: the standard ones first."""
+    present = set(names) - {DEFINITION, ""}
+    return [field for field in PART_FIELDS if field in present] + sorted(present.difference(PART_FIELDS))
 
 
 def part_cells(fields: Mapping[str, object]) -> dict[str, str]:

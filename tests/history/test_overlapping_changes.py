@@ -67,7 +67,7 @@ def write(store, folder, step, resolve=None):
             return store.create_branch(step.branch, parent=step.of, as_of=day, **how)
         case "import":
             rows = [("Pos", "Part number", "Qty", "Note"), *step.rows]
-            skipped = 0 if step.rows[0][0] else 1
+            skipped = 0 if any(row[0] for row in step.rows) else 1
             path = folder / "bom.csv"
             path.write_text(
                 "".join(",".join(map(str, row[skipped:])) + "\n" for row in rows), encoding="utf-8"
@@ -377,7 +377,7 @@ def invent(chance, world, id):
 
 
 def explore(seed, tally):
-    """One random history. Raises Difference."""
+    """One random history, whose steps are returned. Raises Difference."""
     chance = random.Random(seed)
     lines = (("SUB", "A", 4, None), ("SUB", "C", 1, "n"), ("ALT", "SUB", 1, None))
     if chance.random() < 0.6:
@@ -403,6 +403,7 @@ def explore(seed, tally):
             while step is None:
                 step = invent(chance, made.world, f"X{number}")
             made.take(step)
+    return made.steps
 
 
 def simpler(steps):

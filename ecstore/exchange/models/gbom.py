@@ -1,4 +1,4 @@
-"""`.gbom` files in and out: one cell for each item, holding its head and body as they were written."""
+"""`.gbom` files in and out: each item's head and body, as they were written."""
 
 from collections.abc import Callable, Iterable, Sequence
 from os import PathLike
@@ -16,7 +16,6 @@ from ecstore.values.definitions import (
     Declaration,
     declarations,
     include_at,
-    included,
     mentions,
     quoted,
     tokens,
@@ -155,7 +154,9 @@ def _is_known(held: Contents, part: str) -> bool:
 
 def _cycles(texts: dict[str, str], definition: Callable[[str], str]) -> Iterable[Problem]:
     try:
-        level_order(reach(texts, lambda name: included(definition(name))))
+        level_order(
+            reach(texts, lambda name: [it for it, use in mentions(definition(name)) if use == "includes"])
+        )
     except CycleError as cycle:
         at = next(index for index, name in enumerate(cycle.path) if name in texts)
         name, below = cycle.path[at : at + 2]

@@ -1,11 +1,11 @@
 """A generated BOM, in the forms that the three papers give it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
-from ecstore.deltas import Delta, LineEdit, PartEdit
+from ecstore.deltas import Delta, LevelEdit, LineEdit, PartEdit
 from ecstore.errors import InputError
 from ecstore.generation.family import Family, Parameter
 from ecstore.generation.language.model import Value, spelled
@@ -31,6 +31,18 @@ class ResultItem(NamedTuple):
     number: str
     item: str
     attributes: dict[str, str]
+
+
+class ResultEdits(NamedTuple):
+    """A result as ΔN and ΔPDF. Its ΔLF is empty, as that is worked out when a change is recorded."""
+
+    lines: Sequence[LineEdit]
+    parts: Sequence[PartEdit]
+    levels: Sequence[LevelEdit] = ()
+
+    def packed(self) -> bytes:
+        """The stored bytes, as docs/format.md describes them."""
+        return Delta(*self).packed()
 
 
 class Generated:
@@ -135,9 +147,9 @@ class Generated:
     @cached_property
     def version(self) -> Version:
         """The version that it came from, with the result added as ordinary lines: to cost or plan `number` on."""
-        return Version(self._structure.family.contents.extended(self.delta(), self.number))
+        return Version(self._structure.family.contents.extended(Delta(*self.delta()), self.number))
 
-    def delta(self, root: str | None = None) -> Delta:
+    def delta(self, root: str | None = None) -> ResultEdits:
         """The edits that make the result ordinary lines and parts, with the top one numbered `root`."""
         structure, contents = self._structure, self._structure.family.contents
         lines: list[LineEdit] = []
@@ -161,7 +173,7 @@ class Generated:
             for key, line in wanted.items():
                 amount = AS_REQUIRED if line.quantity is None else _stored(line.quantity, line)
                 lines.append(LineEdit(own, *key, amount, line.fields or None))
-        return Delta(lines, parts)
+        return ResultEdits(lines, parts)
 
     def _data(self, number: str, variant: Variant) -> dict[str, str]:
         """The item's data, under whatever the part has of its own. A figure that the variant derives beats both."""

@@ -18,6 +18,7 @@ from ecstore.history.versions.traces import subjects_of
 from ecstore.projections.generic_bom import GenericBom
 from ecstore.projections.level_order import reach
 from ecstore.projections.version import Version, contents
+from ecstore.values.definitions import HOLDS
 from ecstore.values.serials import Serial
 from ecstore.values.spelling import near
 
@@ -67,7 +68,7 @@ def impact(replay: Replay, version: Version, parts: Collection[str], skip: int) 
             and any(_names(subject, above) for subject, _ in proposals.touched(journal, event))
         ],
         list(_branches(replay, version, parts)),
-        sorted({it.item for it in generic.uses_above(parts) if it.use != "includes"}),
+        sorted({it.item for it in generic.uses_above(parts) if it.use not in HOLDS}),
     )
 
 

@@ -6,7 +6,8 @@ from itertools import count
 from typing import NamedTuple
 
 from ecstore.changes import Change, fact_of
-from ecstore.deltas import Delta, LineEdit, Place, Setting, Subject, delta_of, settings
+from ecstore.definitions.statements import WORDED
+from ecstore.deltas import Delta, Place, Setting, Subject, delta_of, is_layout, settings
 from ecstore.errors import InputError
 from ecstore.events import FOREVER, Changed, Merged, Picked
 from ecstore.history.branching.merge_base import Base, Travels, evident_day, shared
@@ -23,7 +24,6 @@ from ecstore.history.versions.traces import (
     Values,
     in_order,
     points,
-    subjects_of,
     swapped,
 )
 from ecstore.history.writing import replacing
@@ -144,7 +144,7 @@ def _bring(
 ) -> None:
     """With `everywhere`, a replacement also reaches our own uses of its part, which its author never saw."""
     positions = {change.position for change in changes}
-    subjects = sorted(subjects_of(staging.journal.events(sorted(positions))))
+    subjects = sorted(staging.tracer.reached(staging.journal.events(sorted(positions))))
     staging.tracer.read({subject.owner for subject in subjects})
     wanted: dict[Subject, Wanted] = {}
     altered: dict[Subject, set[str]] = {}
@@ -169,7 +169,7 @@ def _brought(subject: Subject, base: Values, theirs: Cells, changes: Collection[
     """The base, with the cells that these changes give. What else the other branch inherits is not brought."""
     own = {field for field, touch in theirs.by.items() if touch.position in changes}
     if isinstance(subject, Place) and not (base and theirs.values):
-        return theirs.values if own - {COMPONENT} else base
+        return theirs.values if not all(map(is_layout, own - {COMPONENT})) else base
     values = base | {field: theirs.values.get(field, "") for field in own}
     if (
         isinstance(subject, Place) and "quantity" in own
@@ -200,18 +200,20 @@ def _copy(
     day = max(change.effective.toordinal(), start)
     fact = fact_of(change)._replace(branch=staging.branch, effective=day, origin=origin)
     edits = []
-    for subject, given in settings(event.delta):
+    for subject, given in staging.tracer.settings(event):
         cells = altered[subject] | _agreed(staging, subject, given, fact, wanted[subject])
         if (kept := _pruned(given, cells, wanted[subject])) is not None:
             edits.append((subject, kept))
     swapping = {
-        it for it, _, _ in swapped(event.intent) if not altered[it].isdisjoint((COMPONENT, DEFINITION))
+        it
+        for it, _, _ in swapped(event.intent)
+        if altered[it] & {COMPONENT, *(WORDED if it.in_definition else ())}
     }
     delta, intent = delta_of(edits), _narrowed(event.intent, swapping)
     if everywhere:
         delta, intent = _widened(staging, fact, delta, intent, event.intent, wanted.keys())
-    intent = intent._replace(replacements=[it for it in intent.replacements if it.places or it.items])
-    if (delta.lines or delta.parts or intent.replacements) and day <= (fact.until or FOREVER):
+    intent = intent._replace(replacements=[it for it in intent.replacements if it.places])
+    if (delta.places or delta.parts or intent.replacements) and day <= (fact.until or FOREVER):
         header = fact._replace(id=_free_id(staging.journal, f"{origin}@{staging.branch}"))
         staging.change(header, delta, change.author, change.reason, intent=intent)
     else:
@@ -236,7 +238,9 @@ def _agreed(staging: Staging, subject: Subject, given: Setting, copy: Changed, w
 
     if isinstance(subject, Place) and not given.removes and not (held and course.values(held[0])):
         return set()
-    return {field for field, value in given.values.items() if agrees(alone(field, value))}
+    return {
+        field for field, value in given.values.items() if field != DEFINITION and agrees(alone(field, value))
+    }
 
 
 def _pruned(given: Setting, altered: set[str], wanted: Wanted) -> Setting | None:
@@ -249,12 +253,8 @@ def _pruned(given: Setting, altered: set[str], wanted: Wanted) -> Setting | None
 
 
 def _narrowed(intent: Intent, swapping: Collection[Subject]) -> Intent:
-    items = {it.owner for it in swapping if not isinstance(it, Place)}
     replacements = [
-        it._replace(
-            places=[at for at in it.places if at in swapping], items=sorted(items.intersection(it.items))
-        )
-        for it in intent.replacements
+        it._replace(places=[at for at in it.places if at in swapping]) for it in intent.replacements
     ]
     return intent._replace(
         named=[it for it in intent.named if it.place in swapping], replacements=replacements
@@ -270,13 +270,13 @@ def _widened(
     judged: Collection[Subject],
 ) -> tuple[Delta, Intent]:
     places = Places(staging, fact.effective, fact.serials)
-    lines, named, replacements = list(delta.lines), list(intent.named), []
+    edits, named, replacements = list(settings(delta)), list(intent.named), []
     for it in intent.replacements:
-        more, direct, uses = replacing.reached(places, it.old, it.new, it.within, fact.until, judged)
-        lines += [LineEdit(*place, None, {COMPONENT: it.new}) for place in direct]
+        more, direct, uses, _ = replacing.reached(places, it.old, it.new, it.within, fact.until, judged)
+        edits += [(place, Setting(None, {COMPONENT: it.new})) for place in direct]
         named += uses
-        replacements.append(it._replace(places=[*it.places, *more.places], items=[*it.items, *more.items]))
-    return delta._replace(lines=lines), intent._replace(named=named, replacements=replacements)
+        replacements.append(it._replace(places=[*it.places, *more.places]))
+    return delta_of(edits), intent._replace(named=named, replacements=replacements)
 
 
 def _free_id(journal: Journal, wanted: str) -> str:

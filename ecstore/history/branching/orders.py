@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ecstore.deltas import Delta, PartEdit
 from ecstore.errors import InputError
-from ecstore.events import FOREVER, Changed
+from ecstore.events import Changed
 from ecstore.generation.generator import generate, regenerate
 from ecstore.generation.language.model import spelled
 from ecstore.generation.running.results import Generated, structure_of
@@ -23,12 +23,8 @@ from ecstore.history.versions.opening import open_version
 from ecstore.history.versions.replay import Replay
 from ecstore.history.writing.settling import settle
 from ecstore.history.writing.staging import Comparison, Staging
-from ecstore.pivots import Layer
 from ecstore.projections.version import contents
-
-# Two fields of the ordered item, on the order's branch
-SPECIFICATION = "specification"
-GENERATED_FROM = "generated_from"
+from ecstore.values.definitions import GENERATED_FROM, SPECIFICATION
 
 
 class CustomOrder(NamedTuple):
@@ -47,7 +43,9 @@ class CustomOrder(NamedTuple):
 def order_on(journal: Journal, branch: str, known: int) -> CustomOrder | None:
     """None for a branch that was not generated. It is read from the last change that generated it."""
     moved = visibility.amended(journal, branch, known)
-    for position in reversed(visibility.recorded_on(journal, Layer(branch, known, FOREVER))):
+    for position in sorted(
+        (it for it in journal.index.get(keys.ORDERED + branch) if it <= known), reverse=True
+    ):
         fact = journal.fact(position, Changed)
         for item, cells in fact.delta.parts if fact.origin is None and moved.get(position, 1) else ():
             if GENERATED_FROM in cells and SPECIFICATION in cells:
@@ -91,7 +89,7 @@ def place(
     result = generate(version, item, specification, scope=scope or "")
     branches.create(staging, name, as_of)
     staging.move_to(name)
-    delta = contents(version).placed(result.delta(result.item))
+    delta = contents(version).placed(Delta(*result.delta(result.item)))
     parts = dict(delta.parts)
     parts[result.item] = parts.get(result.item, {}) | _record(result)
     header = staging.header(min(version.as_of, date.today()).toordinal())

@@ -35,7 +35,7 @@ class Tailoring:
     ) -> None:
         self._staging, self._reconciler, self._today = staging, reconciler, today
         self._base, self._theirs = (
-            _traces(structure_of(result).family.contents.placed(result.delta(result.item)))
+            _traces(structure_of(result).family.contents.placed(Delta(*result.delta(result.item))))
             for result in (old, new)
         )
         was, now = structure_of(old), structure_of(new)
@@ -48,7 +48,11 @@ class Tailoring:
 
     @staticmethod
     def _edited(traces: dict[Subject, Trace]) -> dict[Subject, Trace]:
-        return {subject: [it for it in trace if it.stated is None] for subject, trace in traces.items()}
+        return {
+            subject: [it for it in trace if it.stated is None]
+            for subject, trace in traces.items()
+            if not (isinstance(subject, Place) and subject.in_definition)
+        }
 
     def wanted(self) -> dict[Subject, Wanted]:
         """What the branch should show from today on. Conflicts are left with the reconciler."""
@@ -134,7 +138,11 @@ class Tailoring:
 
     def _still_used(self, wanted: dict[Subject, Wanted]) -> set[str]:
         """The subassemblies that have left the result, but that a tailored line holds on to. They stay whole."""
-        lines = {it: self._staging.trace(it) for it in self._staging.tracer.holding(self._gone)}
+        lines = {
+            it: self._staging.trace(it)
+            for it in self._staging.tracer.holding(self._gone)
+            if not it.in_definition
+        }
         courses = {it: self._merged(it, trace, trace, trace) for it, trace in lines.items()}
         courses |= {
             it: course

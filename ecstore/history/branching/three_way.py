@@ -8,7 +8,8 @@ from collections.abc import Collection, Mapping
 from datetime import date
 from typing import Literal
 
-from ecstore.deltas import Part, Place, Subject
+from ecstore.definitions.statements import TEXT, WITHIN
+from ecstore.deltas import Part, Place, Subject, is_layout
 from ecstore.errors import Conflict, ConflictError, InputError
 from ecstore.history.versions.traces import Point, Values
 from ecstore.values import fields
@@ -48,6 +49,14 @@ class Reconciler:
         """`later` are the cells that ours sets after theirs does. To lose either value there is a conflict too."""
         if theirs in (base, ours):
             return ours
+        if isinstance(subject, Place) and subject.in_definition and any(map(is_layout, base | ours | theirs)):
+            base_said, ours_said, theirs_said = (
+                {field: value for field, value in side.items() if not is_layout(field)}
+                for side in (base, ours, theirs)
+            )
+            later = [field for field in later if not is_layout(field)]
+            said = self.combined(subject, point, base_said, ours_said, theirs_said, later)
+            return said and said | _layout(base, ours or theirs, theirs or ours)
         if isinstance(subject, Place):
             parts = (it[COMPONENT] for it in (base, ours, theirs) if it.get(COMPONENT, UNKNOWN) != UNKNOWN)
             self._name(subject, next(parts, subject.component))
@@ -72,6 +81,9 @@ class Reconciler:
     def takes_theirs(self, subject: Subject, field: str, point: Point, *values: str) -> bool:
         """Note a conflict, and say how it is resolved. One that a deviation hides on all its days is not shown."""
         name = self._name(subject, subject.component if isinstance(subject, Place) else "")
+        if isinstance(subject, Place) and not subject.holds_part:
+            item, label, number = name
+            name, field = ("", item, ""), f"{label[1:]}{number}" + (f" ({field})" if field == WITHIN else "")
         serials = str(point.run) if point.run else None
         conflict = Conflict(*name, field, date.fromordinal(point.day), serials, *values)
         if not point.lasting:
@@ -80,9 +92,13 @@ class Reconciler:
 
     def spelt(self, place: Place, line: Values) -> str:
         """A whole line, with its component only if the conflict is not named by that."""
+        if not place.holds_part:
+            return line.get(TEXT, "")
         _, part, _ = self._name(place, place.component)
         return ", ".join(
-            f"{field}={value}" for field, value in line.items() if (field, value) != (COMPONENT, part)
+            f"{field}={value}"
+            for field, value in line.items()
+            if (field, value) not in ((COMPONENT, part), (WITHIN, "body"))
         )
 
     def finish(self, ours: str, theirs: str) -> list[str]:
@@ -106,10 +122,17 @@ class Reconciler:
         if subject not in self._names:
             name = (subject.parent, component, subject.shown_position)
             alike = sum(it[:2] == name[:2] for it in self._names.values())
-            if alike and (name != subject or name in self._names.values()):
+            if alike and ((name != subject and not subject.in_definition) or name in self._names.values()):
                 name = (*name[:2], f"{subject.shown_position}#{alike + 1}")
             self._names[subject] = name
         return self._names[subject]
+
+
+def _layout(base: Values, ours: Values, theirs: Values) -> Values:
+    """Each of a statement's layout cells follows theirs, unless ours has changed it too."""
+    fields = filter(is_layout, ours | theirs)
+    chosen = {it: (theirs if ours.get(it) == base.get(it) else ours).get(it, "") for it in fields}
+    return {field: value for field, value in chosen.items() if value}
 
 
 def _counted_apart(base: Values, ours: Values, theirs: Values) -> bool:

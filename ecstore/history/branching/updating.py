@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from ecstore.deltas import Subject
+from ecstore.deltas import Subject, is_layout
 from ecstore.errors import InputError
 from ecstore.events import FOREVER, Event, Updated
 from ecstore.history.branching.merge_base import Base, Travels
@@ -11,7 +11,7 @@ from ecstore.history.branching.three_way import Reconciler, Resolution
 from ecstore.history.log import keys
 from ecstore.history.versions import lookup, visibility
 from ecstore.history.versions.meaning import Course
-from ecstore.history.versions.traces import points, subjects_of
+from ecstore.history.versions.traces import points
 from ecstore.history.writing.place_lookup import called
 from ecstore.history.writing.settling import Wanted, settle
 from ecstore.history.writing.staging import Comparison, Staging
@@ -65,7 +65,7 @@ def _undone(staging: Staging, ours: Course, base: Base, wanted: Wanted) -> Itera
         was = base.values(point)
         for field, touch in held.by.items():
             own = depth_of(touch.at) == len(staging.lineage) - 1
-            if own and was.get(field) == held.values.get(field) != values.get(field):
+            if own and not is_layout(field) and was.get(field) == held.values.get(field) != values.get(field):
                 yield f"{called(ours, point)} (set by {staging.tracer.id(touch)}), from {date.fromordinal(point.day)}"
                 return
 
@@ -84,7 +84,7 @@ def stage_update(
     """Returns what the branch has edited. Whatever the update could break, a cycle too, runs through that."""
     journal, old = staging.journal, staging.lineage
     staging.stage(fact, author, reason)
-    subjects = subjects_of(journal.events(visibility.recorded_on(journal, old[-1])))
+    subjects = staging.tracer.reached(journal.events(visibility.recorded_on(journal, old[-1])))
     staging.tracer.read({subject.owner for subject in subjects})
     staging.disturb(subjects, 1, f"the update from {staging.pointer.parent}")
     staging.comparison = Comparison(old, date.today().toordinal())

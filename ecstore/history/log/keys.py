@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 
-from ecstore.deltas import Delta, Place
+from ecstore.definitions.statements import WORDED
+from ecstore.deltas import MARK, Delta, LineEdit, Place, Setting
 from ecstore.events import (
     Admitted,
     Approved,
@@ -29,7 +30,7 @@ from ecstore.events import (
 from ecstore.intents import Intent
 from ecstore.pivots import weight
 from ecstore.projections.cell_precedence import POSITION_MASK
-from ecstore.values.definitions import mentions
+from ecstore.values.definitions import GENERATED_FROM, HOLDS, SPECIFICATION, included, mentions
 from ecstore.values.fields import COMPONENT, DEFINITION, REMOVED
 
 ID = "i"  # + change or proposal id: positions of the events that carry it
@@ -42,6 +43,7 @@ REPLACED = "x"  # + parent: as PART, for each change that replaces a part in it,
 SUCCEEDS = "y"  # + part: what each place that it has come to fill was born with
 STATED = "w"  # + part: as PART, for a change that bears on its lines or data without naming it in an edit
 PICKED = "c"  # + a change's position: (position, target branch) of each pick that took it
+ORDERED = "o"  # + branch: positions of the changes that may generate an order on it
 REPLACING = "R"  # positions of the changes that hold a replacement
 ANY_REPLACED = "X"  # True, once any change has replaced a part
 FORMATS = "F"  # the formats after the first that some event has
@@ -128,8 +130,12 @@ def _change(
         yield BUCKETS + fact.branch, bucket
         yield bucket_key(fact.branch, *bucket), (day, position, weight(delta))
     named = set()
-    for parent, component, slot, quantity, fields in delta.lines:
+    for edit in delta.statements:
+        yield from _statement(edit, day << 32 | position)
+    for parent, component, slot, quantity, fields in delta.places:
         named.add(parent)
+        if component[0] == MARK:
+            continue
         named.add(names.get(Place(parent, component, slot), component) if names else component)
         if quantity is not None and quantity != REMOVED:
             yield USES + parent, component
@@ -144,25 +150,42 @@ def _change(
             yield UNITS + part, cells["unit"]
         if cells.get(DEFINITION):
             yield DEFINED, part
-            for other, use in mentions(cells[DEFINITION]):
-                yield NAMED_BY + other, part
-                if use == "includes":
-                    yield USES + part, other
+            yield from _mentioned(part, cells[DEFINITION])
+        if GENERATED_FROM in cells and SPECIFICATION in cells:
+            yield ORDERED + fact.branch, position
     when = day << 32 | position
     for part in named:
         yield PART + part, when
 
 
+def _statement(edit: LineEdit, when: int) -> Iterator[tuple[str, object]]:
+    item, values = edit.parent, Setting(edit.quantity, edit.fields).values
+    yield DEFINED, item
+    if edit.component[0] != MARK:
+        yield NAMED_BY + values.get(COMPONENT, edit.component), item
+    for text in filter(None, map(values.get, WORDED)):
+        yield from _mentioned(item, text)
+        yield from ((PART + part, when) for part in included(text))
+
+
+def _mentioned(item: str, text: str) -> Iterator[tuple[str, object]]:
+    for other, use in mentions(text):
+        yield NAMED_BY + other, item
+        if use in HOLDS and (use, other) != ("becomes", item):
+            yield USES + item, other
+
+
 def _intent(when: int, intent: Intent) -> Iterator[tuple[str, object]]:
     for it in intent.replacements:
         yield REPLACING, when & POSITION_MASK
-        yield from ((PART + part, when) for part in (it.old, it.new, *it.items))
+        yield from ((PART + part, when) for part in (it.old, it.new))
         for place in map(Place._make, it.places):
-            yield from _replaced(when, place, it.new)
+            yield from _replaced(when, place, it.new) if place.holds_part else ()
+            yield from [(NAMED_BY + it.new, place.parent)] if place.in_definition else ()
             yield STATED + place.parent, when
     for named in intent.named:
         yield PART + named.parent, when
-    for stated in (*intent.assemblies, *intent.parts):
+    for stated in (*intent.assemblies, *intent.parts, *intent.definitions):
         yield from ((STATED + owner, when) for owner in stated.owners)
 
 

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from typing import Literal
 
 from ecstore import wording
-from ecstore.deltas import Delta, Part, Place, Setting, Subject, settings
+from ecstore.deltas import Part, Place, Setting, Subject, settings
 from ecstore.errors import InputError, NotFoundError
 from ecstore.events import (
     Approved,
@@ -34,7 +34,7 @@ from ecstore.history.writing.amendments import stage_amendment
 from ecstore.history.writing.checks.stale import changed_since, unit_cells
 from ecstore.history.writing.place_lookup import called
 from ecstore.history.writing.staging import Staging
-from ecstore.values.fields import REMOVED
+from ecstore.values.fields import DEFINITION, REMOVED
 from ecstore.values.spelling import near
 
 
@@ -127,7 +127,7 @@ def release(staging: Staging, id: str, *, approved: bool = True) -> None:
     for _, author, reason, fact in steps(event):
         if isinstance(fact, Changed):
             intent = fact.intent_at(event.position)
-            staging.change(fact, Delta(fact.delta.lines, fact.delta.parts), author, reason, intent=intent)
+            staging.change(fact, fact.delta._replace(levels=()), author, reason, intent=intent)
             if fact.effective < date.today().toordinal() and len(staging.changes) == 1:
                 staging.notes.append(
                     f"{fact.id} takes effect on {date.fromordinal(fact.effective)}, as proposed"
@@ -217,7 +217,12 @@ def _relied_on(
     yield from unit_cells(staging, {part for it in counted for part in fillers(it, staging.trace(it))})
     for parent in sorted({it.parent for it in counted}):
         yield Part(parent), Setting(None, {"batch": ""})
-    intents = (it.fact.intent_at(event.position) for it in steps(event) if isinstance(it.fact, Changed))
-    for owner in sorted({owner for intent in intents for it in intent.assemblies for owner in it.owners}):
-        places = sorted(it for it in staging.tracer.subjects(owner) if isinstance(it, Place))
+    intents = [it.fact.intent_at(event.position) for it in steps(event) if isinstance(it.fact, Changed)]
+    parents = {owner for intent in intents for it in intent.assemblies for owner in it.owners}
+    items = {owner for intent in intents for it in intent.definitions for owner in it.owners}
+    items.update(it.owner for it, setting in edits if isinstance(it, Part) and DEFINITION in setting.values)
+    for places in (
+        *map(staging.tracer.lines, sorted(parents)),
+        *map(staging.tracer.statements, sorted(items)),
+    ):
         yield from ((place, Setting(REMOVED, None)) for place in places)

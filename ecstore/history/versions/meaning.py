@@ -14,13 +14,14 @@ the stamps to agree, and those follow-ups count for nothing here.
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from ecstore.definitions.statements import WORDED
 from ecstore.deltas import Part, Place, Subject
 from ecstore.events import FOREVER
 from ecstore.history.versions.traces import Point, Touch, Trace, Tracer, Values, entry_on, in_order, values_on
 from ecstore.projections.cell_precedence import POSITION_MASK, depth_of
 from ecstore.projections.places import filler
 from ecstore.values.definitions import renamed
-from ecstore.values.fields import COMPONENT, DEFINITION, REMOVED
+from ecstore.values.fields import COMPONENT, REMOVED
 from ecstore.values.serials import run_of
 
 
@@ -92,8 +93,9 @@ class Course:
             values |= given
             by |= dict.fromkeys(given, touch)
         if isinstance(self.subject, Part):
-            self._swap_in_text(values, by, held)
             return Cells({field: value for field, value in values.items() if value}, by, "", returns)
+        if self.subject.in_definition:
+            _swap_in_words(values, by, held)
         values[COMPONENT], chooser = self._component(self.subject, held)
         if chooser:
             by[COMPONENT] = chooser
@@ -119,15 +121,6 @@ class Course:
             elif added := self.added_by(touch):
                 rank, part, chooser = touch.at, added, chooser if added == part else touch
         return part, chooser
-
-    def _swap_in_text(self, values: Values, by: dict[str, Touch], held: Trace) -> None:
-        """A definition is written whole, so one that is dated before a replacement does not take that back."""
-        for touch in sorted((it for it in held if it.swaps), key=lambda it: it.position):
-            setter = by.get(DEFINITION)
-            if touch.swaps and (setter is None or setter.position < touch.position or setter.at < touch.at):
-                new = renamed(old := values.get(DEFINITION, ""), touch.swaps)
-                if new != old:
-                    values[DEFINITION], by[DEFINITION] = new, touch
 
     def added_by(self, touch: Touch) -> str:
         """The part that an edit put in a place that was empty. A key names it, so the edit need not."""
@@ -230,6 +223,15 @@ class Course:
                 return True
             cutoff = winner.position if winner.position > since else POSITION_MASK
             touches = [it for it in touches if it.position != winner.position and it.position < cutoff]
+
+
+def _swap_in_words(values: Values, by: dict[str, Touch], held: Trace) -> None:
+    """A statement's words are written whole, so an edit that is dated before a replacement does not take that back."""
+    for touch in sorted((it for it in held if it.swaps), key=lambda it: it.position):
+        for field in values.keys() & WORDED:
+            outranks = by[field].position < touch.position or by[field].at < touch.at
+            if outranks and (new := renamed(values[field], touch.swaps or {})) != values[field]:
+                values[field], by[field] = new, touch
 
 
 def _excepts(setter: Touch | None, statement: Touch) -> bool:

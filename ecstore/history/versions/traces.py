@@ -8,7 +8,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from ecstore.deltas import Part, Place, Setting, Subject
+from ecstore.definitions.statements import TEXT
+from ecstore.deltas import Part, Place, Setting, Subject, is_layout, settings
 from ecstore.events import FOREVER, Changed, Event
 from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
@@ -73,7 +74,7 @@ class Touch(NamedTuple):
         An import's swap does, as its file has the line.
         """
         fields = (self.fields or {}).keys() - (() if self.imported else {COMPONENT})
-        return self.quantity != REMOVED and bool(self.quantity or fields)
+        return self.quantity != REMOVED and (bool(self.quantity) or not all(map(is_layout, fields)))
 
     def holds(self, point: Point) -> bool:
         """Whether it is in force there."""
@@ -86,11 +87,12 @@ class Touch(NamedTuple):
         """Its setting, with the cell that its replacements may set."""
         if not self.swaps:
             return self.setting
-        field = COMPONENT if isinstance(subject, Place) else DEFINITION
+        field = COMPONENT if isinstance(subject, Place) and subject.holds_part else TEXT
         return Setting(self.quantity, {field: min(self.swaps.values())} | (self.fields or {}))
 
 
 Trace = list[Touch]
+_STATED = ("assemblies", "parts", "definitions")  # the lists of an Intent that say what an import states
 
 
 class _Body(NamedTuple):
@@ -100,7 +102,8 @@ class _Body(NamedTuple):
     intent: Intent
     edits: dict[str, list[tuple[Subject, str | None, dict[str, str] | None]]]
     swaps: dict[str, dict[Subject, dict[str, str]]]
-    stated: dict[tuple[type, str], Collection[str]]
+    stated: dict[tuple[str, str], Collection[str]]
+    whole: dict[str, Collection[Place]]  # the statements of each definition that it holds as one text
 
 
 class Tracer:
@@ -113,7 +116,8 @@ class Tracer:
         self._whole: dict[str, int] = {}  # by owner: the head at which all of its changes had been read
         # These touches have a position for a stamp, and get the rest from the branch that looks at them.
         self._touches: defaultdict[str, dict[Subject, Trace]] = defaultdict(dict)
-        self._statements: defaultdict[tuple[type, str], Trace] = defaultdict(list)
+        self._statements: defaultdict[tuple[str, str], Trace] = defaultdict(list)
+        self._wholes: defaultdict[str, Trace] = defaultdict(list)  # each removes the statements that it lacks
         self._amended: dict[tuple[str, int], dict[int, int | None]] = {}
 
     def trace(self, cut: Cut, subject: Subject) -> Trace:
@@ -134,7 +138,29 @@ class Tracer:
     def positions(self, subject: Subject) -> list[int]:
         """Of the changes that touch a subject, on any branch, withdrawn ones too."""
         self.read([subject.owner])
-        return [touch.at for touch in self._touches[subject.owner].get(subject, ())]
+        return [touch.at for touch in self._edits(subject)]
+
+    def reached(self, events: Iterable[Event]) -> set[Subject]:
+        """As `subjects_of`, with every statement of a definition that one of them holds as one text."""
+        found = subjects_of(events := list(events))
+        for item in {part for it in events for part, cells in it.delta.parts if DEFINITION in cells}:
+            found.update(self.statements(item))
+        return found
+
+    def settings(self, event: Event) -> Iterator[tuple[Subject, Setting]]:
+        """A change's edits, with a definition that it holds as one text given as statements."""
+        yield from settings(event.delta)
+        for item in (part for part, cells in event.delta.parts if DEFINITION in cells):
+            for place in self.statements(item):
+                yield from ((place, it.setting) for it in self._edits(place) if it.at == event.position)
+
+    def lines(self, parent: str) -> list[Place]:
+        """The places of an assembly in N, on any branch."""
+        return sorted(it for it in self.subjects(parent) if isinstance(it, Place) and not it.in_definition)
+
+    def statements(self, item: str) -> list[Place]:
+        """The places of an item's definition, on any branch."""
+        return sorted(it for it in self.subjects(item) if isinstance(it, Place) and it.in_definition)
 
     def upcoming(
         self, cut: Cut, owners: Iterable[str], day: int, subjects: Iterable[Subject] = ()
@@ -168,7 +194,13 @@ class Tracer:
     def holding(self, parts: Collection[str], field: str | None = None) -> set[Place]:
         """The places that one of these parts may ever fill, on any branch. With `field`, those that may have that."""
         positions = {it & POSITION_MASK for part in parts for it in self.journal.index.get(keys.PART + part)}
-        found: set[Place] = set()
+        items = {item for part in parts for item in self.journal.index.get(keys.NAMED_BY + part)}
+        found = {
+            place
+            for item in items
+            for place in self.statements(item)
+            if not fillers(place, self._edits(place)).isdisjoint(parts)
+        }
 
         def replaced(place: Place) -> bool:
             return bool(self.journal.index.get(keys.REPLACED + place.parent))
@@ -190,7 +222,7 @@ class Tracer:
             found.update(
                 Place(*place) for it in body.intent.replacements if it.new in parts for place in it.places
             )
-        return found
+        return {it for it in found if it.holds_part}
 
     def before(self, subject: Subject, position: int) -> tuple[Trace, int]:
         """What the author of a change had before them, and the day that they gave it."""
@@ -231,7 +263,7 @@ class Tracer:
                 self._take(owner, position, self._bodies[position])
 
     def _take(self, owner: str, position: int, body: _Body) -> None:
-        fact, intent, edits, all_swaps, stated = body
+        fact, intent, edits, all_swaps, stated, whole = body
         plain = Touch(position, fact.effective, fact.until or FOREVER, fact.serials)
         touches, swaps = self._touches[owner], dict(all_swaps.get(owner, ()))
         kind = (None, intent.imported, intent.follow_up)
@@ -240,9 +272,18 @@ class Tracer:
             touches.setdefault(subject, []).append(touch)
         for subject, swapped in swaps.items():
             touches.setdefault(subject, []).append(plain._replace(swaps=swapped))
-        for key in ((Place, owner), (Part, owner)):
+        for key in ((kind, owner) for kind in _STATED if stated):
             if key in stated:
                 self._statements[key].append(plain._replace(stated=stated[key], imported=True))
+        if owner in whole:
+            self._wholes[owner].append(plain._replace(quantity=REMOVED))
+
+    def _edits(self, subject: Subject) -> Trace:
+        owner = subject.owner
+        own = self._touches[owner].get(subject, [])
+        if owner in self._wholes and isinstance(subject, Place) and subject.in_definition:
+            return own + [it for it in self._wholes[owner] if subject not in self._bodies[it.at].whole[owner]]
+        return own
 
     def _decoded(self, positions: Collection[int]) -> list[_Body]:
         for event in self.journal.events(sorted(it for it in positions if it not in self._bodies)):
@@ -261,10 +302,10 @@ class Tracer:
     def _as_seen(self, cut: Cut, subject: Subject) -> Trace:
         owner, trace = subject.owner, []
         layers = {layer.branch: (depth, layer) for depth, layer in enumerate(cut)}
-        for touch in (
-            *self._touches[owner].get(subject, ()),
-            *self._statements.get((type(subject), owner), ()),
-        ):
+        kind = (
+            "parts" if isinstance(subject, Part) else "definitions" if subject.in_definition else "assemblies"
+        )
+        for touch in (*self._edits(subject), *self._statements.get((kind, owner), ())):
             depth, layer = layers.get(self._bodies[touch.at].fact.branch, (0, None))
             if layer is None or touch.at > layer.known:
                 continue
@@ -279,27 +320,30 @@ class Tracer:
 def _body(fact: Changed, event: Event) -> _Body:
     delta, intent = event.delta, event.intent
     edits: defaultdict[str, list[tuple[Subject, str | None, dict[str, str] | None]]] = defaultdict(list)
-    for parent, component, position, quantity, fields in delta.lines:
+    whole: dict[str, Collection[Place]] = {}
+    for parent, component, position, quantity, fields in delta.places:
         edits[parent].append((Place(parent, component, position), quantity, fields))
     for part, cells in delta.parts:
+        if DEFINITION in cells:
+            from ecstore.definitions.placing import stated_by  # only format 1 has such a cell
+
+            whole[part] = statements = stated_by(part, cells[DEFINITION])
+            edits[part] += [(place, *setting) for place, setting in statements.items()]
+            cells = {field: value for field, value in cells.items() if field != DEFINITION}
         edits[part].append((Part(part), None, cells))
     swaps: defaultdict[str, dict[Subject, dict[str, str]]] = defaultdict(dict)
     for subject, old, new in swapped(intent):
         swaps[subject.owner].setdefault(subject, {})[old] = new
-    stated: dict[tuple[type, str], Collection[str]] = {
-        (kind, owner): it.fields
-        for kind, statements in ((Place, intent.assemblies), (Part, intent.parts))
-        for it in statements
-        for owner in it.owners
+    stated = {
+        (kind, owner): it.fields for kind in _STATED for it in getattr(intent, kind) for owner in it.owners
     }
-    return _Body(fact, intent, edits, swaps, stated)
+    return _Body(fact, intent, edits, swaps, stated, whole)
 
 
-def swapped(intent: Intent) -> Iterator[tuple[Subject, str, str]]:
-    """Each subject that a change's replacements reach, with the old part and the new."""
+def swapped(intent: Intent) -> Iterator[tuple[Place, str, str]]:
+    """Each place that a change's replacements reach, with the old part and the new."""
     for it in intent.replacements:
         yield from ((Place(*place), it.old, it.new) for place in it.places)
-        yield from ((Part(item), it.old, it.new) for item in it.items)
 
 
 def subjects_of(events: Iterable[Event]) -> set[Subject]:
@@ -307,7 +351,7 @@ def subjects_of(events: Iterable[Event]) -> set[Subject]:
     found: set[Subject] = set()
     for event in events:
         delta = event.delta
-        found.update(Place(parent, component, position) for parent, component, position, _, _ in delta.lines)
+        found.update(Place(parent, component, position) for parent, component, position, _, _ in delta.places)
         found.update(Part(part) for part, _ in delta.parts)
         found.update(subject for subject, _, _ in swapped(event.intent))
     return found
@@ -338,6 +382,8 @@ def values_on(subject: Subject, trace: Iterable[Touch], point: Point) -> Values:
 
 def fillers(place: Place, trace: Iterable[Touch]) -> set[str]:
     """Every part that may ever fill a place."""
+    if not place.holds_part:
+        return set()
     found = {place.component}
     for touch in trace:
         found.update((touch.swaps or {}).values(), filter(None, [(touch.fields or {}).get(COMPONENT)]))
@@ -363,6 +409,5 @@ def points(touches: Iterable[Touch], start: int = 0) -> list[Point]:
 
 def shared_fields(one: Setting, other: Setting) -> list[str]:
     """The cells that two edits of a subject both set. A removal sets them all."""
-    if one.removes:
-        return list(other.values)
-    return [field for field in one.values if field in other.values or other.removes]
+    shared = other.values if one.removes else (it for it in one.values if it in other.values or other.removes)
+    return [field for field in shared if not is_layout(field)]

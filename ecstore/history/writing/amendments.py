@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from datetime import date
 
 from ecstore.changes import Change
-from ecstore.deltas import Part, Place, Setting, Subject, delta_of
+from ecstore.deltas import Part, Setting, Subject, delta_of
 from ecstore.errors import InputError
 from ecstore.events import FOREVER, Event, Rescheduled, Withdrawn
 from ecstore.history.log import keys
 from ecstore.history.versions import lookup
 from ecstore.history.versions.meaning import Course
-from ecstore.history.versions.traces import Point, Touch, Trace, points, shared_fields, subjects_of
+from ecstore.history.versions.traces import Point, Touch, Trace, points, shared_fields
 from ecstore.history.writing.place_lookup import called
 from ecstore.history.writing.settling import Wanted, correction, settle
 from ecstore.history.writing.staging import Comparison, Staging
@@ -37,7 +37,7 @@ def amend(staging: Staging, id: str, effective: date | None) -> None:
         stage_amendment(staging, Rescheduled(change.branch, change.position, was, effective.toordinal()))
     else:
         return
-    subjects = subjects_of([staging.journal.event(change.position)])
+    subjects = staging.tracer.reached([staging.journal.event(change.position)])
     upcoming = staging.tracer.upcoming(
         staging.lineage[-1:], {it.owner for it in subjects}, staging.first_day - 1
     )
@@ -73,9 +73,15 @@ def _concerned(staging: Staging, event: Event) -> set[Subject]:
     """What a change edits, and for an import all that it states."""
     parents = [owner for it in event.intent.assemblies for owner in it.owners]
     staging.tracer.read(parents)
-    places = (it for parent in parents for it in staging.tracer.subjects(parent) if isinstance(it, Place))
+    places = (it for parent in parents for it in staging.tracer.lines(parent))
+    statements = (
+        place
+        for it in event.intent.definitions
+        for item in it.owners
+        for place in staging.tracer.statements(item)
+    )
     parts = (Part(owner) for it in event.intent.parts for owner in it.owners)
-    return {*subjects_of([event]), *places, *parts}
+    return {*staging.tracer.reached([event]), *places, *statements, *parts}
 
 
 def revert(staging: Staging, id: str, effective: date | None, new_id: str | None) -> None:
@@ -170,7 +176,7 @@ def _refuse_if_touched(staging: Staging, change: Change, course: Course, needed:
 
 
 def _takes_effect(course: Course, swap: Touch) -> bool:
-    return any(course.at(it).by.get(COMPONENT) == swap for it in points(course.touches, swap.first))
+    return any(swap in course.at(it).by.values() for it in points(course.touches, swap.first))
 
 
 def _shared(ours: Iterable[Setting], theirs: Setting) -> str:

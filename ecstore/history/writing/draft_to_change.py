@@ -5,9 +5,11 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import cast
 
+from ecstore.definitions.statements import FIELDS
 from ecstore.deltas import Delta, LineEdit, PartEdit, Place, line_from
 from ecstore.drafts import Draft, Edits, LineKey, Statement, checked, edits_of
 from ecstore.errors import EcstoreError, InputError, NotFoundError, located
+from ecstore.history.log import keys
 from ecstore.history.versions import lookup
 from ecstore.history.writing import replacing
 from ecstore.history.writing.checks.cycles import refuse_cycles
@@ -42,7 +44,7 @@ def record(
             refuse_stale_draft(staging, edits, base)
         places = Places(staging, day, draft.serials, lasting=edits.statement is not None)
         delta, intent = _Resolver(places, edits, until, differences_only).resolved()
-        if not (delta.lines or delta.parts or intent.replacements):
+        if not (delta.lines or delta.parts or delta.statements or intent.replacements):
             if differences_only:
                 return
             raise InputError("the change holds no edit; set or remove a line, or set part data")
@@ -57,6 +59,7 @@ class _Resolver:
     def __init__(self, places: Places, edits: Edits, until: int | None, differences_only: bool) -> None:
         self._places, self._edits, self._differences_only = places, edits, differences_only
         self._statement = edits.statement or _NO_STATEMENT
+        self._statements: dict[Place, LineEdit] = {}
         self._reaches = [
             replacing.reach(places, old, new, edits.within.get(old, ()), until)
             for old, new in edits.replacements.items()
@@ -66,13 +69,14 @@ class _Resolver:
         self._placed: dict[LineKey, Place] = {}  # the edits that were not evident
 
     def resolved(self) -> tuple[Delta, Intent]:
+        self._edit_definitions()
         unplaced = list(self._edits.lines) if self._reaches else self._edit_evident()
         if unplaced:
             self._edit_named(unplaced)
         for place, new in self._successors.items():
             self._fill(place, new)
         parts = [data for item in self._edits.parts.items() if (data := self._part(*item))]
-        delta = Delta(self._in_order(), parts)
+        delta = Delta(self._in_order(), parts, (), list(self._statements.values()))
         staging = self._places.staging
         stated = self._statement.assemblies
         for it in self._places.deviations(stated) if stated else ():
@@ -81,6 +85,15 @@ class _Resolver:
                 f"which holds until {date.fromordinal(it.last)} wherever this does not take over"
             )
         return delta, self._intent(delta)
+
+    def _edit_definitions(self) -> None:
+        """Take out of the draft's edits those that are of statements: whole texts, and lines that are includes."""
+        defined = () if self._edits.statement else self._places.staging.journal.index.get(keys.DEFINED)
+        parents = {parent for parent, _, _ in self._edits.lines}.intersection(defined) if defined else set()
+        if parents or any(DEFINITION in cells for cells in self._edits.parts.values()):
+            from ecstore.history.writing.defining import statement_edits  # few writes need it
+
+            self._statements, self._edits = statement_edits(self._places, self._edits, parents)
 
     def _edit_named(self, unplaced: list[LineKey]) -> None:
         """A row whose part is new to its assembly is placed last, when it is known which places are left for it."""
@@ -109,17 +122,15 @@ class _Resolver:
         # What it edits needs no stating: a later edit of a cell ends an earlier one anyway.
         edited, given = dict(delta.parts), self._edits.parts
         unchanged = {
-            part: given[part].keys() - edited.get(part, ())
+            part: given[part].keys() - edited.get(part, ()) - {DEFINITION}
             for part in sorted(self._statement.parts)
             if len(edited.get(part, ())) < len(given[part])
         }
-        for item in sorted(self._statement.definitions):
-            if DEFINITION not in edited.get(item, ()):
-                unchanged.setdefault(item, set()).add(DEFINITION)
         return intent._replace(
             imported=True,
             assemblies=_grouped(self._statement.assemblies),
             parts=_grouped(unchanged),
+            definitions=_grouped(dict.fromkeys(sorted(self._statement.definitions), FIELDS)),
         )
 
     def _edit_evident(self) -> list[LineKey]:
@@ -220,10 +231,22 @@ class _Resolver:
             self._fill(place, self._statement.successors[key])
 
     def _fill(self, place: Place, component: str) -> None:
-        edit = self._lines.get(place) or LineEdit(*place, None, None)
-        self._lines[place] = edit._replace(fields=(edit.fields or {}) | {COMPONENT: component})
+        edit = self._lines.get(place) or self._statements.get(place) or LineEdit(*place, None, None)
+        edit = edit._replace(fields=(edit.fields or {}) | {COMPONENT: component})
+        if place.in_definition:
+            self._statements[place] = edit
+        else:
+            self._lines[place] = edit
 
     def _part(self, part: str, cells: dict[str, str]) -> PartEdit | None:
+        if DEFINITION in cells:  # all that is left of it here is that a defined item is a part
+            cells = {field: value for field, value in cells.items() if field != DEFINITION}
+            if (
+                not cells
+                and self._places.is_listed(part)
+                and any(it.parent == part for it in self._statements)
+            ):
+                return None
         if self._differences_only:
             cells = {
                 field: value for field, value in cells.items() if value != self._places.data(part, field)

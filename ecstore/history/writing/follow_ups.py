@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 
-from ecstore.deltas import Place, Setting, Subject, settings
+from ecstore.deltas import Place, Setting, Subject, is_layout, settings
 from ecstore.history.log import keys
 from ecstore.history.versions.meaning import Course, Return
 from ecstore.history.versions.traces import Point, Touch, Trace, points, swapped, values_on
@@ -50,7 +50,7 @@ def follow_up(staging: Staging) -> None:
             earlier = staging.course(subject, before=True)
             staging.notes += _new_returns(staging, course, earlier, returns)
             for touch in course.restated:
-                if touch not in earlier.restated:
+                if touch not in earlier.restated and not all(map(is_layout, touch.setting.values)):
                     bounded[touch.first, staging.tracer.id(touch)].append(
                         called(course, Point(touch.first - 1))
                     )
@@ -76,7 +76,7 @@ def _passed(staging: Staging, course: Course, trace: Trace) -> Iterator[Touch]:
         stated = values_on(
             course.subject, staging.tracer.trace(cut, course.subject), Point(day, lasting=True)
         )
-        fields = ("quantity", COMPONENT, *(touch.stated or ()))
+        fields = ("quantity", COMPONENT, *(it for it in touch.stated or () if not is_layout(it)))
         if any(was.get(it) != now.get(it) != stated.get(it) for it in fields):
             yield touch
 
@@ -95,6 +95,8 @@ def _in_doubt(staging: Staging) -> set[Subject]:
             for edit, entry in zip(it.effect.delta.lines, it.effect.entries, strict=True)
             if not entry.present and staging.journal.index.get(keys.REPLACED + edit.parent)
         )
+    statements = [Place(*edit[:3]) for it in staging.changes for edit in it.effect.delta.statements]
+    subjects.update(it for it in statements if any(touch.swaps for touch in staging.trace(it)))
     edits = [edit for it in staging.changes if not it.final for edit in settings(it.effect.delta)]
     if edits:
         edited = [subject for subject, _ in edits]

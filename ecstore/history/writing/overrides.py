@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ecstore.changes import Change
+from ecstore.definitions.statements import TEXT
 from ecstore.deltas import Place, Setting, Subject, settings
 from ecstore.events import FOREVER, Changed
 from ecstore.history.versions import lookup
-from ecstore.history.versions.traces import Touch, shared_fields
+from ecstore.history.versions.traces import Point, Touch, shared_fields
 from ecstore.history.writing.staging import Staging
 from ecstore.projections.cell_precedence import depth_of
+from ecstore.values.fields import DEFINITION
 from ecstore.values.serials import overlap
 from ecstore.wording import some
 
@@ -40,6 +42,8 @@ def overrides(staging: Staging) -> list[Override]:
     outranked: defaultdict[tuple[int, int], dict[str, None]] = defaultdict(dict)
     for at, name, touch, field, value in _meetings(staging):
         if touch.at > at:
+            if isinstance(name, Place) and not name.holds_part:  # a statement shows as its words
+                field, value = DEFINITION, (touch.fields or {}).get(TEXT, "")
             later[touch.at, name, field] = (touch.position, value)
         else:
             outranked[touch.at, touch.position][f"{field} of {name}"] = None
@@ -79,6 +83,9 @@ def _meetings(staging: Staging) -> Iterator[_Meeting]:
         for named in it.effect.intent.named
     }
     for it, subject, setting in ours:
+        if isinstance(subject, Place) and subject.in_definition and subject in upcoming:
+            part = staging.course(subject).at(Point(it.fact.effective)).component
+            names.setdefault(subject, subject._replace(component=part))
         for touch in upcoming.get(subject, ()):
             if not touch.follow_up and (touch.at < it.effect.at or (touch.first, subject) not in reset):
                 for field, value in _differing(it.fact, setting, touch):
@@ -95,8 +102,6 @@ def _differing(fact: Changed, setting: Setting, touch: Touch) -> Iterator[tuple[
 
 
 def _columns(subject: Subject) -> tuple[str, str, str]:
-    return (
-        (subject.parent, subject.component, subject.shown_position)
-        if isinstance(subject, Place)
-        else ("", subject.name, "")
-    )
+    if isinstance(subject, Place) and subject.holds_part:
+        return subject.parent, subject.component, subject.shown_position
+    return "", subject.owner, ""

@@ -64,7 +64,7 @@ class Places:
         if parent not in self._columns:
             column = {born: dict(lines) for born, lines in self._structure.places(parent).items()}
             for place, trace in self._ahead(parent).items():
-                if isinstance(place, Place) and any(it.limited for it in trace):
+                if isinstance(place, Place) and not place.in_definition and any(it.limited for it in trace):
                     column.setdefault(place.component, {})[place.position] = self._lasting_entry(place)
             self._columns[parent] = column
         return self._columns[parent]
@@ -114,6 +114,7 @@ class Places:
             (it.day, bool(place.shown_position), it)
             for place in self._ahead(parent)
             if isinstance(place, Place)
+            and not place.in_definition
             and (replaced or place.component == component)
             and position in (None, place.shown_position)
             and place not in taken

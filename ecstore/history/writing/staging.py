@@ -15,7 +15,7 @@ from ecstore.history.versions.meaning import Course
 from ecstore.history.versions.moving_state import MovingState
 from ecstore.history.versions.replay import Replay
 from ecstore.history.versions.traces import Trace, Tracer
-from ecstore.intents import NO_INTENT, Intent, Named
+from ecstore.intents import NO_INTENT, Intent, Named, Written
 from ecstore.pivots import Cut, Layer
 from ecstore.projections.cell_precedence import ABSENT, Entry, edited, line_values, stamp
 from ecstore.projections.places import filler, labels, renames
@@ -134,18 +134,24 @@ class Staging:
         at = stamp(len(self._inherited), header.effective, self.journal.head + 1)
         intent = _with_names(state, at, delta, intent)
         effect = Effect.before(state, at, delta, intent)
+        if delta.statements or intent.written:
+            intent = intent._replace(written=[Written(item, after) for item, _, after in effect.texts])
         reshapes = any(map(_adds_or_removes, delta.lines, effect.entries))
         try:
             if reshapes:
                 state.levels.repair()
             self._state.take(at, delta, header.limited)
-            delta, acyclic = Delta(delta.lines, delta.parts, state.levels.repair() if reshapes else ()), True
+            delta, acyclic = delta._replace(levels=state.levels.repair() if reshapes else ()), True
         except CycleError:
             self._state.clear()
-            delta, acyclic = Delta(delta.lines, delta.parts), False
+            delta, acyclic = delta._replace(levels=()), False
         fact = Changed(*header[:-2], delta.packed(), intent.packed())
         staged = Staged(
-            fact, Effect(at, delta, effect.entries, effect.cells, intent), source, self._state.final, acyclic
+            fact,
+            Effect(at, delta, effect.entries, effect.cells, effect.texts, intent),
+            source,
+            self._state.final,
+            acyclic,
         )
         self.journal.stage(fact, author or self.author, self.reason if reason is None else reason, delta)
         if self._state.pivot_due:

@@ -78,7 +78,7 @@ def test_branches_merge_by_item(cli):
     cli("generate BULB --set watts=75")
     define(cli, with_screws(4), "--branch study")
     define(cli, with_screws(5), "")
-    assert "LAMP:gbom" in cli.refused("merge study")
+    assert "LAMP/SCREW:quantity" in cli.refused("merge study")
 
 
 def test_approval(cli):

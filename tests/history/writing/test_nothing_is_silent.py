@@ -253,12 +253,13 @@ def test_a_figure_that_was_written_for_another_unit_is_named_whichever_came_firs
     assert not said(metered.data(JUL, "WIRE", cost="0.004"))
 
 
-def test_a_definition_that_was_written_for_another_unit_is_named(metered):
+def test_an_include_is_never_read_in_another_unit(metered):
     define(metered, JAN, 2)
-    assert "the definition of STAND was written for m" in said(recount(metered, MAR))
+    with pytest.raises(InputError, match=r"line STAND -> WIRE \(2 m by"):
+        recount(metered, MAR)
     metered.data(JAN, "CABLE", unit="cm")
-    receipt = metered.replace(JUN, "WIRE", "CABLE", within=["STAND"])
-    assert "CABLE is counted in cm, but the definition of STAND was written for mm" in said(receipt)
+    with pytest.raises(InputError, match=r"line STAND -> CABLE \(2 m by .*, as 2 cm from"):
+        metered.replace(JUN, "WIRE", "CABLE", within=["STAND"])
 
 
 def test_a_part_without_a_unit_whose_line_gets_another_is_named(lamp):

@@ -158,13 +158,13 @@ def test_it_reaches_the_includes_of_a_family_and_those_scheduled(lamp):
     lamp.record(Draft(effective=JAN).define("STOOL", STOOL))
     lamp.record(Draft(effective=JUN).define("STOOL", STOOL.replace(":= 3", ":= 4")))
     receipt = lamp.replace(MAR, "SHADE", "DOME", id="R")
-    assert ("STOOL", "include", "DOME") in [(it.parent, it.field, it.after) for it in receipt.redline()]
+    assert ("STOOL", "DOME", "added") in [(it.parent, it.part, it.action) for it in receipt.redline()]
     made = [
         ecstore.generate(lamp.store.version(as_of=day), "STOOL", {}).total_bom() for day in (FEB, APR, JUL)
     ]
     assert made == [{"SHADE": 3}, {"DOME": 3}, {"DOME": 4}]
     assert "-- one SHADE for each" in lamp.store.version(as_of=APR, known_at="R").definition("STOOL")
-    assert '"DOME"' in lamp.store.version(as_of=APR, known_at="R").definition("STOOL")
+    assert "include DOME with" in lamp.store.version(as_of=APR, known_at="R").definition("STOOL")
     lamp.store.revert("R", effective=AUG, **BY)
     assert ecstore.generate(lamp.store.version(as_of=AUG), "STOOL", {}).total_bom() == {"SHADE": 4}
 

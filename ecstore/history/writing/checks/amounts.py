@@ -79,7 +79,9 @@ def _under_batch(staging: Staging, part: str, batch: str, point: Point) -> Itera
 
 
 def _lines_from(staging: Staging, parent: str, start: Point) -> Iterator[str]:
-    for place in sorted(it for it in staging.tracer.subjects(parent) if isinstance(it, Place)):
+    for place in sorted(
+        it for it in staging.tracer.subjects(parent) if isinstance(it, Place) and it.holds_part
+    ):
         course = staging.course(place)
         cells = ((point, course.at(point)) for point in points(course.touches, start.day))
         kept = (point for point, it in cells if it.values and it.by["quantity"].position <= staging.start)
@@ -101,9 +103,10 @@ class _Reader:
         self._staging = staging
         self._course = cache(staging.course)
         self._stated = {
-            owner
+            (owner, in_definition)
             for it in staging.changes
-            for stated in it.effect.intent.assemblies
+            for in_definition, some in enumerate((it.effect.intent.assemblies, it.effect.intent.definitions))
+            for stated in some
             for owner in stated.owners
         }
 
@@ -130,7 +133,7 @@ class _Reader:
         for it in staging.changes:
             if (it.fact.origin or not it.final) and not it.effect.intent.follow_up:
                 (moved if it.fact.origin else early).update(
-                    Place(*edit[:3]) for edit in it.effect.delta.lines
+                    Place(*edit[:3]) for edit in it.effect.delta.places
                 )
         if not (moved or early):
             return
@@ -141,7 +144,7 @@ class _Reader:
         batched = {
             it.owner for it, trace in traces.items() if any("batch" in (t.fields or ()) for t in trace)
         }
-        for place in sorted(it for it in moved | early if it.parent in batched):
+        for place in sorted(it for it in moved | early if it.parent in batched and it.holds_part):
             touches = [*staging.trace(place), *staging.trace(Part(place.parent))]
             found = (
                 self._rebatched(place, it) for it in points(touches, staging.first_day) if not it.lasting
@@ -170,11 +173,12 @@ class _Reader:
         staging, index = self._staging, self._staging.journal.index
         subjects: set[Subject] = set(staging.disturbed)
         for it in staging.changes:
-            lines, parts, _ = it.effect.delta
+            lines, parts = it.effect.delta.places, it.effect.delta.parts
             if parts:
                 subjects.update(Part(part) for part, cells in parts if "unit" in cells)
             if not it.final or it.fact.origin:
                 subjects.update(Place(*edit[:3]) for edit in lines)
+            subjects.update(Place(*edit[:3]) for edit in it.effect.delta.statements)
             if it.effect.intent.named or it.effect.intent.replacements:
                 subjects.update(subject for subject, _, _ in swapped(it.effect.intent))
                 subjects.update(named.place for named in it.effect.intent.named)
@@ -216,7 +220,11 @@ class _Reader:
     def _restated(self, place: Place, line: Cells) -> bool:
         """Whether someone has just said what this very number is counted in: on its line, or in a file."""
         staging, giver, unit = self._staging, line.by["quantity"], line.by.get("unit")
-        if place.parent in self._stated and giver.first <= staging.first_day and not giver.limited:
+        if (
+            (place.parent, place.in_definition) in self._stated
+            and giver.first <= staging.first_day
+            and not giver.limited
+        ):
             return True
         if unit is None or unit.at < giver.at or unit.position < giver.position:
             return False

@@ -10,15 +10,16 @@ from datetime import date
 
 from sortedcontainers import SortedDict
 
-from ecstore.deltas import Part, Place, Subject
+from ecstore.definitions.statements import TEXT, kind_of
+from ecstore.deltas import Place, Subject
 from ecstore.errors import CycleError, located
 from ecstore.history.log import keys
-from ecstore.history.versions.traces import Point, Trace, fillers, turning_days, unit_runs, values_on
+from ecstore.history.versions.traces import Point, Touch, Trace, fillers, turning_days, unit_runs, values_on
 from ecstore.history.writing.checks.definitions import redefined
 from ecstore.history.writing.staging import Staging
 from ecstore.projections.level_order import acyclic_part, path_between, reach
 from ecstore.values.definitions import included
-from ecstore.values.fields import COMPONENT, DEFINITION, REMOVED
+from ecstore.values.fields import COMPONENT, REMOVED
 from ecstore.values.serials import Serials
 
 Pair = tuple[str, str]
@@ -41,10 +42,10 @@ def _linked(staging: Staging) -> dict[Pair, str]:
     for it in staging.changes:
         # If no later day or serial has another N, its levels have proved that there is no cycle on any.
         if not it.final or index.get(keys.DEFINED):
-            for parent, component, position, quantity, fields in it.effect.delta.lines:
+            for parent, component, position, quantity, fields in it.effect.delta.places:
                 if quantity not in (None, REMOVED) or (fields and COMPONENT in fields):
                     places[Place(parent, component, position)] = it.source
-    for place, source in places.items():
+    for place, source in (it for it in places.items() if it[0].holds_part):
         replaced = index.get(keys.REPLACED + place.parent)
         for component in fillers(place, staging.trace(place)) if replaced else [place.component]:
             pairs[place.parent, component] = source or pairs.get((place.parent, component), "")
@@ -66,7 +67,7 @@ def _refuse_among(staging: Staging, pairs: Collection[Pair]) -> None:
     held = staging.tracer.traces(lineage, loops)
     lines = {
         subject: trace
-        for subject, trace in (held | _includes(held)).items()
+        for subject, trace in (held | _translations(held)).items()
         if isinstance(subject, Place) and not loops.isdisjoint(fillers(subject, trace))
     }
     runs = unit_runs(touch for trace in lines.values() for touch in trace)
@@ -80,21 +81,21 @@ def _refuse_among(staging: Staging, pairs: Collection[Pair]) -> None:
         raise CycleError(path, date.fromordinal(day), context)
 
 
-def _includes(held: Mapping[Subject, Trace]) -> dict[Subject, Trace]:
-    """What generic definitions may include, as lines at a position that no real line can have."""
+def _translations(held: Mapping[Subject, Trace]) -> dict[Subject, Trace]:
+    """The parts that a generic item may become, as lines of it."""
     lines: dict[Subject, Trace] = {}
-    for subject, trace in held.items():
-        texts = [
-            (it, included(it.fields[DEFINITION]))
-            for it in trace
-            if isinstance(subject, Part) and it.fields and DEFINITION in it.fields
-        ]
-        for component in {name for _, names in texts for name in names}:
-            lines[Place(subject.owner, component, "\n")] = [
-                touch._replace(quantity="1" if component in names else REMOVED, fields=None)
-                for touch, names in texts
-            ]
+    for row, trace in held.items():
+        if isinstance(row, Place) and kind_of(row) == "number":
+            texts = {(it.fields or {}).get(TEXT, "") for it in trace}
+            for part in {name for text in texts for name in included(text)} - {row.parent}:
+                lines[row._replace(component=part)] = [_as_line(it, part) for it in trace]
     return lines
+
+
+def _as_line(touch: Touch, part: str) -> Touch:
+    if text := (touch.fields or {}).get(TEXT):
+        return touch._replace(quantity="1" if part in included(text) else REMOVED, fields=None)
+    return touch._replace(quantity=REMOVED if touch.setting.removes else None, fields=None)
 
 
 def _between_loops(graph: Mapping[str, Collection[str]]) -> set[str]:

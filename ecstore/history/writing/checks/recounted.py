@@ -1,6 +1,6 @@
 """Numbers that come to be read in another unit, where ecstore cannot tell what was meant, are pointed out.
 
-They are a part's own figures, and the quantities in generic definitions. `amounts.py` guards those of lines.
+They are a part's own figures. `amounts.py` guards the quantities of lines and includes.
 """
 
 from collections.abc import Iterator
@@ -14,8 +14,6 @@ from ecstore.history.writing.checks.amounts import written_in
 from ecstore.history.writing.checks.units import has_several_units
 from ecstore.history.writing.staging import Staged, Staging
 from ecstore.projections.cell_precedence import extra_values
-from ecstore.values.definitions import mentions
-from ecstore.values.fields import DEFINITION
 from ecstore.values.serials import run_of
 from ecstore.values.units import measure
 from ecstore.wording import setting, some
@@ -35,8 +33,6 @@ def note_recounted(staging: Staging) -> None:
         if journal.index.get(keys.UNITS + part) and has_several_units(journal, [part]):
             staging.notes += _figures(staging, Part(part))
     for it in staging.changes:
-        if it.effect.delta.parts or it.effect.intent.replacements:
-            staging.notes += _definitions(staging, it)
         if any(map(_FIELDS, it.effect.delta.lines)):
             staging.notes += _without_a_unit(staging, it)
 
@@ -63,41 +59,6 @@ def _figures(staging: Staging, part: Part) -> Iterator[str]:
     for (written, unit), days in found.items():
         figures = some(f"{field} from {date.fromordinal(day)}" for field, day in days.items())
         yield f"{part.name} is now counted in {unit}; these stay as written for {written}: {figures}"
-
-
-def _definitions(staging: Staging, change: Staged) -> Iterator[str]:
-    point = Point(change.fact.effective, run_of(change.fact.serials))
-
-    def unit(part: str, *, before: bool = False) -> str:
-        return staging.course(Part(part), before=before).values(point).get("unit", "")
-
-    recounted = [(it.old, it.new, list(it.items)) for it in change.effect.intent.replacements]
-    recounted += [
-        (part, part, _naming(staging, part, point))
-        for part, cells in change.effect.delta.parts
-        if "unit" in cells
-    ]
-    for old, new, items in recounted:
-        if items and _differ(was := unit(old, before=True), now := unit(new)):
-            yield (
-                f"{new} is counted in {now}, but the definition of {some(items)} was written for {was}; "
-                "its quantities stay as written, so check those that give no unit"
-            )
-
-
-def _naming(staging: Staging, part: str, start: Point) -> list[str]:
-    """The generic items that name a part from some day on, by a definition that this write does not set."""
-    found = []
-    for item in sorted(staging.journal.index.get(keys.NAMED_BY + part)):
-        course = staging.course(Part(item))
-        cells = (course.at(point) for point in points(course.touches, start.day))
-        texts = {
-            it.values[DEFINITION]
-            for it in cells
-            if DEFINITION in it.values and it.by[DEFINITION].position <= staging.start
-        }
-        found += [item] if any(name == part for text in texts for name, _ in mentions(text)) else []
-    return found
 
 
 def _without_a_unit(staging: Staging, change: Staged) -> Iterator[str]:

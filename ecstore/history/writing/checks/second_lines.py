@@ -1,7 +1,9 @@
 """A part that comes to stand on two lines of one assembly, without anyone having put it there twice, is pointed out."""
 
+from collections import Counter
 from datetime import date
 
+from ecstore.definitions.statements import WITHIN
 from ecstore.deltas import Place
 from ecstore.history.log import keys
 from ecstore.history.versions.traces import Point, Trace, fillers, points, swapped, values_on
@@ -17,8 +19,8 @@ def note_second_lines(staging: Staging) -> None:
     places = {it for it in staging.disturbed if isinstance(it, Place)}
     for it in staging.changes:
         if it.effect.intent.replacements or it.fact.origin:
-            places.update(place for place, _, _ in swapped(it.effect.intent) if isinstance(place, Place))
-            places.update(Place(*edit[:3]) for edit in (it.effect.delta.lines if it.fact.origin else ()))
+            places.update(place for place, _, _ in swapped(it.effect.intent))
+            places.update(Place(*edit[:3]) for edit in (it.effect.delta.places if it.fact.origin else ()))
         if any_replaced and not (it.final and it.effect.intent.imported):
             edits = zip(it.effect.delta.lines, it.effect.entries, strict=False)
             added = (Place(*edit[:3]) for edit, entry in edits if edit.quantity and not entry.present)
@@ -47,4 +49,7 @@ def note_second_lines(staging: Staging) -> None:
 
 
 def _count(lines: dict[Place, Trace], part: str, point: Point) -> int:
-    return sum(values_on(place, trace, point).get(COMPONENT) == part for place, trace in lines.items())
+    """Includes add up for certain only where they stand in one block."""
+    found = ((place, values_on(place, trace, point)) for place, trace in lines.items())
+    blocks = Counter(place.in_definition and it[WITHIN] for place, it in found if it.get(COMPONENT) == part)
+    return max(blocks.values(), default=0)

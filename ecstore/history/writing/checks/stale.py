@@ -9,6 +9,7 @@ from ecstore.history.versions.lineage import exists, lineage
 from ecstore.history.versions.traces import Touch, fillers, shared_fields
 from ecstore.history.writing.checks.units import has_several_units
 from ecstore.history.writing.staging import Staging
+from ecstore.values.fields import DEFINITION
 
 
 def changed_since(staging: Staging, subject: Subject, base: int) -> Iterator[Touch]:
@@ -71,3 +72,5 @@ def _named(staging: Staging, edits: Edits) -> Iterator[tuple[Subject, Setting | 
                 yield place, None, place._replace(component=old)
     for part, cells in edits.parts.items():
         yield Part(part), Setting(None, cells), Part(part)
+        if DEFINITION in cells:  # a whole text would take back any edit since
+            yield from ((place, None, place) for place in tracer.statements(part))

@@ -23,7 +23,7 @@ def refuse_mixed_units(staging: Staging) -> None:
     index, parts = staging.journal.index, {it.name for it in staging.disturbed if isinstance(it, Part)}
     lines: list[Place | LineEdit] = [it for it in staging.disturbed if isinstance(it, Place)]
     for it in staging.changes:
-        lines += it.effect.delta.lines
+        lines += it.effect.delta.places
         if it.effect.delta.parts:
             parts.update(part for part, cells in it.effect.delta.parts if "unit" in cells)
     parts.update([it.component for it in lines])
@@ -74,6 +74,8 @@ def _sweep(part: str, subjects: Mapping[Subject, Trace], run: Serials | None) ->
                 in_use[unit] += 1
                 lines[subject] = unit
         units = sorted(unit for unit, count in in_use.items() if unit and count > 0)
+        if not own and len(units) > 1:  # two includes may never be in one product
+            units = sorted({unit for line, unit in lines.items() if unit and not line.in_definition})
         for unit in units:
             if factor(unit, own) is None if own else measure(unit) != measure(units[0]):
                 line, first = (
