@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from ecstore.exchange.plan_files import read_stock as read_stock
     from ecstore.exchange.writers.export import export as export
     from ecstore.generation.effects import family_effect as family_effect
+    from ecstore.generation.family_plans import FamilyPlan as FamilyPlan
     from ecstore.generation.generator import generate as generate
     from ecstore.generation.generator import variants as variants
     from ecstore.generation.identification import PathRow as PathRow
@@ -131,6 +132,7 @@ _MODULES = {
     "exchange.plan_files": ("read_demands", "read_holidays", "read_receipts", "read_stock"),
     "exchange.writers.export": ("export",),
     "generation.effects": ("family_effect",),
+    "generation.family_plans": ("FamilyPlan",),
     "generation.generator": ("generate", "variants"),
     "generation.identification": ("PathRow", "identification", "identification_paths", "identified"),
     "generation.language.model": ("Source",),

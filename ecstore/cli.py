@@ -38,6 +38,7 @@ COMMANDS = {
     },
     "Configure": {
         "generate": "variants:generate",
+        "orders": "variants:orders",
         "options": "advice:options",
         "configure": "variants:configure",
         "advise": "advice:advise",

@@ -1,6 +1,7 @@
 """The commands that generate and order one variant of a generic item."""
 
 from dataclasses import replace
+from operator import itemgetter
 from pathlib import Path
 from typing import Annotated
 
@@ -13,7 +14,9 @@ from ecstore.commands.redlines import show_outcome
 from ecstore.commands.terminal import Terminal
 from ecstore.commands.trees import indented
 from ecstore.reports import advice, variants
+from ecstore.reports import orders as order_list
 from ecstore.reports.requests import Option, Where, branch_or_main
+from ecstore.reports.specifications import named
 from ecstore.reports.table import Table, assignments
 
 
@@ -67,11 +70,13 @@ def configure(terminal: Terminal, request: _Configure) -> None:
     """
     from ecstore.commands.dialogue import Dialogue
 
+    where = Where(branch_or_main(request.branch), request.as_of, None, request.serial)
+    request = named(terminal, request, where)
     save, item = request.save, request.item
     if save and save.suffix.lower() != ".toml":
         raise click.UsageError(f"--save writes TOML, so {save} must end in .toml")
     terminal.format = "table"
-    version = terminal.version(Where(branch_or_main(request.branch), request.as_of, None, request.serial))
+    version = terminal.version(where)
     choices = {name: str(value) for name, value in request.specification().items()}
     dialogue = Dialogue(version, item, choices, request.time_limit)
     say("Type :help for undo, defaults and saving.")
@@ -94,6 +99,21 @@ def configure(terminal: Terminal, request: _Configure) -> None:
         say("Stopped. No order is recorded")
     if save and dialogue.choices:
         dialogue.save(save)
+
+
+@command()
+def orders(terminal: Terminal, request: order_list.Orders) -> None:
+    """List the generated orders, or those that hold an item or a variant.
+
+    ITEM may be a variant's number, or ITEM[a=1,b=2] for every variant that has those values.
+
+    \b
+    Example:
+      ecstore orders DESK-LAMP
+    """
+    table = order_list.orders(terminal, request)
+    number_third = itemgetter(0, 1, -1, *range(2, len(table.columns) - 1))
+    terminal.show(replace(table, columns=number_third(table.columns), rows=map(number_third, table.rows)))
 
 
 def _order(terminal: Terminal, request: variants.NewOrder) -> "ecstore.Generated | None":

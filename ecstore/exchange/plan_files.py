@@ -22,8 +22,10 @@ from ecstore.exchange.tables.reader import read_table
 from ecstore.planning.inputs import Clock, Demand, Due, Supply, blaming
 from ecstore.projections.version import Version, contents
 from ecstore.values import fields, units
+from ecstore.values.definitions import SPECIFICATION
 from ecstore.values.exact import ZERO, Number, from_fraction, product, taken, unrounded
-from ecstore.wording import setting
+from ecstore.values.identifications import identified_as, parted, settings
+from ecstore.wording import setting, some
 
 File = str | PathLike[str]
 Note = Callable[[str], None]
@@ -51,13 +53,18 @@ def read_demands(
     *,
     dues: bool = False,
     note: Note | None = None,
+    identify: Callable[[Version, str], str] | None = None,
     **how: Unpack[How],
 ) -> list[Demand]:
-    """The columns part and quantity, perhaps unit, branch and serial, and with `dues` a date or period.
+    """The columns part and quantity, perhaps unit, specification, branch and serial, and with `dues` a date or period.
+
+    A row with a specification has `ITEM[a=1,b=2]` as its part, for a FamilyPlan. `identify` turns other names into that.
 
     For rows that name a branch or serial, give as `version` a function from (branch, serial) to the version.
     """
     file = _File(path, header_words.DEMAND, how)
+    file.index |= {SPECIFICATION: at for name, at in file.index.items() if name.casefold() == SPECIFICATION}
+    described = []
 
     @cache
     def version_for(branch: str, serial: str) -> Version:
@@ -68,11 +75,24 @@ def read_demands(
         return version
 
     demands = []
-    rows = zip(file.rows(version_for("", ""), dues), file.texts("branch"), file.texts("serial"), strict=True)
-    for (source, part, quantity, unit, due), branch, serial in rows:
+    texts = map(file.texts, ("branch", "serial", SPECIFICATION))
+    for (source, part, quantity, unit, due), branch, serial, specification in zip(
+        file.rows(version_for("", ""), dues), *texts, strict=True
+    ):
         with blaming(source):
             own = version_for(branch, serial)
-            demands.append(Demand(*_in_own_unit(own, part, quantity, unit), due, own, source))
+            name = identify(own, part) if identify else part
+            item, inside = (name, None) if name in own else parted(name)
+            item, amount = _in_own_unit(own, item, quantity, unit)
+            if specification and item in own and item not in contents(own).generic.configurable:
+                described.append(item)
+                specification = ""
+            chosen = settings(inside or "") | settings(specification)
+            demands.append(Demand(identified_as(item, chosen) if chosen else item, amount, due, own, source))
+    if described:
+        file.table.notes.append(
+            f"the specification is not used for {some(dict.fromkeys(described))}, as nothing in that is generic"
+        )
     if not demands:
         raise InputError(f"{path} has no rows of demand")
     file.report(note)

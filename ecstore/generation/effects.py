@@ -73,8 +73,8 @@ def family_effect(
             continue
         for order in waiting:
             try:
-                now = _verdict(timed(new), order)
-                was = _verdict(timed(old), order) if now in ("invalid", "unknown") else now
+                now = _verdict(timed(new), _carried(order, old, new))
+                was = _verdict(timed(old), order.specification) if now in ("invalid", "unknown") else now
             except UndecidedError:
                 was, now = "", "unknown"
             if was != now and was != "invalid":
@@ -130,8 +130,17 @@ def _values(item: str, old: _Statuses | None, new: _Statuses | None) -> Iterator
             yield Difference("value", item, names[parameter], value, was, "removed")
 
 
-def _verdict(configurator: "Configurator", order: Ordered) -> str:
+def _carried(order: Ordered, old: "Configurator", new: "Configurator") -> Mapping[str, str]:
+    """An order's specification, under the names that its parameters come to have."""
+    from ecstore.generation.kinship import Kinship
+
+    kinship = Kinship(old.family, new.family)
+    keys = {it.key: now.key for it in old.family.parameters if (now := kinship.counterpart(it))}
+    return {keys.get(key, key): value for key, value in order.specification.items()}
+
+
+def _verdict(configurator: "Configurator", specification: Mapping[str, str]) -> str:
     try:
-        return configurator.judge(order.specification)
+        return configurator.judge(specification)
     except SpecificationError:  # it names a parameter or value that is not there
         return "invalid"

@@ -23,11 +23,13 @@ from ecstore.generation.language.model import (
     statements,
     value_of,
 )
+from ecstore.generation.translation import Translations
 from ecstore.projections.level_order import level_order, reach
 from ecstore.projections.version import Version, contents
 from ecstore.values import exact
 from ecstore.values.definitions import MASTER
 from ecstore.values.exact import ZERO, Number
+from ecstore.values.identifications import settings
 from ecstore.values.spelling import near
 
 MOST_PLACES = 200_000
@@ -63,6 +65,7 @@ class Family:
     def __init__(self, version: Version, item: str) -> None:
         self.version = version
         self.contents = contents(version)
+        self.translations = Translations(self.contents)
         self.items: dict[str, Item] = {}
         self.kept: dict[object, Any] = {}  # subassemblies of earlier runs: see running/reuse.py
         self._read: dict[tuple[str, str], tuple[Parameter, Value]] = {}  # listed values, as they were written
@@ -119,6 +122,13 @@ class Family:
         )
         raise SpecificationError(f"{self.root.item.name} has no parameter {name}; {hint}")
 
+    def may_name(self, name: str) -> bool:
+        """Whether `parameter` finds one, or several."""
+        unmarked = "/".join(step.lstrip("§$") for step in name.strip().split("/"))
+        return unmarked in self._aliases or any(
+            f"/{it.key}".endswith(f"/{unmarked}") for it in self.parameters
+        )
+
     def given(self, specification: Mapping[str, object]) -> dict[Parameter, Value]:
         found: dict[Parameter, Value] = {}
         for name, written in specification.items():
@@ -129,6 +139,16 @@ class Family:
                     f"{parameter.name} is set twice, to {spelled(found[parameter])} and {spelled(value)}"
                 )
         return found
+
+    def identified(self, written: str) -> dict[Parameter, Value]:
+        """Of what stands in the brackets of `ITEM[a=1,b=2]`. There a name is first a path from the item."""
+        keys = {name: f"{self.root.path}{'/' if '.' in name else '.'}{name}" for name in settings(written)}
+        return self.given(
+            {
+                keys[name] if keys[name] in self._aliases else name: it
+                for name, it in settings(written).items()
+            }
+        )
 
     def _setting(self, name: str, written: object) -> tuple[Parameter, Value]:
         parameter = self.parameter(name)

@@ -32,20 +32,18 @@ def generate(
     return with_implied(family, family.given(specification or {}), attempt)
 
 
-def regenerate(
-    version: Version, item: str, specification: Mapping[str, object], earlier: Mapping[str, str], scope: str
+def leniently(
+    family: Family, given: Mapping[Parameter, Value], wished: Mapping[Parameter, Value], scope: str = ""
 ) -> Generated:
-    """As `generate`, keeping each earlier choice that the specification does not replace and that still applies."""
-    family = Family.of(version, item)
-    given = family.given(specification)
-    known = {it.key for it in family.parameters if it not in given and not it.bound}
-    kept = family.given({key: value for key, value in earlier.items() if key in known})
+    """As `generate`, with more values that are dropped where their parameters do not apply."""
 
     def attempt(settings: Mapping[Parameter, Value]) -> Generated:
-        run = Run(family, settings)
-        return Generated(family, run.run(may_lapse=kept), run.decided, run.displays, scope)
+        run = ReusingRun(family, settings)
+        return Generated(
+            family, run.run(may_lapse=wished.keys() - given.keys()), run.decided, run.displays, scope
+        )
 
-    return with_implied(family, kept | given, attempt, may_lapse=bool(kept))
+    return with_implied(family, {**wished, **given}, attempt, may_lapse=bool(wished))
 
 
 def variants(

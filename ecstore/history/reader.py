@@ -21,6 +21,7 @@ from ecstore.values.serials import Serials
 from ecstore.values.spelling import near
 
 if TYPE_CHECKING:
+    from ecstore.generation.running.results import Generated
     from ecstore.history.audit.change_log import Happening
     from ecstore.history.audit.impact import Impact
     from ecstore.history.audit.timeline import LineSpan
@@ -154,6 +155,14 @@ class Reader:
 
         with self._current():
             return orders.recorded(self._journal, lookup.position_of(self._journal, known_at))
+
+    def variant(self, number: str, *, known_at: KnownAt = None) -> "Generated":
+        """The variant behind a number in any order, as it was ordered. Raises NotFoundError if none has it."""
+        from ecstore.history.branching.ordered_variants import variant_numbered
+
+        with self._current():
+            known = lookup.position_of(self._journal, known_at)
+            return variant_numbered(self._replay, fields.name(number), known)
 
     def tags(self, *, known_at: KnownAt = None) -> "list[Tag]":
         """Every tag, oldest first."""

@@ -26,6 +26,10 @@ def buildable(
     Shortage grows with the quantity, though, so the answer is found by bisection.
     """
     part = contents(version).known(part)
+    if generic := version.generic_items(part):
+        raise InputError(
+            f"{min(generic)} is a generic item, so it needs a specification; ask about the result of `generate`"
+        )
     column = contents(version).matrix.column
     held = {**(stock or {}), part: 0}
     arriving = [supply for supply in receipts if supply.part != part]

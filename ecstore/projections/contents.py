@@ -1,12 +1,13 @@
 """What a Version holds, as the rest of ecstore reads it. None of this is public."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from ecstore.changes import Change
 from ecstore.deltas import Delta, LineEdit, Place
+from ecstore.events import FOREVER
 from ecstore.projections.cell_precedence import Entry
 from ecstore.projections.generic_bom import GenericBom
 from ecstore.projections.level_order import reach
@@ -20,7 +21,19 @@ from ecstore.values import fields
 from ecstore.values.fields import COMPONENT
 
 if TYPE_CHECKING:
-    from ecstore.projections.phases import Phases
+    from ecstore.projections.phases import Phases, Timed
+
+
+Span = tuple[int, int, Delta]
+"""Edits, with their first and last day."""
+
+
+class Period(NamedTuple):
+    """Days on which every family stays the same."""
+
+    first: int
+    last: int
+    contents: "Contents"
 
 
 class Past(Protocol):
@@ -34,8 +47,17 @@ class Past(Protocol):
     def phases(self, first: int, last: int) -> "Phases":
         """The same branch, known-at and serial, over a range of days."""
 
-    def extended(self, delta: Delta) -> "tuple[State, Past]":
-        """The same version, with edits on top that are in no change."""
+    def timed(self, first: int, last: int) -> "list[Timed]":
+        """The changes that come or go in a range of days."""
+
+    def has_definitions(self) -> bool:
+        """Whether any change, on any branch or day, defines a generic item."""
+
+    def on(self, day: int) -> "tuple[State, Past]":
+        """The same branch, known-at and serial, on another day."""
+
+    def extended(self, delta: Delta, spans: Sequence[Span]) -> "tuple[State, Past]":
+        """The same version, with edits on top that are in no change. Over a range of days, `spans` stand for them."""
 
     def lasting(self) -> State | None:
         """The same version as it would be without its deviations, or None if it has none."""
@@ -119,9 +141,9 @@ class Contents:
             }
         )
 
-    def extended(self, delta: Delta, label: str) -> "Contents":
+    def extended(self, delta: Delta, label: str, spans: Sequence[Span] = ()) -> "Contents":
         """The same, with edits on top that are in no change. The label tells them from other such edits."""
-        state, past = self.past.extended(self.placed(delta))
+        state, past = self.past.extended(self.placed(delta), spans)
         return Contents(state, past, self.identity._replace(extensions=(*self.identity.extensions, label)))
 
     def lasting(self) -> "Contents":
@@ -151,6 +173,29 @@ class Contents:
     def phases(self, first: int, last: int) -> "Phases":
         """The BOMs over a range of days, as scheduled changes phase in."""
         return self.past.phases(max(1, first), last)
+
+    def periods(self, days: tuple[int, int] | None) -> list[Period]:
+        """Those that some days fall in, with the first and the last left open. Without days, this one version."""
+        if days is None or not self.past.has_definitions():
+            return [Period(0, FOREVER, self)]
+        (first, last), opened = days, dict[int, Contents]()
+        changes, waiting = self.past.timed(first, last), {first}
+        while waiting:
+            for day in waiting:
+                opened[day] = Contents(
+                    *self.past.on(day), self.identity._replace(as_of=date.fromordinal(day))
+                )
+            bearing = [
+                it for it in changes if any(opened[day].generic.is_shaped_by(it.delta) for day in waiting)
+            ]
+            waiting = {
+                day for it in bearing for day in (it.first, it.last + 1) if first < day <= last
+            } - opened.keys()
+        starts = sorted(opened)
+        ends = [*(day - 1 for day in starts[1:]), FOREVER]
+        return [
+            Period(day if day > first else 0, end, opened[day]) for day, end in zip(starts, ends, strict=True)
+        ]
 
     def down(self, parent: str) -> list[Step]:
         """A part's own lines, in order of position."""

@@ -5,9 +5,11 @@ from collections.abc import Collection, Iterable
 from functools import cached_property
 from typing import NamedTuple
 
+from ecstore.deltas import Delta
 from ecstore.projections.level_order import reach
 from ecstore.projections.state import State
 from ecstore.values.definitions import FUNCTION, HOLDS, MASTER, VARIANT_OF, Use, is_generic, mentions
+from ecstore.values.fields import COMPONENT, DEFINITION
 
 
 class GenericUse(NamedTuple):
@@ -69,6 +71,24 @@ class GenericBom:
             *self._state.structure.components(part),
             *(name for name, _ in mentions(self.texts.get(part, ""))),
         ]
+
+    def is_shaped_by(self, delta: Delta) -> bool:
+        """Whether a change may alter the lines or data that some variant is given."""
+
+        def is_copied(part: str) -> bool:
+            return part in self.configurable or any(it.use == "becomes" for it in self.uses.get(part, ()))
+
+        return (
+            bool(delta.statements)
+            or any(
+                DEFINITION in cells or is_copied(it) or ("unit" in cells and it in self.uses)
+                for it, cells in delta.parts
+            )
+            or any(
+                is_copied(it.parent) or (it.fields or {}).get(COMPONENT, it.component) in self.configurable
+                for it in delta.lines
+            )
+        )
 
     def uses_above(self, parts: Iterable[str]) -> list[GenericUse]:
         return (

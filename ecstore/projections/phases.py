@@ -1,7 +1,7 @@
 """A version's BOMs over a range of days, for plans in which scheduled changes phase in."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 from ecstore.deltas import Delta, LineEdit
@@ -10,8 +10,7 @@ from ecstore.projections.cell_precedence import ABSENT, edited
 from ecstore.projections.places import filler, renames, shown
 from ecstore.projections.quantities import Entries, Factors
 from ecstore.projections.state import State
-from ecstore.values.definitions import is_generic
-from ecstore.values.fields import COMPONENT, DEFINITION
+from ecstore.values.fields import COMPONENT
 
 _PLANNED_FIELDS = ("unit", "batch", "lead_time", "phantom")
 
@@ -32,13 +31,13 @@ class Phases:
     timed changes, this is simply the state on all days.
     """
 
-    def __init__(self, state: State, changes: Iterable[Timed] = ()) -> None:
+    def __init__(self, state: State, changes: Iterable[Timed] = (), defined: Collection[str] = ()) -> None:
         self._state = state
         self._lines: defaultdict[str, list[tuple[int, int, int, LineEdit]]] = defaultdict(list)
         self._cells: defaultdict[tuple[str, str], list[tuple[int, int, int, str]]] = defaultdict(list)
         self._named: dict[str, int] = {}  # the first day on which each part is edited
         self._parents: defaultdict[str, list[str]] = defaultdict(list)
-        self.defined: set[str] = set()  # the items that the timed changes make generic
+        self.defined = defined  # the items that the timed changes make generic
         for at, first, last, delta in changes:
             for part in {*(edit.parent for edit in delta.lines), *dict(delta.parts)}:
                 self._named[part] = min(first, self._named.get(part, first))
@@ -47,10 +46,7 @@ class Phases:
                 for part in {edit.component, *self._fillers(edit)}:
                     self._parents[part].append(edit.parent)
                     self._named[part] = min(first, self._named.get(part, first))
-            self.defined.update(edit.parent for edit in delta.statements)
             for part, cells in delta.parts:
-                if is_generic(cells.get(DEFINITION, "")):
-                    self.defined.add(part)
                 for field in cells.keys() & _PLANNED_FIELDS:
                     self._cells[part, field].append((at, first, last, cells[field]))
         self._factors = Factors()

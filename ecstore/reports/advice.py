@@ -12,7 +12,7 @@ from ecstore.errors import InputError, NotFoundError, UndecidedError, UsageError
 from ecstore.projections.version import contents
 from ecstore.reports.context import Context
 from ecstore.reports.requests import Option, Versioned, assignment
-from ecstore.reports.specifications import OneItem
+from ecstore.reports.specifications import OneItem, named
 from ecstore.reports.table import Row, Table, assignments, serial_notes, titled
 from ecstore.values import exact
 from ecstore.values.fields import field_name
@@ -66,6 +66,7 @@ def options(context: Context, request: Options) -> Table:
     """Each value as chosen, implied, open or excluded; or why one is excluded; or how many variants remain."""
     if request.count and request.why:
         raise UsageError(f"{setting('count')} prints one number, and does not go with {setting('why')}")
+    request = named(context, request, context.where(request))
     choices = request.specification()
     if request.why:
         name, value = assignment(request.why, setting("why"))
@@ -89,6 +90,7 @@ def options(context: Context, request: Options) -> Table:
 
 def advise(context: Context, request: Goals) -> Table:
     """Score a specification, or find its best completions."""
+    request = named(context, request, context.where(request))
     weights, bounds, choices = _weights(request), _bounds(request.limit), request.specification()
     if not weights and (bounds or request.best):
         goals = f"{setting('minimize')} or {setting('maximize')}"

@@ -11,7 +11,7 @@ from ecstore.generation.solving.configurator import ANY
 from ecstore.reports.advice import fields_held
 from ecstore.reports.context import Context
 from ecstore.reports.requests import Versioned
-from ecstore.reports.specifications import OneItem
+from ecstore.reports.specifications import OneItem, named
 from ecstore.reports.table import Facts, about, serial_notes
 
 EXTRA_SECONDS = 2  # for the running cost, and again for the reasons: neither is worth a longer wait
@@ -23,6 +23,7 @@ class Choices(OneItem, Versioned):
 
 def configuration(context: Context, request: Choices) -> Facts:
     """What some choices leave open, why each other value is excluded, and the range of cost."""
+    request = named(context, request, context.where(request))
     version, item = context.version(request), request.item
     configurator = context.configurator(version, item, time_limit=context.solver_seconds)
     hasty = context.configurator(version, item, time_limit=EXTRA_SECONDS)
@@ -59,7 +60,7 @@ def configuration(context: Context, request: Choices) -> Facts:
 
 def completion(context: Context, request: Choices) -> Facts:
     """One valid specification that has these choices, with defaults where they fit."""
-    version = context.version(request)
+    request, version = named(context, request, context.where(request)), context.version(request)
     configurator = context.configurator(version, request.item, time_limit=context.solver_seconds)
     return {
         "specification": configurator.complete(request.specification()),

@@ -27,7 +27,7 @@ def cost(context: Context, request: Costing) -> Table:
     version, parts = context.version(request), request.parts
     if request.breakdown and len(parts) != 1:
         raise UsageError(f"{setting('breakdown')} takes exactly one PART")
-    variants = Variants(context, request)
+    variants = Variants(context, request.specification())
     asked = {part: variants.of(version, part) for part in parts}
     variants.refuse_if_unused()
     plain = [part for own, part in asked.values() if own is version]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, repeat
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -11,10 +12,21 @@ from ecstore.errors import InputError, UsageError
 from ecstore.planning.inputs import Due, blaming
 from ecstore.reports.context import Context
 from ecstore.reports.requests import Amount, Check, Option, Part, Request, Versioned
-from ecstore.reports.specifications import Specified, Variants
-from ecstore.reports.table import CHECKED, Facts, Row, Table, about, described, serial_notes, titled
+from ecstore.reports.specifications import Specified, Variants, identification
+from ecstore.reports.table import (
+    CHECKED,
+    Facts,
+    Row,
+    Table,
+    about,
+    assignments,
+    described,
+    serial_notes,
+    titled,
+)
 from ecstore.reports.table_files import TableFiles
 from ecstore.values import fields
+from ecstore.values.identifications import parted
 from ecstore.wording import counted, setting, some
 
 REQUIREMENTS = ("part", "quantity", "stock_left", "gross", "action")
@@ -48,6 +60,19 @@ def _wanted(typed: Iterable[str]) -> list[Wanted]:
     return demands
 
 
+def _mix(typed: Iterable[str]) -> dict[str, dict[str, str]]:
+    mix: dict[str, dict[str, str]] = {}
+    for written in typed:
+        name, _, rest = map(str.strip, written.partition("="))
+        for value, _, share in (piece.rpartition(":") for piece in rest.split(",")):
+            if not (name and value.strip()):
+                raise UsageError(f"{setting('mix')} takes NAME=VALUE:SHARE,VALUE:SHARE, not {written!r}")
+            if value.strip() in mix.setdefault(name, {}):
+                raise UsageError(f"{setting('mix')} gives {name}={value.strip()} two shares")
+            mix[name][value.strip()] = share
+    return mix
+
+
 class Supplied(Specified, TableFiles, Versioned):
     """A request that may draw on stock and open orders, given outright or in files."""
 
@@ -66,6 +91,14 @@ class Planning(Supplied):
     demands: Annotated[
         list[Wanted], Option("A demand. PART=QTY@DUE gives it a due.", "PART=QTY", "--demand", words=_wanted)
     ] = []
+    mix: Annotated[
+        dict[str, dict[str, Amount]],
+        Option(
+            "Split the demand by the shares of a parameter's values, such as red:30%,blue:70%.",
+            "NAME=SHARES",
+            words=_mix,
+        ),
+    ] = {}
     method: Annotated[
         Literal["simple", "net", "reorder"] | None, Option("Default: simple; for shortages, net.")
     ] = None
@@ -122,15 +155,22 @@ def requirements(context: Context, request: Planning) -> Table:
         raise UsageError(f"{setting('shortages')} needs stock, which {setting('method', 'simple')} ignores")
     method, version = request.method or ("net" if request.shortages else "simple"), context.version(request)
     demands, supplies = _demands(context, request), _supplies(context, request, request.time_phased)
-    plan = ecstore.Plan(
+    plan = ecstore.FamilyPlan(
         version,
         demands,
+        specification=request.specification(),
+        mix=request.mix,
         method=method,
         time_phased=request.time_phased,
         phase_in=request.as_of is None and not context.tag(context.where(request).branch),
         calendar=_calendar(context, request),
         **supplies,
     )
+    for part, (result, *others) in plan.variants.items():
+        if others:
+            context.remark(f"{part} is taken as {len(others) + 1} variants")
+        elif result.specification:
+            context.remark(f"{part} is taken as {result.number}: {assignments(result.specification)}")
     if request.check:
         plan.check()
     table = _planned(context, request, plan)
@@ -140,7 +180,7 @@ def requirements(context: Context, request: Planning) -> Table:
             yield f"the simple method ignores stock and open orders; {setting('method', 'net')} uses them"
         yield from plan.notes
         versions = dict.fromkeys(demand.version or version for demand in demands)
-        yield from serial_notes(versions, *{demand.part for demand in demands})
+        yield from serial_notes(versions, *{name for it in demands for name in (it.part, parted(it.part)[0])})
 
     table.title, table.facts = titled(version, "requirements"), about(version)
     table.notes, table.remarks = chain(table.notes, notes()), [CHECKED] * request.check
@@ -160,7 +200,12 @@ def read_demands(context: Context, request: DemandFile) -> Facts:
 
     notes: list[str] = []
     read = ecstore.read_demands(
-        request.file, version, dues=request.time_phased, note=notes.append, **request.reading()
+        request.file,
+        version,
+        dues=request.time_phased,
+        note=notes.append,
+        identify=partial(identification, context),
+        **request.reading(),
     )
     rows = [{"part": it.part, "quantity": it.quantity, "due": it.due, **named[it.version]} for it in read]
     return {"demands": rows, "notes": notes}
@@ -168,7 +213,7 @@ def read_demands(context: Context, request: DemandFile) -> Facts:
 
 def buildable(context: Context, request: Building) -> BuildableTable:
     """How many of a product can be built from stock."""
-    version, variants = context.version(request), Variants(context, request)
+    version, variants = context.version(request), Variants(context, request.specification())
     own, number = variants.of(version, request.part)
     variants.refuse_if_unused()
     found = ecstore.buildable(own, number, **_supplies(context, request, False))
@@ -195,8 +240,8 @@ def horizons(context: Context, request: Horizons) -> Table:
 
 
 def _demands(context: Context, request: Planning) -> "list[ecstore.Demand]":
-    """Each on its own branch and serial, and a generic item as the variant specified."""
-    where, variants = context.where(request), Variants(context, request)
+    """Each on its own branch and serial, and a variant's number as its item and specification."""
+    where, identify = context.where(request), partial(identification, context)
 
     def version(branch: str | None, serial: str | None) -> "ecstore.Version":
         if request.time_phased and context.tag(branch) and not context.tag(where.branch):
@@ -206,18 +251,17 @@ def _demands(context: Context, request: Planning) -> "list[ecstore.Demand]":
     demands = []
     if request.file:
         demands = ecstore.read_demands(
-            request.file, version, dues=request.time_phased, note=context.remark, **request.reading()
+            request.file,
+            version,
+            dues=request.time_phased,
+            note=context.remark,
+            identify=identify,
+            **request.reading(),
         )
     for number, it in enumerate(request.demands, 1):
         with blaming(source := it.source or f"demand {number}"):
-            demands.append(
-                ecstore.Demand(it.part, it.quantity, _due(it), version(it.branch, it.serial), source)
-            )
-    for number, demand in enumerate(demands):
-        with blaming(demand.source):
-            own, part = variants.of(demand.version or context.version(where), demand.part)
-        demands[number] = demand._replace(part=part, version=own)
-    variants.refuse_if_unused()
+            own = version(it.branch, it.serial)
+            demands.append(ecstore.Demand(identify(own, it.part), it.quantity, _due(it), own, source))
     return demands
 
 

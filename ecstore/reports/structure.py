@@ -11,7 +11,7 @@ import ecstore
 from ecstore.reports.context import Context
 from ecstore.reports.requests import AnyPart, Levels, Option, Part, Total, Versioned, refuse_together
 from ecstore.reports.table import Facts, Row, Table, about, serial_notes, titled, vague_notes
-from ecstore.values.definitions import FUNCTION
+from ecstore.values.definitions import FUNCTION, HOLDS
 from ecstore.values.fields import PART_FIELDS
 from ecstore.wording import action, counted, some
 
@@ -222,7 +222,7 @@ def _generic_tree(uses: "Iterable[ecstore.GenericUse]") -> "Iterator[ecstore.Tre
     levels: dict[str, int] = {}
     for item, use, part in uses:
         level = levels.get(part, 0) + 1
-        if use == "includes":
+        if use in HOLDS:
             levels.setdefault(item, level)
         line = ecstore.Line(item, part, "", None, {"note": f"{GENERIC}{use} {part}"})
         yield ecstore.TreeRow(level, item, line, None)

@@ -23,7 +23,7 @@ from ecstore.reports.requests import (
     Write,
     branch_or_main,
 )
-from ecstore.reports.specifications import OneItem
+from ecstore.reports.specifications import OneItem, named
 from ecstore.reports.structure import PATH
 from ecstore.reports.table import Row, Table, about, assignments, serial_notes, vague_notes
 from ecstore.wording import setting
@@ -80,7 +80,7 @@ class OrderOutcome(Outcome):
 def variant(context: Context, request: Variant) -> Table:
     """The BOM of the variant that the choices specify."""
     request.refuse_if_unclear()
-    where = context.where(request)
+    request = named(context, request, where := context.where(request))
     result = ecstore.generate(context.version(where), request.item, _specification(context, request, where))
     return viewed(context, request, result)
 
@@ -93,7 +93,7 @@ def viewed(context: Context, request: Variant, result: "ecstore.Generated") -> T
     else:
         table = _totals(result, numbers) if request.total else _tree(result, numbers, request.levels)
     table.title, table.remarks = f"{result.number}: {version}", result.displays
-    table.notes = [*table.notes, *serial_notes([version], request.item)]
+    table.notes = [*table.notes, *serial_notes([version], result.item)]
     table.facts = about(version) | {"number": result.number, "specification": result.specification}
     return table
 
@@ -103,6 +103,7 @@ def order(context: Context, request: NewOrder) -> OrderOutcome:
     if (name := request.name) is None:
         raise UsageError("name the order")
     where = Where(branch_or_main(request.branch), request.as_of, None, request.serial)
+    request = named(context, request, where)
     again = any(branch.name == name for branch in context.store.branches())
     receipt, result = context.store.order(
         name,
@@ -119,15 +120,6 @@ def order(context: Context, request: NewOrder) -> OrderOutcome:
     what = f"new result for order {name}" if again else f"order {name}"
     done = outcome(context, request, receipt, what, f"Order {name} is up to date")
     return OrderOutcome(receipt, done.summary, done.redline, {"number": result.number}, result, again)
-
-
-def orders(context: Context, request: Versioned) -> Table:
-    """The generated orders, each with the version of the family that it came from."""
-    rows = (
-        (it.name, it.item, assignments(it.specification), it.branch, it.as_of, it.serial)
-        for it in context.store.orders(known_at=context.known(request))
-    )
-    return Table(("order", "item", "specification", "branch", "as_of", "serial"), rows, "orders")
 
 
 def _specification(context: Context, request: Identifying, where: Where) -> dict[str, Amount]:

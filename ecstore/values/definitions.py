@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple
 MASTER = "master"  # the component that holds global attributes
 FUNCTION = "()"  # ends the name under which a function is stored
 VARIANT_OF = "variant_of"  # the field that marks a generated part, which is plain whatever its number
+UNCHOSEN = "unchosen"  # of an ordered item: the parameters that nobody has set
 SPECIFICATION, GENERATED_FROM = "specification", "generated_from"  # fields of an ordered item, on its branch
 
 COMMENT = r"--[^\n]*"

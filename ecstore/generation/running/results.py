@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
@@ -183,23 +184,45 @@ class Generated:
             for name, (value, _) in cells(variant.item).items()
             if value and name not in OF_THE_ITEM_ALONE
         }
+        derived = fields.part_cells(
+            {name: spelled(variant.values[name]) for name in _FROM_ATTRIBUTES if name in variant.values}
+        )
         if variant.translated:
-            data |= {
+            own = {
                 name: value
                 for name, (value, _) in cells(variant.translated).items()
                 if value and name not in OF_THE_ITEM_ALONE
             }
+            inherited = {name: value for name, value in data.items() if name not in own}
+            data = own | self._recounted(variant, inherited | derived, "batch" in own)
+        else:
+            data |= derived
         if not (variant.translated and cells(variant.translated).get("description", ("",))[0]):
             values = ", ".join(f"{name}={spelled(value)}" for name, value in variant.attributes.items())
             title = data.get("description") or variant.place.item.title
             data["description"] = f"{title} ({values})" if title and values else title or values
-        data |= fields.part_cells(
-            {name: spelled(variant.values[name]) for name in _FROM_ATTRIBUTES if name in variant.values}
-        )
         held = cells(number)
         return {
             name: value for name, value in data.items() if value and value != held.get(name, ("",))[0]
         } | {VARIANT_OF: variant.item}
+
+    def _recounted(self, variant: Variant, data: dict[str, str], has_batch: bool) -> dict[str, str]:
+        """An item's figures, for the part that it has become. Its batch is that of the generated lines only."""
+        ratio, batch, _ = self._structure.family.translations.counting(variant.item, variant.translated)
+        scales = {"cost": 1 / ratio, "labor": 1 / ratio, "reorder_quantity": ratio}
+        figures = {name: Fraction(data[name]) * scale for name, scale in scales.items() if name in data}
+        figures |= (
+            {"batch": batch} if variant.links and not has_batch and (batch != 1 or "batch" in data) else {}
+        )
+        data = {name: value for name, value in data.items() if name != "batch"}
+        for name, figure in figures.items():
+            if not isinstance(number := exact.from_fraction(figure), Decimal):
+                raise InputError(
+                    f"the {name} of {variant.item} comes to {figure} in the unit of {variant.translated}, "
+                    f"which cannot be recorded exactly; give {variant.translated} its own {name}"
+                )
+            data[name] = exact.text(number)
+        return data
 
 
 def structure_of(result: Generated) -> ResultStructure:

@@ -113,7 +113,7 @@ class Run:
         self._block(item.body, variant, read, limits)
         for translated, rule in item.numbers:
             if self._holds(rule, read):
-                variant.translated = translated
+                variant.translate(translated, self._family.translations.counting(item.name, translated).share)
                 break
         self._enforce(item.late_rules, read)
         return variant
@@ -217,10 +217,12 @@ class Run:
                 place, [self._limit(it, read, direct=True) for it in include.conversions]
             )
         if component is not None:
-            factor = self._family.contents.matrix.scaled(
-                parent.item, include.component, quantity, include.fields
+            translations, own = (
+                self._family.translations,
+                None if isinstance(component, str) else component.translated,
             )
-            parent.links.append(Link(include, component, quantity, factor))
+            factor = translations.factor(parent.item, include, quantity, own)
+            parent.links.append(Link(translations.line(include, own), component, quantity, factor))
             if self._on_link and parent.place.parent is None:
                 self._on_link(parent.links[-1])
 
@@ -318,11 +320,11 @@ def total(family: Family, variant: Variant, name: str) -> Number:
 
 def _total(family: Family, variant: Variant, name: str) -> Number:
     own = variant.values.get(name)
-    found = None if own is None else number(own)
-    if found is None and variant.translated:
-        found = family.figure(variant.translated, name)
+    found = family.figure(variant.translated, name) if own is None and variant.translated else None
     if found is None:
-        found = family.figure(variant.item, name) or ZERO
+        found = (family.figure(variant.item, name) or ZERO) if own is None else number(own)
+        if (ratio := family.translations.counting(variant.item, variant.translated).ratio) != 1:
+            found = exact.product(found, exact.from_fraction(1 / ratio))
     with exact.unrounded():
         if variant.translated and not variant.links:
             column = family.contents.matrix.column(variant.translated)

@@ -49,6 +49,10 @@ class ResultStructure:
             }
         )
 
+    def below(self, number: str, segment: str) -> str:
+        """The part number that one line of a variant leads to."""
+        return next(below for below, link in self.links[number] if link.include.segment == segment)
+
     def steps(self, number: str) -> list[Step]:
         """The lines of a variant, or of a plain part under one."""
         if number not in self.variants or not self.links[number]:

@@ -2,13 +2,14 @@
 
 from base64 import b32encode
 from collections.abc import Mapping
+from fractions import Fraction
 from hashlib import sha256
 from typing import NamedTuple
 
 from ecstore.deltas import pack
 from ecstore.generation.family import Place
 from ecstore.generation.language.model import Include, Value, spelled
-from ecstore.values.exact import Number
+from ecstore.values.exact import Number, from_fraction, product
 
 
 class Link(NamedTuple):
@@ -75,6 +76,13 @@ class Variant:
             if courses.setdefault(name, [])[-1:] != [value]:
                 courses[name].append(value)
         return [(name + "'" * turn, it) for name, course in courses.items() for turn, it in enumerate(course)]
+
+    def translate(self, number: str, share: Fraction) -> None:
+        """Become a part in its own right, one of which takes this share of the lines."""
+        self.translated = number
+        if share != 1:
+            by = from_fraction(share)
+            self.links = [it._replace(factor=it.factor and product(it.factor, by)) for it in self.links]
 
     def number(self, scope: str = "") -> str:
         """From the translation table, or else generated: the same in every order, unless a scope is given."""

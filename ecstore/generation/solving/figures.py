@@ -14,6 +14,9 @@ from ecstore.projections.level_order import level_order, reach
 from ecstore.values import exact
 from ecstore.values.exact import ZERO, Number
 
+Scales = list[tuple[int, Fraction]]
+"""Factors, each with the literal that holds where it applies."""
+
 
 class Line(NamedTuple):
     present: int
@@ -47,8 +50,9 @@ class Figures:
 
     def total(self, instance: Instance, name: str) -> tuple[Sum, int]:
         """As running.total, with the literal that holds where some value of the field is not a number."""
-        family, circuit, matrix = self._family, self._circuit, self._family.contents.matrix
-        own, fault = self._own(instance, name)
+        family, circuit, item = self._family, self._circuit, instance.place.item.name
+        countings = [(when, family.translations.counting(item, it)) for it, when in instance.numbers.items()]
+        own, fault = self._own(instance, name, [(when, 1 / it.ratio) for when, it in countings])
         sums, faults = [own], [fault]
         bought = [
             (when, Fraction(family.plain_total(number, name)) - Fraction(family.figure(number, name) or 0))
@@ -56,22 +60,24 @@ class Figures:
         ]
         sums.append(Sum((term_of(circuit, bought),)))
         for present, include, component, quantity in instance.lines:
-            item = instance.place.item.name
-            factor = term_of(
-                circuit,
-                (
-                    (literal, Fraction(matrix.scaled(item, include.component, it, include.fields) or 0))
-                    for it, literal in quantity.items()
-                    if isinstance(it, exact.Number)
-                ),
+            numbers = component.numbers if component and component.place.item.numbers else {None: TRUE}
+            amounts = (
+                (circuit.both(literal, when), family.translations.factor(item, include, it, number))
+                for it, literal in quantity.items()
+                if isinstance(it, exact.Number)
+                for number, when in numbers.items()
             )
+            factor = term_of(circuit, ((when, Fraction(amount or 0)) for when, amount in amounts))
             if component:
                 below, fault = self.total(component, name)
             else:
                 amount = Fraction(family.plain_total(include.component, name))
                 below, fault = Sum((term_of(circuit, [(present, amount)]),)), FALSE
             vague = circuit.both(present, quantity.get(OPAQUE, FALSE)) if any(below.terms) else FALSE
-            sums.append(Sum(multiplied(circuit, below, factor).terms, circuit.either(below.opaque, vague)))
+            line = self._scaled(
+                multiplied(circuit, below, factor), [(when, it.share) for when, it in countings]
+            )
+            sums.append(Sum(line.terms, circuit.either(below.opaque, vague)))
             faults.append(circuit.both(fault, circuit.any(factor)))
         total = added(circuit, sums)
         return total._replace(terms=tuple(filter(None, total.terms))), circuit.any(faults)
@@ -79,7 +85,7 @@ class Figures:
     def horizon(self, instance: Instance) -> tuple[Sum, int]:
         """Its own lead time, plus the longest horizon among its components. A phantom assembly has none."""
         circuit, symbols, path = self._circuit, self._symbols, (instance.present, None)
-        own, fault = self._own(instance, "lead_time")
+        own, fault = self._own(instance, "lead_time", [])
         real = circuit.any(
             when
             for number, when in instance.numbers.items()
@@ -103,21 +109,33 @@ class Figures:
         longest = symbols.cases(symbols.applied("max", [{ZERO: TRUE}, *below], path), path)
         return added(circuit, (own, symbols.sum(longest, path))), circuit.any(faults)
 
-    def _own(self, instance: Instance, name: str) -> tuple[Sum, int]:
+    def _own(self, instance: Instance, name: str, per_unit: Scales) -> tuple[Sum, int]:
+        """`per_unit` turns a figure of the item into one of each part that it may become."""
         circuit, present, figure = self._circuit, instance.present, self._family.figure
         value = instance.values.get(name, UNDEFINED)
         if isinstance(value, Sum):
-            terms = multiplied(circuit, value, {present: Fraction(1)}).terms
+            terms = self._scaled(multiplied(circuit, value, {present: Fraction(1)}), per_unit).terms
             return Sum(terms, circuit.both(present, value.opaque)), FALSE
         cases = [
             (circuit.both(present, value[it]), Fraction(it)) for it in value if isinstance(it, exact.Number)
         ]
+        translated = []
         for number, when in instance.numbers.items() if None in value else ():
-            found = figure(number, name) if number else None
-            found = figure(instance.place.item.name, name) if found is None else found
-            cases.append((circuit.both(when, value[None]), Fraction(found or 0)))
+            if number and (found := figure(number, name)) is not None:
+                translated.append((circuit.both(when, value[None]), Fraction(found)))
+            else:
+                cases.append(
+                    (circuit.both(when, value[None]), Fraction(figure(instance.place.item.name, name) or 0))
+                )
         fault = circuit.both(present, circuit.any(value[it] for it in value if isinstance(it, str)))
-        return Sum((term_of(circuit, cases),), circuit.both(present, value.get(OPAQUE, FALSE))), fault
+        terms = self._scaled(Sum((term_of(circuit, cases),)), per_unit).terms
+        terms += (term_of(circuit, translated),) if translated else ()
+        return Sum(terms, circuit.both(present, value.get(OPAQUE, FALSE))), fault
+
+    def _scaled(self, total: Sum, scales: Scales) -> Sum:
+        if all(scale == 1 for _, scale in scales):
+            return total
+        return multiplied(self._circuit, total, term_of(self._circuit, scales))
 
     def _bought(self, instance: Instance) -> Iterator[tuple[str, int]]:
         """A translated number without generated lines is a part with whatever lines it has."""

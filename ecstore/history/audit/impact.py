@@ -18,7 +18,7 @@ from ecstore.history.versions.traces import subjects_of
 from ecstore.projections.generic_bom import GenericBom
 from ecstore.projections.level_order import reach
 from ecstore.projections.version import Version, contents
-from ecstore.values.definitions import HOLDS
+from ecstore.values.definitions import HOLDS, VARIANT_OF
 from ecstore.values.serials import Serial
 from ecstore.values.spelling import near
 
@@ -90,8 +90,9 @@ def _branches(replay: Replay, version: Version, parts: Collection[str]) -> Itera
         work = {subject.owner for subject in subjects_of(journal.events(own))}
         if work and related is not None and related.isdisjoint(work):
             continue
-        generic = GenericBom(replay.state(on_day(cut, version.as_of.toordinal()), serial))
-        used = [part for part in parts if generic.users(part) or generic.needs(part)]
+        generic = GenericBom(state := replay.state(on_day(cut, version.as_of.toordinal()), serial))
+        variants = [it for it, (item, _) in state.part_data.vector(VARIANT_OF).items() if item in parts]
+        used = [part for part in (*parts, *variants) if generic.users(part) or generic.needs(part)]
         if used and (not work or reach(used, generic.users).keys() & reach(work, generic.users)):
             yield branch.name
 

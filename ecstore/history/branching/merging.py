@@ -1,6 +1,6 @@
 """Merging one branch's changes into another, and picking one change: copies, by the three-way rule."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from itertools import count
 from typing import NamedTuple
@@ -36,7 +36,7 @@ from ecstore.intents import Intent
 from ecstore.pivots import Cut
 from ecstore.projections.cell_precedence import stamp
 from ecstore.values.fields import COMPONENT, DEFINITION, REMOVED
-from ecstore.wording import action, setting
+from ecstore.wording import action, setting, some
 
 
 class _Sides(NamedTuple):
@@ -62,6 +62,7 @@ def merge(staging: Staging, source: str, effective: date, resolve: Resolution) -
     unseen = [it for it in own if not it.follow_up and travels.since(it.position, target) is None]
     if not unseen:
         return
+    _refuse_generated(journal, unseen, staging.branch)
 
     def sides(subject: Subject) -> _Sides:
         base = Base(travels, subject, target, theirs, shared(target, theirs))
@@ -88,6 +89,7 @@ def pick(staging: Staging, id: str, effective: date, resolve: Resolution) -> Non
     change = refuse_unless_standing(lookup.changes(journal, [position], journal.head)[position])
     if travels.since(position, target) is not None:
         return
+    _refuse_generated(journal, [change], staging.branch)
     source, start = lineage(journal, change.branch, journal.head), effective.toordinal()
     if change.until is not None and change.until < effective:
         raise InputError(f"{id} lapsed after {change.until}, so there is nothing to pick on {effective}")
@@ -115,6 +117,22 @@ def merges(journal: Journal, changes: Iterable[int], into: Cut) -> set[int]:
         for at, branch in journal.index.get(f"{keys.MERGED}{change}")
         if at <= known.get(branch, 0)
     }
+
+
+def _refuse_generated(journal: Journal, changes: Sequence[Change], target: str) -> None:
+    """An order has one variant as the plain lines of its item. Elsewhere they would stand for the whole family."""
+    for branch in sorted({it.branch for it in changes if journal.index.get(keys.ORDERED + it.branch)}):
+        from ecstore.history.branching.orders import generations  # it loads the generator
+
+        writes = {it.change.time: it.order.item for it in generations(journal, branch, journal.head)}
+        own = [it for it in changes if it.branch == branch]
+        if generating := next((it for it in own if it.recorded in writes), None):
+            item, others = writes[generating.recorded], [it.id for it in changes if it.recorded not in writes]
+            raise InputError(
+                f"{generating.id} generates the order {branch}, and on {target} it would put that one variant in the "
+                f"place of {item}; take the changes that {target} should have one by one, with {action('pick')}"
+                + (f": {some(others, 10)}" if others else "")
+            )
 
 
 def _changes_apart(journal: Journal, source: Cut, target: Cut) -> list[Change]:

@@ -1,7 +1,7 @@
 """Keeping an order's tailoring when it is generated again.
 
 Three ways: the last result is the base, the branch as tailored is ours, and the new result is theirs.
-A subassembly that is specified differently has another number, so its tailoring follows it by its path.
+A subassembly that is specified differently has another number, so its tailoring follows it by the places above it.
 """
 
 from collections import Counter, defaultdict
@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 from ecstore.deltas import Delta, Part, Place, Subject, settings
 from ecstore.events import FOREVER
+from ecstore.generation.kinship import Kinship
+from ecstore.generation.language.model import Include
 from ecstore.generation.running.results import OF_THE_ITEM_ALONE, Generated, structure_of
 from ecstore.generation.running.structure import ResultStructure
 from ecstore.history.branching.three_way import WHOLE_LINE, Reconciler
@@ -166,15 +168,17 @@ def _successions(old: ResultStructure, new: ResultStructure) -> Iterator[_Succes
             for (below, link), (_, line, _) in links
         }
 
-    waiting = [(old.number, new.number)]
+    def includes(result: ResultStructure, number: str) -> tuple[str, list[Include]]:
+        return result.variants[number].item, [link.include for _, link in result.links[number]]
+
+    waiting, kinship = [(old.number, new.number)], Kinship(old.family, new.family)
     for was, now in waiting:
         before, after = lines(old, was), lines(new, now)
-        keys: dict[Subject, Place] = {
-            before[segment]: after[segment] for segment in before if segment in after
-        }
+        pairs = kinship.includes(*includes(old, was), *includes(new, now))
+        keys: dict[Subject, Place] = {before[one]: after[other] for one, other in pairs.items()}
         yield _Succession(*((old.root.item, new.root.item) if was == old.number else (was, now)), keys)
-        for segment in filter(after.__contains__, before):
-            one, other = before[segment].component, after[segment].component
+        for segment, successor in pairs.items():
+            one, other = old.below(was, segment), new.below(now, successor)
             if one in old.variants and other in new.variants and (one, other) not in waiting:
                 waiting.append((one, other))
 

@@ -6,6 +6,7 @@ from itertools import chain
 from ecstore.definitions.statements import WORDED
 from ecstore.deltas import MARK, Delta, LineEdit, Place, Setting
 from ecstore.events import (
+    MAIN,
     Admitted,
     Approved,
     Branched,
@@ -151,7 +152,7 @@ def _change(
         if cells.get(DEFINITION):
             yield DEFINED, part
             yield from _mentioned(part, cells[DEFINITION])
-        if GENERATED_FROM in cells and SPECIFICATION in cells:
+        if GENERATED_FROM in cells and SPECIFICATION in cells and fact.branch != MAIN:
             yield ORDERED + fact.branch, position
     when = day << 32 | position
     for part in named:

@@ -1,6 +1,6 @@
 """Opening a Version."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
 from datetime import date
 from typing import TYPE_CHECKING
@@ -13,29 +13,39 @@ from ecstore.history.log import keys
 from ecstore.history.versions import lookup, visibility
 from ecstore.history.versions.lineage import lineage, on_day
 from ecstore.history.versions.replay import Replay
+from ecstore.intents import Written
 from ecstore.pivots import Cut
 from ecstore.projections.cell_precedence import POSITION_MASK, day_of, depth_of, stamp
-from ecstore.projections.contents import Contents, Identity, Past
+from ecstore.projections.contents import Contents, Identity, Past, Span
 from ecstore.projections.state import State
 from ecstore.projections.version import Version
 from ecstore.values import fields
+from ecstore.values.definitions import is_generic
+from ecstore.values.fields import DEFINITION
 from ecstore.values.serials import Serial, Serials
 
 if TYPE_CHECKING:
-    from ecstore.projections.phases import Phases
+    from ecstore.projections.phases import Phases, Timed
 
 
 class _Past:
     def __init__(
-        self, replay: Replay, cut: Cut, serial: Serial | None, added: tuple[Delta, ...] = ()
+        self,
+        replay: Replay,
+        cut: Cut,
+        serial: Serial | None,
+        added: tuple[Delta, ...] = (),
+        spans: Sequence[Span] = (),
     ) -> None:
+        self._spans = spans  # what the last of those is, day by day
         self._added = added  # results of generation, which are in no change
+        self._generated = {edit.part for delta in added for edit in delta.parts}
         self._replay = replay
         self._cut = cut
         self._serial = serial
 
     def require(self, part: str) -> None:
-        if any(part == edit.part for delta in self._added for edit in delta.parts):
+        if part in self._generated:
             return
         replay = self._replay
         # This is asked for every leaf, so catch up only if a writer has merged the index away.
@@ -54,6 +64,24 @@ class _Past:
         from ecstore.projections.phases import Phases, Timed  # only plans need it
 
         with self._replay.current():
+            journal, changes = self._replay.journal, self.timed(first, last)
+            state, _, _ = self._replay.unlimited_state(on_day(lineage(journal, *self._cut[-1][:2]), first))
+            events = journal.events([it.at & POSITION_MASK for it in changes if it.delta.statements])
+            texts = [written for event in events for written in event.intent.written]
+            texts += [
+                Written(part, cells[DEFINITION])
+                for it in changes
+                for part, cells in it.delta.parts
+                if DEFINITION in cells
+            ]
+            changes += [Timed(stamp(len(self._cut) + len(self._added), 0, 0), *span) for span in self._spans]
+            state = self._topped(state, self._added[:-1] if self._spans else self._added)
+            return Phases(state, changes, {item for item, text in texts if is_generic(text)})
+
+    def timed(self, first: int, last: int) -> "list[Timed]":
+        from ecstore.projections.phases import Timed
+
+        with self._replay.current():
             journal = self._replay.journal
             whole = lineage(journal, *self._cut[-1][:2])
             start = on_day(whole, first)
@@ -64,20 +92,30 @@ class _Past:
                 if not serials or Serials.parse(serials).covers(self._serial):
                     # What is in force on the day of freezing stays in force.
                     spans[at] = (day_of(at), FOREVER if until >= whole[depth_of(at)].day else until)
-            changes = (
+            return [
                 Timed(at, *span, journal.fact(at & POSITION_MASK, Changed).delta)
                 for at, span in spans.items()
                 if span[1] >= first
-            )
-            return Phases(self._topped(self._replay.unlimited_state(start)[0]), changes)
+            ]
 
-    def extended(self, delta: Delta) -> tuple[State, Past]:
-        past = _Past(self._replay, self._cut, self._serial, (*self._added, delta))
+    def has_definitions(self) -> bool:
         with self._replay.current():
-            return past._topped(self._replay.state(self._cut, self._serial)), past
+            return bool(self._replay.journal.index.get(keys.DEFINED))
 
-    def _topped(self, state: State) -> State:
-        for depth, delta in enumerate(self._added, len(self._cut)):
+    def on(self, day: int) -> tuple[State, Past]:
+        with self._replay.current():
+            cut = on_day(lineage(self._replay.journal, *self._cut[-1][:2]), day)
+            state = self._topped(self._replay.state(cut, self._serial), self._added)
+            return state, _Past(self._replay, cut, self._serial, self._added)
+
+    def extended(self, delta: Delta, spans: Sequence[Span]) -> tuple[State, Past]:
+        added = (*self._added, delta)
+        with self._replay.current():
+            state = self._topped(self._replay.state(self._cut, self._serial), added)
+            return state, _Past(self._replay, self._cut, self._serial, added, spans)
+
+    def _topped(self, state: State, added: Iterable[Delta]) -> State:
+        for depth, delta in enumerate(added, len(self._cut)):
             state.apply(stamp(depth, 0, 0), delta)
         return state
 
