@@ -16,6 +16,7 @@ def import_(terminal: Terminal, request: importing.Import) -> None:
 
     The sheet, columns and layout are found for you, and reported. Each assembly in the files becomes what
     they say, and only the difference is recorded, all or nothing.
+    With --family or --rule, tables define a product family.
 
     \b
     Example:

@@ -6,7 +6,7 @@ import click
 
 from ecstore.commands.flags import command
 from ecstore.commands.terminal import Terminal
-from ecstore.commands.trees import indented, marked
+from ecstore.commands.trees import conditioned, indented, marked
 from ecstore.exchange.writers.table_files import text
 from ecstore.reports import structure
 from ecstore.reports.requests import Versioned
@@ -14,17 +14,21 @@ from ecstore.reports.table import Table
 
 
 @command()
-def bom(terminal: Terminal, request: structure.Tree) -> None:
+def bom(terminal: Terminal, request: structure.Bom) -> None:
     """Show what goes into a part.
 
     `quantity` is as written on the line, and `total` is for one PART along that path, in the component's
-    own unit, with scrap and batch sizes applied.
+    own unit, with scrap and batch sizes applied. PART may be a variant: its number, or ITEM[a=1,b=2].
 
     \b
     Example:
       ecstore bom LAMP --as-of 2025-03-01 --total
     """
-    _show(terminal, structure.bom(terminal, request), upward=False)
+    table = structure.bom(terminal, request)
+    if request.generic:
+        terminal.show(conditioned(table) if terminal.for_reading else table)
+    else:
+        _show(terminal, table, upward=False)
 
 
 @command()

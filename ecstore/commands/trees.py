@@ -25,6 +25,25 @@ def indented(table: Table, *, upward: bool = False) -> Table:
     return replace(table, columns=[it for it in table.columns if it != "parent"], rows=rows())
 
 
+def conditioned(table: Table) -> Table:
+    """A generic BOM likewise, without the heads. A quantity that is computed stands under `with`."""
+    clauses = table.columns.index("with")
+
+    def rows() -> Iterator[Row]:
+        for row in table.rows:
+            level, _, part, quantity, *rest, _ = row
+            assert isinstance(level, int)
+            vague = quantity is None and "quantity(" not in str(row[clauses])
+            yield (
+                level,
+                f"{'  ' * min(level - 1, DEEPEST_INDENT)}{part}",
+                AS_REQUIRED if vague else quantity,
+                *rest,
+            )
+
+    return replace(table, columns=[it for it in table.columns[:-1] if it != "parent"], rows=rows())
+
+
 def marked(table: Table) -> Table:
     """A line without a quantity is marked "as required". A row without a parent is no line."""
     rows = (

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Literal
 
 from ecstore.drafts import Draft, Statement, edits_of, mark_imported
-from ecstore.errors import InputError
+from ecstore.errors import InputError, UsageError
 from ecstore.exchange.boms import layouts
 from ecstore.exchange.boms.entries import Contents, Defaults, Note
 from ecstore.exchange.boms.updating import Update
@@ -28,7 +28,7 @@ from ecstore.history.writing.receipts import Receipt
 from ecstore.projections.version import Version, lasting
 from ecstore.store import Store
 from ecstore.values import fields
-from ecstore.wording import setting
+from ecstore.wording import setting, some
 
 FilePath = str | PathLike[str]
 
@@ -60,6 +60,12 @@ class Imported:
     readings: tuple[Reading, ...]
 
 
+_Drafts = (
+    Callable[[], list[Draft]] | list[Draft]
+)  # a function reads the store, so it is called inside the write
+_Read = tuple[_Drafts, Callable[[], list[Reading]]]  # the readings are asked for after the write
+
+
 def import_files(
     store: Store,
     paths: Iterable[FilePath],
@@ -86,12 +92,15 @@ def import_files(
     key: str | None = None,
     progress: Callable[[int, int], None] | None = None,
     base: KnownAt = None,
+    family: str | None = None,
+    rule: str | None = None,
 ) -> Imported:
     """Make the assemblies in the files what the files say, and record the difference in one transaction.
 
     `effective` (default today), `id`, `parent` and `reason` serve the rows that have none of their own.
     `keep` leaves the lines that the files lack. `distinguish` renames assemblies that share a name.
     `base` is the known-at of the view that the files were made from: what has changed since is refused.
+    With `family`, the one table is a 150% BOM of that item. With `rule`, each is a table of its allowed combinations.
     With `sole_author`, every change is by `author`, whatever authors the files name.
     `columns` maps a field to a header, to a number from 1, or to None if no column is that field. It and
     the options after `layout` settle what a file leaves open. `progress(done, total)` follows the recording.
@@ -111,7 +120,8 @@ def import_files(
         layout=layout,
         distinguish=distinguish,
     )
-    chosen = columns or {}
+    chosen, files = columns or {}, _distinct(paths)
+    _refuse_together(family, rule, files, keep=keep, parent=parent, distinguish=distinguish and not family)
 
     def table(path: Path) -> Table:
         return read_table(
@@ -123,44 +133,34 @@ def import_files(
             decimal=decimal,
             dates=dates,
             named=[column for column in chosen.values() if isinstance(column, str)],
+            whole=rule is not None,
         )
 
-    files = _distinct(paths)
-    defining = [path for path in files if is_model(path) or path.suffix.lower() == ".uvl"]
-    models, model_readings = _read_models(defining, encoding, defaults)
-    if any(reading.format == "UVL" for reading in model_readings):
-        defaults = replace(defaults, parent="")  # it names the feature model
-    with collector_paused():
-        contents, readings = _read([table(path) for path in files if path not in defining], chosen, defaults)
-        update = Update(
-            store,
-            branch,
-            dict(zip((r.file for r in readings), contents, strict=True)),
-            defaults,
-            reason,
-            keep,
-        )
-        drafts: Callable[[], list[Draft]] | list[Draft] = update.drafts
-        if all(found.log or not found.lines for found in contents) and not any(
-            found.exact for found in contents
-        ):
-            drafts = update.drafts()  # edits, whatever the store holds: the rows need not be kept for a retry
-            update.release()
-        del contents
-    if models:
-        drafts = partial(_with_models, drafts, models, partial(store.version, branch=branch), defaults)
+    versions = partial(store.version, branch=branch)
+    update = Update(store, branch, {}, defaults, reason, keep)
+    if rule is not None:
+        drafts, read = _rules(fields.name(rule), list(map(table, files)), versions, defaults)
+    elif family is not None:
+        drafts, read = _family(fields.name(family), table(files[0]), chosen, update, versions)
+    else:
+        drafts, read = _tables_and_models(files, table, chosen, encoding, update, versions)
     if sole_author:
         drafts = partial(_unattributed, drafts)
-        ignored = f"the author column is not used: every change is recorded as by {author}"
-        readings = [
-            replace(it, notes=(*it.notes, ignored)) if "author" in it.columns else it for it in readings
-        ]
     made_from = None
     if key is not None:
         reading = (dict(chosen), sheet, header, header_row, encoding, decimal, dates)
         made_from = fingerprint(
             [(path.name, path.read_bytes()) for path in files],
-            (defaults.effective, id, parent, keep, distinguish, layout, *reading),
+            (
+                defaults.effective,
+                id,
+                parent,
+                keep,
+                distinguish,
+                layout,
+                *reading,
+                *([family, rule] if family or rule else ()),
+            ),
         )
     receipt = store.record_all(
         drafts,
@@ -175,19 +175,122 @@ def import_files(
         progress=progress,
         base=base,
     )
-    return Imported(receipt, (*(_noted(reading, update.notes) for reading in readings), *model_readings))
+    ignored = f"the author column is not used: every change is recorded as by {author}"
+    readings = (
+        replace(it, notes=(*it.notes, ignored)) if sole_author and "author" in it.columns else it
+        for it in read()
+    )
+    return Imported(receipt, tuple(_noted(reading, update.notes) for reading in readings))
 
 
-def _unattributed(drafts: Callable[[], list[Draft]] | list[Draft]) -> list[Draft]:
+def _refuse_together(family: str | None, rule: str | None, files: list[Path], **others: object) -> None:
+    if family is None and rule is None:
+        return
+    own = setting("family" if rule is None else "rule")
+    for name, given in ({"family": family} if rule else {}).items() | others.items():
+        if given:
+            raise UsageError(f"{own} does not go with {setting(name)}")
+    if any(_is_definitions(path) for path in files) or (family and len(files) > 1):
+        raise UsageError(
+            f"{own} reads {'one table' if family else 'tables'}; import other files by themselves"
+        )
+
+
+def _is_definitions(path: Path) -> bool:
+    return is_model(path) or path.suffix.lower() == ".uvl"
+
+
+def _tables_and_models(
+    files: list[Path],
+    table: Callable[[Path], Table],
+    chosen: ColumnMap,
+    encoding: str | None,
+    update: Update,
+    versions: Callable[..., Version],
+) -> _Read:
+    defining = list(filter(_is_definitions, files))
+    models, model_readings = _read_models(defining, encoding, update.defaults)
+    if any(reading.format == "UVL" for reading in model_readings):
+        update.defaults = replace(update.defaults, parent="")  # it names the feature model
+    with collector_paused():
+        contents, readings = _read(
+            [table(path) for path in files if path not in defining], chosen, update.defaults
+        )
+        update.files = dict(zip((it.file for it in readings), contents, strict=True))
+        drafts: _Drafts = update.drafts
+        if all(found.log or not found.lines for found in contents) and not any(
+            found.exact for found in contents
+        ):
+            drafts = update.drafts()  # edits, whatever the store holds: the rows need not be kept for a retry
+            update.release()
+
+    def define(draft: Draft, version: Version) -> set[str]:
+        models.add_to(draft, version)
+        return models.defined()
+
+    if models:
+        drafts = partial(_with_definitions, drafts, define, versions, update.defaults)
+    return drafts, lambda: [*readings, *model_readings]
+
+
+def _family(
+    item: str, table: Table, chosen: ColumnMap, update: Update, versions: Callable[..., Version]
+) -> _Read:
+    from ecstore.exchange.families.sheets import OWN_COLUMNS, FamilySheet  # it loads the parser
+
+    check_map([table], chosen)
+    sheet = FamilySheet(item, table, chosen)
+    update.defaults = replace(update.defaults, parent=item)
+    others = {name: column for name, column in chosen.items() if name not in OWN_COLUMNS}
+    (found,), (reading,) = _read([table], others, update.defaults, is_family=True)
+
+    def drafts() -> list[Draft]:
+        update.files = {table.file: sheet.plain(found, lasting(versions(as_of=update.defaults.day)))}
+        return _with_definitions(update.drafts, sheet.add_to, versions, update.defaults)
+
+    def readings() -> list[Reading]:
+        return [
+            replace(
+                reading, columns={**reading.columns, **sheet.labels}, notes=(*reading.notes, *sheet.notes)
+            )
+        ]
+
+    return drafts, readings
+
+
+def _rules(item: str, tables: list[Table], versions: Callable[..., Version], defaults: Defaults) -> _Read:
+    from ecstore.exchange.families.rules import with_tables  # it loads the parser
+
+    def drafts() -> list[Draft]:
+        rows = (f"{it.file}, rows {it.numbers[0]} to {it.numbers[-1]}" for it in tables if it.rows)
+        draft = Draft(id=defaults.change or None, effective=defaults.day, source=some(rows))
+        mark_imported(draft, Statement())  # it edits its tables, and states nothing of the rest
+        return [draft.define(item, with_tables(item, tables, lasting(versions(as_of=defaults.day))))]
+
+    readings = [
+        Reading(
+            it.file,
+            it.format,
+            "allowed combinations",
+            {name: name for name in it.header or () if name},
+            len(it.rows),
+            tuple(it.notes),
+        )
+        for it in tables
+    ]
+    return drafts, lambda: readings
+
+
+def _unattributed(drafts: _Drafts) -> list[Draft]:
     ready = drafts() if callable(drafts) else drafts
     for draft in ready:
         draft.author = None
     return ready
 
 
-def _with_models(
-    tables: Callable[[], list[Draft]] | list[Draft],
-    models: ModelFiles,
+def _with_definitions(
+    tables: _Drafts,
+    define: Callable[[Draft, Version], set[str]],
     version: Callable[..., Version],
     defaults: Defaults,
 ) -> list[Draft]:
@@ -198,9 +301,9 @@ def _with_models(
     if same is None:
         same = Draft(id=id, effective=day)
         drafts.insert(sum((it.effective or defaults.today) <= day for it in drafts), same)
-    models.add_to(same, lasting(version(as_of=day)))
+    defined = define(same, lasting(version(as_of=day)))
     stated = edits_of(same).statement or Statement()
-    mark_imported(same, replace(stated, bounded=True, definitions=models.defined()))
+    mark_imported(same, replace(stated, bounded=True, definitions=defined))
     return drafts
 
 
@@ -239,7 +342,9 @@ def _distinct(paths: Iterable[FilePath]) -> list[Path]:
     return list(files.values())
 
 
-def _read(tables: list[Table], chosen: ColumnMap, defaults: Defaults) -> tuple[list[Contents], list[Reading]]:
+def _read(
+    tables: list[Table], chosen: ColumnMap, defaults: Defaults, *, is_family: bool = False
+) -> tuple[list[Contents], list[Reading]]:
     if not tables:
         return [], []
     check_map(tables, chosen)
@@ -255,7 +360,8 @@ def _read(tables: list[Table], chosen: ColumnMap, defaults: Defaults) -> tuple[l
         layouts.read(table, columns, defaults, defaults.parent or _root(table, components), notes)
         for table, columns in zip(tables, recognised, strict=True)
     ]
-    _note_unused(defaults, tables, contents)
+    if not is_family:
+        _note_unused(defaults, tables, contents)
     return contents, [
         _noted(_reading(*each, defaults), notes) for each in zip(tables, recognised, contents, strict=True)
     ]

@@ -58,12 +58,12 @@ def read_demands(
 ) -> list[Demand]:
     """The columns part and quantity, perhaps unit, specification, branch and serial, and with `dues` a date or period.
 
-    A row with a specification has `ITEM[a=1,b=2]` as its part, for a FamilyPlan. `identify` turns other names into that.
+    A row with a specification has `ITEM[a=1,b=2]` as its part, for a FamilyPlan. `identify` turns a name into that.
 
     For rows that name a branch or serial, give as `version` a function from (branch, serial) to the version.
     """
     file = _File(path, header_words.DEMAND, how)
-    file.index |= {SPECIFICATION: at for name, at in file.index.items() if name.casefold() == SPECIFICATION}
+    file.index |= {name.casefold(): at for name, at in file.index.items() if name.casefold() == SPECIFICATION}
     described = []
 
     @cache

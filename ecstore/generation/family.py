@@ -4,11 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from functools import cached_property
 from typing import Any
 
-from ecstore.errors import InputError, ModelError, NotFoundError, SpecificationError
-from ecstore.generation.language.compiler import Catalogue, compile_item
+from ecstore.errors import InputError, NotFoundError, SpecificationError
+from ecstore.generation.compiled import Compiled
 from ecstore.generation.language.model import (
     Ask,
     Attribute,
@@ -69,9 +68,7 @@ class Family:
         self.items: dict[str, Item] = {}
         self.kept: dict[object, Any] = {}  # subassemblies of earlier runs: see running/reuse.py
         self._read: dict[tuple[str, str], tuple[Parameter, Value]] = {}  # listed values, as they were written
-        self._catalogue = Catalogue(
-            version.definition, lambda _: True, tuple
-        )  # recording has checked the names
+        self._compiled = Compiled(self.contents, item)
         self._totals: defaultdict[str, dict[str, Number]] = defaultdict(dict)
         graph = reach([item], self._components)
         self._refuse_if_huge(item, level_order(graph))
@@ -79,6 +76,8 @@ class Family:
         self.master = self._master()
         self.parameters = [it for place in self.places() for it in place.parameters.values()]
         self._aliases = self._named()
+        self.titles = self._titles()  # the names that heads give, for plain parts too
+        self._compiled.keep()
 
     @staticmethod
     def of(version: Version, item: str) -> "Family":
@@ -182,9 +181,7 @@ class Family:
                         totals[below] = sum((totals[it] * count for it, count in column(below).items()), own)
         return totals[part]
 
-    @cached_property
-    def titles(self) -> dict[str, str]:
-        """The names that heads give, for plain parts too."""
+    def _titles(self) -> dict[str, str]:
         named = {
             it.component
             for item in self.items.values()
@@ -192,20 +189,14 @@ class Family:
             if isinstance(it, Include)
         }
         return {
-            name: self._compiled(name).title
+            name: self._compiled.item(name).title
             for name in {*named, *self.items}
             if self.version.definition(name)
         }
 
-    def _compiled(self, name: str) -> Item:
-        item, problems = compile_item(name, self._catalogue)
-        if problems:
-            raise ModelError(problems)
-        return item
-
     def _components(self, name: str) -> list[str]:
         generic = self.contents.generic
-        item = self._compiled(name) if name in generic.items else Item(name, "")
+        item = self._compiled.item(name) if name in generic.items else Item(name, "")
         included = {(it.component, it.position) for it, _ in statements(item.body) if isinstance(it, Include)}
         common = []
         for line in self.version.bom(name):
@@ -275,7 +266,7 @@ class Family:
         read = {leaf.args[1] for leaf in leaves if leaf.op == "ref" and leaf.args[0] == MASTER}
         if not read:
             return None
-        place = Place(self._compiled(MASTER), MASTER, None)
+        place = Place(self._compiled.item(MASTER), MASTER, None)
         for attribute in place.item.attributes:
             if attribute.name in read:
                 place.parameters[attribute.name] = Parameter(

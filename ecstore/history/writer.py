@@ -23,6 +23,8 @@ from ecstore.history.writing.checks import (
     definitions,
     recounted,
     second_lines,
+    tables,
+    translations,
     units,
 )
 from ecstore.history.writing.follow_ups import follow_up
@@ -44,6 +46,9 @@ CHECKS = (
     amounts.refuse_rescaled,
     definitions.refuse_broken_definitions,
     added_up.refuse_added_up,
+    added_up.refuse_variant_for_family,
+    translations.refuse_untranslatable,
+    tables.refuse_empty_families,
     amounts.note_rebatched,
     recounted.note_recounted,
     second_lines.note_second_lines,

@@ -1,19 +1,19 @@
 """The changes behind a part's lines, its includes and its own data, from the stamps of their cells."""
 
 from collections.abc import Iterator
-from decimal import Decimal
 
-from ecstore.definitions.includes import CELLS, is_computed
+from ecstore.definitions.includes import CELLS
 from ecstore.definitions.lines import CONDITION, line_of
 from ecstore.definitions.statements import TEXT, WITHIN, Statement, walked
 from ecstore.deltas import Place
+from ecstore.projections import generic_tree
 from ecstore.projections.cell_precedence import POSITION_MASK, Entry
 from ecstore.projections.contents import Contents
 from ecstore.projections.definitions import statements_in
 from ecstore.projections.lines import Blame, Line
 from ecstore.values import fields
 from ecstore.values.definitions import VARIANT_OF
-from ecstore.values.fields import AS_REQUIRED, COMPONENT, DEFINITION
+from ecstore.values.fields import COMPONENT, DEFINITION
 
 Stamps = dict[str, int]
 
@@ -50,14 +50,10 @@ def _include(
     item: str, include: Statement, set_at: Stamps, places: dict[Place, Entry]
 ) -> tuple[Line, Stamps]:
     line = line_of(include)
-    data = line.values
     stamps = {name: set_at[name] for name in CELLS if name in include.cells and name in set_at}
     if line.condition:
         stamps[CONDITION] = max(set_at[WITHIN], *_conditions(include, places))
-    vague = line.quantity == AS_REQUIRED or is_computed(line.quantity)
-    if not is_computed(line.quantity):
-        del data["quantity"]
-    return Line(item, line.part, line.position, None if vague else Decimal(line.quantity), data), stamps
+    return generic_tree.line_of(item, line), stamps
 
 
 def _conditions(include: Statement, places: dict[Place, Entry]) -> Iterator[int]:

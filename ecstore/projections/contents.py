@@ -50,6 +50,12 @@ class Past(Protocol):
     def timed(self, first: int, last: int) -> "list[Timed]":
         """The changes that come or go in a range of days."""
 
+    def derived(self, key: str) -> Any:
+        """What `keep` has stored, or None."""
+
+    def keep(self, key: str, packed: bytes) -> None:
+        """Store derived data, if the store can take it now. Of keys that differ in their last step, few are kept."""
+
     def has_definitions(self) -> bool:
         """Whether any change, on any branch or day, defines a generic item."""
 

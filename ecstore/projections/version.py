@@ -161,6 +161,17 @@ class Version:
             else items
         )
 
+    def generic_tree(self, item: str, levels: int | None = None) -> Iterator[TreeRow]:
+        """The generic BOM: every line that some variant may have, streamed.
+
+        An include has its `condition`, its `with` clauses and any computed `quantity` among its fields.
+        """
+        from ecstore.projections.generic_tree import generic_tree  # a plain query does not need it
+
+        check_levels(levels)
+        level_order(reach([item := self._contents.known(item)], self._contents.matrix.column))
+        return generic_tree(self._contents, item, levels)
+
     def generic_uses(self, part: str) -> list[GenericUse]:
         """The generic items that include, constrain or refer to a part, or anything that it goes into."""
         return self._contents.generic.uses_above([self._contents.known(part)])

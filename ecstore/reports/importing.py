@@ -26,6 +26,12 @@ class Import(TableFiles, Based, Proposable):
     layout: Annotated[
         Literal["flat", "matrix", "parts"] | None, Option("What the rows are, where that is in doubt.")
     ] = None
+    family: Annotated[
+        str | None, Option("The file is a 150% BOM of this item, with a condition on each row.", "ITEM")
+    ] = None
+    rule: Annotated[
+        str | None, Option("Each file is a table of this item's allowed combinations.", "ITEM")
+    ] = None
     branch: Annotated[str, Option("The branch. Default: main.", "NAME")] = MAIN
 
 
@@ -38,7 +44,7 @@ class ImportOutcome(Outcome):
 
 def import_file(context: Context, request: Import) -> ImportOutcome:
     """Import files of BOMs, parts, history or definitions, and say how each was read."""
-    own = ("branch", "effective", "id", "parent", "keep", "distinguish", "layout")
+    own = ("branch", "effective", "id", "parent", "keep", "distinguish", "layout", "family", "rule")
     with context.progress("Recording") as progress:
         imported = ecstore.import_files(
             context.store,

@@ -30,6 +30,10 @@ class Tree(OnePart):
     boolean: Annotated[bool, Option("Only which parts, each once, with no quantities.")] = False
 
 
+class Bom(Tree):
+    generic: Annotated[bool, Option("Every line that some variant may have, with its condition.")] = False
+
+
 class Search(Versioned):
     search: Annotated[str, Option(metavar="[TEXT]", argument=True)] = ""
 
@@ -50,9 +54,16 @@ class TotalsTable(Table):
     vague: bool = False  # whether some total leaves out a line that is "as required"
 
 
-def bom(context: Context, request: Tree) -> Table:
-    """What goes into a part, as a tree or in total."""
+def bom(context: Context, request: Bom) -> Table:
+    """What goes into a part or a variant, as a tree or in total; or into any variant of a generic item."""
     version, part = context.version(request), request.part
+    if request.generic:
+        return _generic(version, request)
+    if part.strip() not in version:
+        from ecstore.reports.specifications import Variants
+
+        version, part = Variants(context, {}).of(version, part)
+        request = request.but(part=part)
     table = _listed(
         version, request, "bom", version.total_bom, lambda: version.bom_tree(part, request.levels)
     )
@@ -62,6 +73,20 @@ def bom(context: Context, request: Tree) -> Table:
     else:
         table.empty = f"{part} has no lines on {version.branch} as of {version.as_of}"
     table.notes = chain(table.notes, serial_notes([version], part))
+    return table
+
+
+def _generic(version: "ecstore.Version", request: Bom) -> Table:
+    from ecstore.reports.generic_boms import generic_bom
+
+    if request.total or request.boolean:
+        raise refuse_together(
+            "generic", "total" if request.total else "boolean", "lists lines that exclude each other"
+        )
+    table = generic_bom(version, request.part, request.levels)
+    table.title, table.facts = titled(version, "generic bom", request.part), about(version)
+    table.empty = f"{request.part} has no lines on {version.branch} as of {version.as_of}"
+    table.notes = chain(table.notes, serial_notes([version], request.part))
     return table
 
 

@@ -35,7 +35,11 @@ def include(part, quantity, note, position=""):
 def write_family(store, folder, step, resolve=None):
     """A line is added by editing the text, and edited or removed by its name. An import is a .gbom file."""
     if step.do == "import":
-        rows = [include(part, quantity, note, position) for position, part, quantity, note in step.rows]
+        held = (
+            store.version(branch=step.branch, as_of=dated(step.day)).definition(step.within).replace(";", " ")
+        )
+        rows = sorted(step.rows, key=lambda row: held.find(f"include {row[1]} ") % (len(held) + 1))
+        rows = [include(part, quantity, note, position) for position, part, quantity, note in rows]
         (path := folder / "model.gbom").write_text(definition(step.within, rows), encoding="utf-8")
         how = {"id": step.id, "effective": dated(step.day), "branch": step.branch}
         return ecstore.import_files(store, [path], **how, **BY)
@@ -88,7 +92,7 @@ def has_a_part_twice(boms):
 
 
 def as_numbered(store, step):
-    """A plain import records nothing for a new position, and a definition does. So files keep the positions held."""
+    """A plain import records nothing for a new position or order of rows, and a definition does. So files keep both."""
     lines = lasting(store.version(branch=step.branch, as_of=dated(step.day))).bom(step.within)
     held = {it.component: it.position for it in lines}
     return step._replace(rows=tuple((held.get(part, at), part, *rest) for at, part, *rest in step.rows))

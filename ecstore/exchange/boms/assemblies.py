@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from itertools import count
 
 from ecstore.errors import InputError
-from ecstore.exchange.boms.entries import Entry, Note
+from ecstore.exchange.boms.entries import CARRIED, Entry, Note
 from ecstore.exchange.boms.outlines import TOP
 from ecstore.wording import setting
 
@@ -32,8 +32,9 @@ def content(rows: Iterable[Entry], names: Iterable[str] | None = None) -> _Conte
     rows = list(rows)
     parts = (row.part for row in rows) if names is None else names
     lines = (
-        (part, row.quantity, (row.fields or {}).get("unit", "").casefold(), row.start, row.end)
+        (part, row.quantity, cells.get("unit", "").casefold(), cells.get(CARRIED), row.start, row.end)
         for part, row in zip(parts, rows, strict=True)
+        for cells in [row.fields or {}]
     )
     return frozenset(Counter(lines).items())
 

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
+CARRIED = "\tcarried"  # the field for `Table.carried`, in which two listings of an assembly must agree too
+
 
 class Entry(NamedTuple):
     """What one row says of one line, or of one part if `parent` is empty, from `start` to `end` inclusive."""

@@ -8,7 +8,7 @@ from itertools import repeat
 from unicodedata import normalize
 
 from ecstore.errors import InputError
-from ecstore.exchange.boms.entries import Contents, Defaults, Entry
+from ecstore.exchange.boms.entries import CARRIED, Contents, Defaults, Entry
 from ecstore.exchange.columns import cell_values, own_fields
 from ecstore.exchange.columns.cell_values import Unreadable, Value
 from ecstore.exchange.columns.mapping import Columns
@@ -71,6 +71,8 @@ class Rows:
             columns["unit"] = [
                 inline or own for inline, own in zip(units, columns.get("unit", repeat("")), strict=False)
             ]
+        if self.table.carried:
+            columns[CARRIED] = [self.table.carried[number] for number in self.table.numbers]
         if not columns:
             return repeat(None)
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

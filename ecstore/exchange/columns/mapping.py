@@ -51,7 +51,7 @@ def check_map(tables: Sequence[Table], chosen: ColumnMap) -> None:
         field, given = _field(written), setting("map", f"{written}={column}")
         if field not in _STRUCTURE and (near := get_close_matches(field, _STRUCTURE, 1, 0.85)):
             raise InputError(f"{given}: did you mean {near[0]}={column}?")
-        if column not in (None, "") and all(_find(table, column) is None for table in tables):
+        if column not in (None, "") and all(find(table, column) is None for table in tables):
             found = "; ".join(f"{table.file} has {describe(table)}" for table in tables)
             raise InputError(f"{given}: there is no such column; {found}")
 
@@ -61,7 +61,7 @@ def recognise(table: Table, chosen: ColumnMap, wanted: Collection[str] = header_
     index: dict[str, int] = {}
     barred = {_field(written) for written, column in chosen.items() if column in (None, "")}
     for written, column in chosen.items():
-        if column not in (None, "") and (place := _find(table, column)) is not None:
+        if column not in (None, "") and (place := find(table, column)) is not None:
             index[_field(written)] = place
     mapped = set(index)
     if "part" in mapped or "part" in barred:
@@ -153,7 +153,7 @@ def _field(header: str) -> str:
     return folded if folded in _STRUCTURE or folded in _OTHER else fields.field_name(" ".join(header.split()))
 
 
-def _find(table: Table, column: str | int | None) -> int | None:
+def find(table: Table, column: str | int | None) -> int | None:
     """A column by its exact header, else by its header in any case or spacing, else by number from 1."""
     if isinstance(column, str):
         headers = list(enumerate(table.header or ()))

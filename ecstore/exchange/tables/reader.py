@@ -14,7 +14,7 @@ from ecstore.exchange.tables import delimited, encodings, header_words, written_
 from ecstore.exchange.tables.grid import Grid
 from ecstore.exchange.tables.header_row import SEARCHED, Search
 from ecstore.exchange.tables.table import Table, row_list
-from ecstore.exchange.tables.table_bounds import frame
+from ecstore.exchange.tables.table_bounds import frame, frame_whole
 from ecstore.wording import setting
 
 if TYPE_CHECKING:
@@ -34,11 +34,13 @@ def read_table(
     dates: str | None = None,
     wanted: Collection[str] = header_words.BOM,
     named: Iterable[str] = (),
+    whole: bool = False,
 ) -> Table:
     """Find the table in a file. Every row that is left out, other than a blank one, is told in its notes.
 
     The sheet and the header are found by the roles in `wanted` and the headers in `named`, unless `sheet`
     (a name, or a number from 1) and `header_row` give them. `decimal` and `dates` are kept for `values`.
+    With `whole`, the header is the first row unless it is given, and no row under it is left out.
     """
     for option, given, allowed in (
         ("decimal", decimal, ("point", "comma")),
@@ -65,7 +67,10 @@ def read_table(
                 f"not UTF-8, so read as {text.encoding}; if {word!r} is wrong, give {setting('encoding')}"
             )
         grid, table.separator = delimited.read_grid(table.file, text.content, search.score)
-    frame(table, grid, search, header, header_row)
+    if whole:
+        frame_whole(table, grid, header_row)
+    else:
+        frame(table, grid, search, header, header_row)
     table.notes += (f"left out {row_list(rows, _LISTED)}: {why}" for why, rows in table.left_out.items())
     return table
 

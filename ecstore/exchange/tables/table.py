@@ -42,6 +42,7 @@ class Table:
     dates: str | None = None
     numeric: set[str] = field(default_factory=set)
     depths: dict[int, dict[int, int]] = field(default_factory=dict)  # column, row number: see `indents`
+    carried: dict[int, str] = field(default_factory=dict)  # by row number, what a reader has taken out of it
 
     @property
     def format(self) -> str:

@@ -37,6 +37,24 @@ def frame(table: Table, grid: Grid, search: Search, header: bool, header_row: in
         )
 
 
+def frame_whole(table: Table, grid: Grid, header_row: int | None) -> None:
+    """The same, for a table in which no word tells a header or a remark from data."""
+    if not grid.rows:
+        raise InputError(f"{table.file} is empty")
+    table.header_row = grid.numbers[0] if header_row is None else header_row
+    if table.header_row not in grid.numbers:
+        raise InputError(
+            f"{setting('header_row', header_row)}: that row of {table.file} is blank, or past its end"
+        )
+    at = grid.numbers.index(table.header_row)
+    width = max(map(len, grid.rows[at:]))
+    table.header, *table.rows = (padded(row, width) for row in grid.rows[at:])
+    table.numbers = grid.numbers[at + 1 :]
+    _fill_merges(table, grid)
+    if at:
+        table.left_out["above the header"] = grid.numbers[:at]
+
+
 def _take_header(table: Table, grid: Grid, search: Search, header_row: int | None) -> int:
     """Set the header and the titles above it. Gives the place of the first row under it."""
     rows = grid.rows

@@ -7,9 +7,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ecstore.errors import InputError, Problem
-from ecstore.generation.language import model
+from ecstore.generation.language import model, tables
 from ecstore.generation.language.conversions import unsound_conversions
-from ecstore.generation.language.expressions import Resolver
+from ecstore.generation.language.expressions import Resolver, Typed
 from ecstore.generation.language.heads import Head, Mistake, head_of, is_keyword, literal, unknown
 from ecstore.generation.language.model import (
     NO,
@@ -130,29 +130,23 @@ class _Compiler:
 
     def _with_rules(self, item: Item) -> Item:
         early, late, numbers, empty = list[Rule](), list[Rule](), [], None
-        for node in self._own.items():
+        for node in self._own.parsed.head_items:
             parts = node.parts
             with self._noting():
-                if self._own.name == MASTER and node.kind in ("rule", "empty", "number", "derived"):
+                if self._own.name == MASTER and node.kind in ("rule", "table", "empty", "number", "derived"):
                     raise Mistake(
                         node,
                         "master holds only attributes and subsets",
                         "move this to the item that needs it",
                     )
-                if node.kind == "rule":
-                    self._resolver.totals = True
-                    try:
-                        holds = self._resolver.condition(parts[1])
-                    finally:
-                        self._resolver.totals = False
-                    holds = holds if parts[0] == "require" else Expr("not", (holds,))
+                if node.kind in ("rule", "table"):
+                    holds = self._rule(node) if node.kind == "rule" else self._table(node)
                     waits = any(
                         leaf.op in ("ref", "total") or (leaf.op == "own" and leaf.args[0] in self._own.asked)
                         for leaf in holds.leaves()
                     )
-                    (late if waits else early).append(
-                        Rule(holds, self._own.source(node, name_of(parts[2] or "")))
-                    )
+                    said = name_of(parts[2] or "") if node.kind == "rule" else ""
+                    (late if waits else early).append(Rule(holds, self._own.source(node, said)))
                 elif node.kind == "empty":
                     holds = self._before_body(node, self._resolver.condition(parts[1]))
                     empty = Rule(
@@ -166,6 +160,44 @@ class _Compiler:
         return item._replace(
             early_rules=tuple(early), late_rules=tuple(late), numbers=tuple(numbers), empty=empty
         )
+
+    def _rule(self, node: Node) -> Expr:
+        self._resolver.totals = True
+        try:
+            holds = self._resolver.condition(node.parts[1])
+        finally:
+            self._resolver.totals = False
+        return holds if node.parts[0] == "require" else Expr("not", (holds,))
+
+    def _table(self, node: Node) -> Expr:
+        table: tables.Written = node.parts[0]
+        if not table.is_closed:
+            raise Mistake(node, "this table has no end", "close its quotes, and write end table;")
+        columns = []
+        for *owner, name in table.columns:
+            word = node._replace(kind="word", parts=(name,))
+            if not owner and word.text not in (*self._own.attributes, *self._own.derived):
+                raise unknown(
+                    word, f"attribute {word.text} of {self._own.name}", word.text, self._own.attributes
+                )
+            of = node._replace(kind="of", parts=(word._replace(parts=tuple(owner)), "'s", word))
+            columns.append(
+                self._resolver.typed(of)
+                if owner
+                else Typed(Expr("own", (word.text,)), "value", self._own.attributes.get(word.text))
+            )
+        if len({it.expr for it in columns}) < len(columns):
+            raise Mistake(node, "this table has one column twice", "remove one")
+        try:
+            rows = tables.rows_of(table, [it.attribute for it in columns])
+        except tables.BadRow as bad:
+            raise Mistake(node._replace(line=bad.line, column=1), bad.message, bad.hint) from None
+        except tables.UnknownValue as bad:
+            what, values = f"value {bad.word} for {bad.attribute.name}", bad.attribute.values or ()
+            raise unknown(
+                node._replace(line=bad.line, column=1), what, bad.word, map(spelled, values)
+            ) from None
+        return Expr("table", (Expr("rows", (rows,)), *(it.expr for it in columns)))
 
     def _block(self, block: Node | None) -> tuple[Statement, ...]:
         compiled: list[Statement] = []

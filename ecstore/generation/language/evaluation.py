@@ -111,6 +111,11 @@ def evaluate(expr: Expr, read: Read) -> Any:
         return any(truth(evaluate(arg, read)) for arg in args)
     if op == "if":
         return evaluate(args[1] if truth(evaluate(args[0], read)) else args[2], read)
+    if op == "table":
+        (rows,), left = args[0].args, -1
+        for at, column in enumerate(args[1:]):
+            left &= rows.allowing(at, stored(evaluate(column, read)))
+        return bool(left)
     return read(expr)
 
 

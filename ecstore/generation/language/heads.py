@@ -89,7 +89,7 @@ class Head:
         self.subsets: dict[str, Node] = {}
         self.problems = list(parsed.problems)
         self._last = ""
-        for node in (*self.items(), *_choices(parsed.body)):
+        for node in (*parsed.head_items, *_choices(parsed.body)):
             try:
                 self._declare(node)
             except Mistake as mistake:
@@ -100,13 +100,6 @@ class Head:
                 message = f"this reads as an attribute called {keyword}"
                 hint = f"for a rule, write {keyword} {it.values[0]}; without brackets"
                 self.problems.append(Problem(self.name, it.source.line, it.source.column, message, hint))
-
-    def items(self) -> list[Node]:
-        return (
-            [part for part in self.parsed.head.parts[2:] if isinstance(part, Node)]
-            if self.parsed.head
-            else []
-        )
 
     def problem(self, mistake: Mistake) -> Problem:
         return Problem(self.name, *mistake.where, mistake.message, mistake.hint)

@@ -49,10 +49,26 @@ class Source(NamedTuple):
         return f"{said}{self.item} line {self.line}: {self.text}" if self.line else self.text
 
 
+class Rows:
+    """A table of allowed combinations. A set of its rows is a number, with one bit for each."""
+
+    __slots__ = ("every", "free", "masks")
+
+    def __init__(self, masks: list[dict[Value, int]], free: list[int], every: int) -> None:
+        self.masks = masks  # for each column, the rows that allow each value that it names
+        self.free = free  # and those that allow any value
+        self.every = every
+
+    def allowing(self, column: int, value: Value) -> int:
+        """A column whose parameter does not apply rules out no row."""
+        return self.every if value is None else self.masks[column].get(value, self.free[column])
+
+
 class Expr(NamedTuple):
     """The leaves are `const` (value), `own` (name), `ref` (item, name) and `total` (field).
 
-    Every other `op` is an operator of evaluation.py, and its `args` are expressions.
+    Every other `op` is an operator of evaluation.py, and its `args` are expressions. Those of `table` are its
+    columns, after one `rows` that holds its Rows and is no leaf.
     """
 
     op: str
@@ -64,7 +80,7 @@ class Expr(NamedTuple):
             expr = waiting.pop()
             if expr.op in ("const", "own", "ref", "total"):
                 yield expr
-            else:
+            elif expr.op != "rows":
                 waiting += expr.args
 
 

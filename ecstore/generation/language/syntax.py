@@ -11,12 +11,13 @@ from lark import Lark, Token, Transformer, Tree, UnexpectedCharacters, Unexpecte
 from lark.lark import PostLex
 
 from ecstore.errors import Problem
+from ecstore.generation.language.tables import Written, cut_out
 from ecstore.values import definitions
 from ecstore.values.spelling import near
 
 DEEPEST = 64  # of statements and expressions inside one another
 LONGEST_TEXT = 20_000_000
-LONG_HEAD = 200  # lines
+LONG_HEAD = 200  # statements
 
 _WORDED = {
     "WORD": "a name",
@@ -70,6 +71,10 @@ class Parsed(NamedTuple):
     function: Node | None
     problems: tuple[Problem, ...]
 
+    @property
+    def head_items(self) -> list[Node]:
+        return [part for part in self.head.parts[2:] if isinstance(part, Node)] if self.head else []
+
 
 class _TooDeep(Exception):
     pass
@@ -117,8 +122,9 @@ def parse(name: str, text: str) -> Parsed:
     for declaration in () if problems else definitions.declarations(text):
         padded = "\n" * (declaration.line - 1) + " " * (declaration.column - 1) + declaration.text
         try:
-            is_long = declaration.kind == "component" and declaration.text.count("\n") > LONG_HEAD
-            node = (is_long and _long_head(padded)) or _declaration(padded)
+            padded, tables = cut_out(padded) if declaration.kind == "component" else (padded, [])
+            is_long = declaration.kind == "component" and len(padded.split(";")) > LONG_HEAD
+            node = _with_tables((is_long and _long_head(padded)) or _declaration(padded), tables)
         except UnexpectedInput as error:
             problems.append(Problem(name, *_explained(error, padded)))
         except _TooDeep as error:
@@ -153,6 +159,14 @@ def parse(name: str, text: str) -> Parsed:
     return Parsed(
         name, text.split("\n"), found.get("head"), found.get("body"), found.get("function"), tuple(problems)
     )
+
+
+def _with_tables(head: Node, tables: list[Written]) -> Node:
+    if not tables:
+        return head
+    items = [it for it in head.parts[2:] if isinstance(it, Node)]
+    items += [Node("table", (it,), it.line, it.column, 1) for it in tables]
+    return head._replace(parts=(*head.parts[:2], *sorted(items, key=lambda it: (it.line, it.column))))
 
 
 def _declaration(text: str) -> Node:

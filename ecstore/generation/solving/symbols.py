@@ -8,7 +8,7 @@ from math import prod
 from typing import Any
 
 from ecstore.generation.language.evaluation import STRICT, Fault, stored
-from ecstore.generation.language.model import NO, YES, Expr
+from ecstore.generation.language.model import NO, YES, Expr, Rows
 from ecstore.generation.solving.circuit import FALSE, TRUE, Circuit, Clause
 from ecstore.generation.solving.sums import Sum, Whole, added, multiplied, term_of
 from ecstore.values import exact
@@ -85,6 +85,10 @@ class Symbols:
             return -self.truth(args[0], path)
         if op == "iff":
             return self._circuit.same(self.truth(args[0], path), self.truth(args[1], path))
+        if op == "table":
+            return self._in_table(
+                args[0].args[0], [self.cases(self.value(it, path), path) for it in args[1:]]
+            )
         if op in ("and", "or"):
             sign, going = 1 if op == "and" else -1, []
             for arg in args:
@@ -163,6 +167,31 @@ class Symbols:
         return self.gathered(
             [*((exact.from_fraction(it), found[it]) for it in found), (OPAQUE, symbol.opaque)]
         )
+
+    def _in_table(self, rows: Rows, columns: Sequence[Cases]) -> int:
+        """As a decision diagram. A node is the rows that the values so far allow, and equal nodes are one gate."""
+        circuit = self._circuit
+        levels = [{rows.every}]
+        masks = [
+            [
+                (rows.every if value is OPAQUE else rows.allowing(at, value), literal)
+                for value, literal in cases.items()
+            ]
+            for at, cases in enumerate(columns)
+        ]
+        for own in masks:
+            levels.append({left & mask for left in levels[-1] for mask, _ in own} - {0})
+        holds = dict.fromkeys(levels.pop(), TRUE)
+        for own, level in zip(reversed(masks), reversed(levels), strict=True):
+            below, holds = holds, {}
+            for left in sorted(level):
+                ways = self.gathered((below.get(left & mask, FALSE), literal) for mask, literal in own)
+                others = [circuit.either(-when, rest) for rest, when in ways.items() if rest != FALSE]
+                allowed = circuit.any(
+                    literal for mask, literal in own if below.get(left & mask, FALSE) != FALSE
+                )
+                holds[left] = circuit.all([allowed if FALSE in ways else TRUE, *others])
+        return holds[rows.every]
 
     def _linear(self, op: str, values: Sequence[Symbol], path: Path) -> Symbol | None:
         circuit = self._circuit

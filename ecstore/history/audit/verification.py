@@ -9,6 +9,7 @@ from ecstore import pivots
 from ecstore.deltas import pack
 from ecstore.errors import CycleError, DamagedError, InputError, StoreError
 from ecstore.events import Changed
+from ecstore.generation import compiled
 from ecstore.history.log import index
 from ecstore.history.log.journal import Journal
 from ecstore.history.versions import pivot_upkeep
@@ -57,6 +58,7 @@ def verify(database: Database, noted: str | None, progress: Callable[[int, int],
         _index(replay.journal, events)
         count = _pivots(replay, events)
         _level_deltas(replay, events, progress)
+    _families(database)
     return Verified(events, head.hex(), count, found)
 
 
@@ -101,6 +103,16 @@ def _run_agrees(journal: Journal, after: int, end: int) -> bool:
         )
     except Lost as lost:
         return run is None and isinstance(lost, Outdated)
+
+
+def _families(database: Database) -> None:
+    for key in database.derived_keys(compiled.PREFIX):
+        try:
+            sound = compiled.is_sound(key, fetch(database, key))
+        except Lost as lost:
+            sound = isinstance(lost, Outdated) or database.derived(key) is None
+        if not sound:
+            raise _damaged("a compiled family")
 
 
 def _pivots(replay: Replay, events: int) -> int:

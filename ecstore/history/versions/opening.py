@@ -1,13 +1,13 @@
 """Opening a Version."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from datetime import date
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ecstore.changes import Change
 from ecstore.deltas import Delta
-from ecstore.errors import InputError
+from ecstore.errors import InputError, StoreError
 from ecstore.events import FOREVER, Changed
 from ecstore.history.log import keys
 from ecstore.history.versions import lookup, visibility
@@ -19,6 +19,7 @@ from ecstore.projections.cell_precedence import POSITION_MASK, day_of, depth_of,
 from ecstore.projections.contents import Contents, Identity, Past, Span
 from ecstore.projections.state import State
 from ecstore.projections.version import Version
+from ecstore.storage.pages import Lost, fetch, sealed
 from ecstore.values import fields
 from ecstore.values.definitions import is_generic
 from ecstore.values.fields import DEFINITION
@@ -26,6 +27,8 @@ from ecstore.values.serials import Serial, Serials
 
 if TYPE_CHECKING:
     from ecstore.projections.phases import Phases, Timed
+
+EDITIONS_KEPT = 32
 
 
 class _Past:
@@ -97,6 +100,17 @@ class _Past:
                 for at, span in spans.items()
                 if span[1] >= first
             ]
+
+    def derived(self, key: str) -> Any:
+        with self._replay.lock, suppress(Lost):
+            return fetch(self._replay.journal.database, key)
+
+    def keep(self, key: str, packed: bytes) -> None:
+        journal, siblings = self._replay.journal, key[: key.rindex("/") + 1]
+        with self._replay.lock, suppress(StoreError):  # a store that cannot be written to is only slower
+            if not journal.pinned:
+                crowded = len(journal.database.derived_keys(siblings)) >= EDITIONS_KEPT
+                journal.database.put_derived({key: sealed(key, packed)}, [siblings] if crowded else ())
 
     def has_definitions(self) -> bool:
         with self._replay.current():

@@ -23,6 +23,10 @@ from ecstore.wording import setting, some
 def statement_edits(places: Places, edits: Edits, parents: set[str]) -> tuple[dict[Place, LineEdit], Edits]:
     """Also what is left of the draft's edits. Those of the lines of `parents` may mean includes."""
     texts = {item: cells[DEFINITION] for item, cells in edits.parts.items() if DEFINITION in cells}
+    for item in (it for it in texts if places.data(it, VARIANT_OF)):
+        places.staging.notes.append(
+            f"on {places.staging.branch}, {item} is one variant as plain lines, so its definition is not used there"
+        )
     parents = {it for it in parents if not places.data(it, VARIANT_OF)}
     places.staging.tracer.read({*texts, *parents})
     definitions = {

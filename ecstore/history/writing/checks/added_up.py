@@ -1,4 +1,4 @@
-"""A plain line of a generic item is in all its variants, so it must not come to stand beside an include of its part."""
+"""A generic item's plain lines are in all its variants, so none may repeat an include, or be one variant's own."""
 
 from collections import defaultdict
 from datetime import date
@@ -6,12 +6,12 @@ from itertools import product
 
 from ecstore.definitions.statements import POSITION
 from ecstore.deltas import Part, Place, Subject
-from ecstore.errors import InputError
+from ecstore.errors import InputError, located
 from ecstore.history.log import keys
 from ecstore.history.versions.traces import Point, Trace, fillers, points, values_on
 from ecstore.history.writing.place_lookup import units
 from ecstore.history.writing.staging import Staging
-from ecstore.values.definitions import VARIANT_OF
+from ecstore.values.definitions import VARIANT_OF, is_generic
 from ecstore.values.fields import COMPONENT
 
 
@@ -41,6 +41,21 @@ def refuse_added_up(staging: Staging) -> None:
                         and not _add_up(was, pair, part, point)
                     ):
                         raise _refusal(staging, pair, part, point)
+
+
+def refuse_variant_for_family(staging: Staging) -> None:
+    """Raise InputError if an order's own data, as from its export, would mark a family as one of its variants."""
+    index = staging.journal.index
+    if not index.get(keys.DEFINED) or any(index.get(keys.ORDERED + it.branch) for it in staging.lineage):
+        return
+    for it in staging.changes:
+        for part in (part for part, cells in it.effect.delta.parts if cells.get(VARIANT_OF)):
+            if is_generic(staging.state(it.fact.effective, it.fact.serials).definitions.text(part)):
+                problem = InputError(
+                    f"{part} is a family on {staging.branch}, and with {VARIANT_OF} it would be one variant, as in an "
+                    "order; leave that field out, and the order's lines too"
+                )
+                raise located(problem, it.source)
 
 
 def _add_up(traces: dict[Subject, Trace], pair: tuple[Place, Place], part: str, point: Point) -> bool:
