@@ -10,6 +10,7 @@ import csv
 import json
 import random
 import sys
+from operator import itemgetter
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -17,58 +18,62 @@ from tempfile import TemporaryDirectory
 from timing import ECSTORE, Run, run
 
 ATTRIBUTES, TABLES, ROWS = 148, 174, 9_532
-DRIVERS = 12  # attributes such as the model, engine and market, on which most others depend
+VERSIONS = 20  # the first attribute, on which most others depend
+OPTIONS = 34  # the attributes that wide tables tie together
+WIDE = (2_718, 978, 812, 313, 282, 222)  # rows of the largest tables. The model's shape is that of a real one
 PEER = Path(__file__).with_name("tables_peer.py")
 
-Tables = list[tuple[list[int], set[tuple[int, ...]]]]
+Table = tuple[list[int], set[tuple[int, ...]]]
 
 
-def catalogue(chance: random.Random) -> tuple[list[int], list[list[int]], list[list[int]]]:
-    """Each attribute's number of values and what it depends on, and some thousands of products that are sold."""
-    sizes = [
-        chance.randint(4, 20) if at < DRIVERS else chance.choice((2, 2, 2, 3, 3, 4, 6))
-        for at in range(ATTRIBUTES)
+def catalogue(chance: random.Random) -> tuple[list[int], list[list[int]]]:
+    """Each attribute's number of values, and some thousands of products that are sold."""
+    sizes = [VERSIONS, *(chance.choice((2, 2, 2, 3, 4, 4, 5, 7, 8, 14)) for _ in range(OPTIONS))]
+    sizes += [2] * (ATTRIBUTES - len(sizes))
+    offered = [
+        [
+            chance.sample(range(size), chance.randint(1, min(size, 3)) if at <= OPTIONS else 1)
+            for at, size in enumerate(sizes)
+        ]
+        for _ in range(VERSIONS)
     ]
-    parents = [
-        sorted({chance.randrange(min(at, DRIVERS)), chance.randrange(at)} if at else ())
-        for at in range(ATTRIBUTES)
-    ]
-    offered: dict[tuple[int, ...], list[int]] = {}
-    products = []
-    for _ in range(3_000):
-        product: list[int] = []
-        for at, size in enumerate(sizes):
-            if (key := (at, *(product[it] for it in parents[at]))) not in offered:
-                offered[key] = chance.sample(
-                    range(size), size if not at else chance.choices((1, 2), (12, 1))[0]
-                )
-            product.append(chance.choice(offered[key]))
-        products.append(product)
-    return sizes, parents, products
+    versions = [chance.randrange(VERSIONS) for _ in range(20_000)]
+    return sizes, [[it, *map(chance.choice, offered[it][1:])] for it in versions]
 
 
-def tables_of(chance: random.Random, parents: list[list[int]], products: list[list[int]]) -> Tables:
-    """What is sold, seen through each attribute with what it depends on, and through wider sets of columns."""
+def tables_of(chance: random.Random, sizes: list[int], products: list[list[int]]) -> list[Table]:
+    """What is sold, seen through the version with each attribute, and through wider sets of columns."""
 
-    def seen(columns: set[int]) -> tuple[list[int], set[tuple[int, ...]]]:
-        return sorted(columns), {tuple(it[at] for at in sorted(columns)) for it in products}
+    def seen(columns: set[int]) -> Table:
+        return sorted(columns), set(map(itemgetter(*sorted(columns)), products))
 
-    tables = [seen({at, *own}) for at, own in enumerate(parents) if own]
+    tables = [seen({0, at}) for at in range(1, ATTRIBUTES)]
     while len(tables) < TABLES:
-        wide = seen(set(chance.sample(range(ATTRIBUTES), chance.randint(4, 10))))
-        share = (ROWS - sum(len(rows) for _, rows in tables)) / (TABLES - len(tables))
-        if 0.5 * share <= len(wide[1]) <= share:
-            tables.append(wide)
+        share = (ROWS - sum(len(rows) for _, rows in tables)) // (TABLES - len(tables))
+        most, (first, *others) = (
+            [*WIDE, *[share] * TABLES][len(tables) - ATTRIBUTES + 1],
+            chance.sample(range(1, OPTIONS), OPTIONS - 1),
+        )
+        columns = {first}
+        for at in others:
+            columns |= {at} if len(columns) < 10 and len(seen({*columns, at})[1]) <= most else set()
+        if len(columns) > 1 and all(sorted(columns) != held for held, _ in tables):
+            tables.append(seen(columns))
+    while sum(len(rows) for _, rows in tables) < ROWS:  # combinations that no product has
+        held, rows = chance.choice(tables[ATTRIBUTES:])
+        rows.add(tuple(chance.randrange(sizes[at]) for at in held))
+    for held, rows in tables[
+        ATTRIBUTES - 1 :
+    ]:  # and some that are not sold after all, so that each table matters
+        lost, new = chance.choice(sorted(rows)), tuple(chance.randrange(sizes[at]) for at in held)
+        rows ^= set() if new in rows else {lost, new}
     return tables
 
 
 def write_model(folder: Path, seed: int) -> None:
     chance = random.Random(seed)
-    sizes, parents, products = catalogue(chance)
-    tables = tables_of(chance, parents, products)
-    while sum(len(rows) for _, rows in tables) < ROWS:  # combinations that no product has yet
-        columns, rows = chance.choice(tables[-20:])
-        rows.add(tuple(chance.randrange(sizes[at]) for at in columns))
+    sizes, products = catalogue(chance)
+    tables = tables_of(chance, sizes, products)
     domains = {f"a{at}": [f"v{it}" for it in range(size)] for at, size in enumerate(sizes)}
     (folder / "domains.json").write_text(json.dumps(domains))
     head = "".join(f"  {name}({'|'.join(values)});\n" for name, values in domains.items())
@@ -102,10 +107,9 @@ def main() -> None:
         run(*ECSTORE, "import", "car.gbom", cwd=folder)
         loaded = run(*ECSTORE, "import", *sorted(folder.glob("table-*.csv")), "--rule", "CAR", cwd=folder)
         options = (*ECSTORE, "options", "CAR", "--format", "csv")
-        print(f"import of the tables {loaded.seconds:.2f} s; the first options, which compiles, ", end="")
-        print(
-            f"{run(*options, cwd=folder).seconds:.2f} s\n\n| work | ecstore | direct | ratio | answer |\n|---|---|---|---|---|"
-        )
+        first = run(*options, cwd=folder)
+        print(f"import {loaded.seconds:.2f} s; the first options, which compiles, {first.seconds:.2f} s\n")
+        print("| work | ecstore | direct | ratio | answer |\n|---|---|---|---|---|", flush=True)
         for work, more, answer in (("options", (), excluded), ("count", ("--count",), counted)):
             pairs = [
                 (run(*options, *more, cwd=folder), run(sys.executable, PEER, folder, work))

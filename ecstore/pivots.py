@@ -24,6 +24,7 @@ HEADS = "pivot/"
 EDITION = "edition"  # renewed by each rebuild, which drops the pages that older pivots name
 
 # Replay is weighed in edits, and reading an event costs about as much as three of them.
+STATEMENT_WEIGHT = 10
 EVENT_WEIGHT = 3
 SPACING = 2_000  # the replay at which a new pivot is due, whatever the size of the store
 DEEPEST = 1_000  # a deeper branch's stamps would not fit msgpack's 64 bits; it uses its ancestors' pivots
@@ -49,7 +50,11 @@ Cut = tuple[Layer, ...]
 
 
 def weight(delta: Delta) -> int:
-    return EVENT_WEIGHT + len(delta.lines) + len(delta.parts) + len(delta.statements)
+    """A statement counts for more than a line, and by its length, as a definition must be joined from them."""
+    statements = sum(
+        STATEMENT_WEIGHT + sum(map(len, (it.fields or {}).values())) // 20 for it in delta.statements
+    )
+    return EVENT_WEIGHT + len(delta.lines) + len(delta.parts) + statements
 
 
 class Mark(NamedTuple):

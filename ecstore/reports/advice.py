@@ -74,8 +74,10 @@ def options(context: Context, request: Options) -> Table:
             reason = configurator.explain(choices, name, value)
         return _about(context, request, "options", _explained(f"{name}={value}", reason))
     with _asking(context, request) as configurator:
-        verdict = configurator.judge(choices)
-        rows = configurator.options(choices) if not request.count or verdict == "invalid" else []
+        rows = [] if request.count else configurator.options(choices)
+        verdict = "semi-valid" if any(it.status == "open" for it in rows) else configurator.judge(choices)
+        if verdict == "invalid":
+            configurator.options(choices)  # raises, with the reason
         number = configurator.count(choices) if request.count else None
     if request.count and number is None:
         raise UndecidedError(f"the count is unknown: {_remedy()}")

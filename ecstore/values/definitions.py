@@ -6,7 +6,7 @@ Indexing, cycle checks and where-used need only the names in it, and get them he
 import re
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
-from itertools import pairwise, zip_longest
+from itertools import islice, pairwise, zip_longest
 from typing import Literal, NamedTuple
 
 MASTER = "master"  # the component that holds global attributes
@@ -21,7 +21,15 @@ MARKED = r"[§$]\w+(?:[-./]\w+)*"
 WORD = r"[0-9]+\.[0-9]+\w*|\w+"
 POSSESSIVE = r"['’]s\b"
 _TOKEN = re.compile(f"{COMMENT}|{STRING}|{MARKED}|{WORD}|{POSSESSIVE}|\\S")
-_NAME = re.compile(f"{STRING}|{MARKED}|{WORD}")
+NAME = f"(?:{STRING}|{MARKED}|{WORD})"
+_GAP = rf"(?:\s|{COMMENT})*+"
+_COLUMN = rf"{_GAP}{NAME}(?:{POSSESSIVE}{_GAP}{NAME})?{_GAP}"
+TABLE = re.compile(
+    rf"{COMMENT}|{STRING}|(?<![\w§$])table{_GAP}\((?P<columns>{_COLUMN}(?:,{_COLUMN})*+)\){_GAP}is\b"
+    rf"(?P<rows>(?:[^\"e-]++|{STRING}|{COMMENT}|(?!(?<!\w)end\s+(?:table|component)\b)[e-])*+)(?P<end>end\s+table{_GAP};)?"
+)
+"""A table statement, or a comment or quoted text to be passed over."""
+_NAME = re.compile(NAME)
 _BEFORE_A_NAME = ("end", "component", "body", "subset", "include", "constrain", "case", "'s", "’s")
 
 Use = Literal["includes", "becomes", "constrains", "refers to"]
@@ -94,6 +102,8 @@ def declarations(text: str) -> Iterator[Declaration]:
 @lru_cache(maxsize=4096)
 def mentions(text: str) -> tuple[tuple[str, Use], ...]:
     """The components that a definition names, and how. Every `name(` is listed as a function it may call."""
+    if "table" in text:  # its rows name nothing, and may be most of the text
+        text = TABLE.sub(lambda it: it[0] if it["end"] is None else f"{it['columns']};", text)
     words = [token for token in _TOKEN.findall(text) if not token.startswith("--")]
     found: dict[tuple[str, Use], None] = {}
     for before, word, after, further in zip(
@@ -151,7 +161,7 @@ def included(text: str) -> list[str]:
 @lru_cache(maxsize=4096)
 def is_generic(text: str) -> bool:
     """A component with no attributes and no body is a plain part, even if its head gives it a name."""
-    words = [token for token in _TOKEN.findall(text) if not token.startswith("--")]
+    words = list(islice((it[0] for it in _TOKEN.finditer(text) if not it[0].startswith("--")), 12))
     rest = words[3:8] if words[3:5] == ["name", "("] else []
     return (
         bool(words)

@@ -5,19 +5,12 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ecstore.generation.language.model import Attribute, Rows, Value, value_of
-from ecstore.values.definitions import COMMENT, MARKED, POSSESSIVE, STRING, WORD, name_of
+from ecstore.values.definitions import COMMENT, NAME, POSSESSIVE, TABLE, name_of
 
 ANY = "any"
 
-_NAME = f"(?:{STRING}|{MARKED}|{WORD})"
-_GAP = rf"(?:\s|{COMMENT})*+"
-_COLUMN = rf"{_GAP}{_NAME}(?:{POSSESSIVE}{_GAP}{_NAME})?{_GAP}"
-_TABLE = re.compile(
-    rf"{COMMENT}|{STRING}|(?<![\w§$])table{_GAP}\((?P<columns>{_COLUMN}(?:,{_COLUMN})*+)\){_GAP}is\b"
-    rf"(?P<rows>(?:[^\"e-]++|{STRING}|{COMMENT}|(?!(?<!\w)end\s+(?:table|component)\b)[e-])*+)(?P<end>end\s+table{_GAP};)?"
-)
-_PIECE = re.compile(rf"{COMMENT}|{POSSESSIVE}|-?{_NAME}|\n|\S")
-_VALUE = re.compile(f"-?{_NAME}")
+_PIECE = re.compile(rf"{COMMENT}|{POSSESSIVE}|-?{NAME}|\n|\S")
+_VALUE = re.compile(f"-?{NAME}")
 
 
 class Written(NamedTuple):
@@ -62,7 +55,7 @@ def cut_out(head: str) -> tuple[str, list[Written]]:
         *_, last = lines = match[0].split("\n")
         return "\n" * (len(lines) - 1) + " " * len(last)
 
-    return (_TABLE.sub(blanked, head) if "table" in head else head), tables
+    return (TABLE.sub(blanked, head) if "table" in head else head), tables
 
 
 def rows_of(table: Written, attributes: Sequence[Attribute | None]) -> Rows:

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from itertools import product
+from functools import cache, partial
+from itertools import chain, product
 from math import prod
 from typing import Any
 
@@ -170,28 +171,29 @@ class Symbols:
 
     def _in_table(self, rows: Rows, columns: Sequence[Cases]) -> int:
         """As a decision diagram. A node is the rows that the values so far allow, and equal nodes are one gate."""
-        circuit = self._circuit
-        levels = [{rows.every}]
         masks = [
-            [
-                (rows.every if value is OPAQUE else rows.allowing(at, value), literal)
-                for value, literal in cases.items()
-            ]
+            [rows.every if value is OPAQUE else rows.allowing(at, value) for value in cases]
             for at, cases in enumerate(columns)
         ]
+        levels = [{rows.every}]
         for own in masks:
-            levels.append({left & mask for left in levels[-1] for mask, _ in own} - {0})
-        holds = dict.fromkeys(levels.pop(), TRUE)
-        for own, level in zip(reversed(masks), reversed(levels), strict=True):
-            below, holds = holds, {}
-            for left in sorted(level):
-                ways = self.gathered((below.get(left & mask, FALSE), literal) for mask, literal in own)
-                others = [circuit.either(-when, rest) for rest, when in ways.items() if rest != FALSE]
-                allowed = circuit.any(
-                    literal for mask, literal in own if below.get(left & mask, FALSE) != FALSE
-                )
-                holds[left] = circuit.all([allowed if FALSE in ways else TRUE, *others])
+            levels.append({left & mask for left in levels[-1] for mask in own})
+        holds = {left: TRUE if left else FALSE for left in levels.pop()}
+        for own, cases in zip(reversed(masks), reversed(columns), strict=True):
+            node = cache(partial(self._by_value, list(cases.values())))
+            holds = {left: node(tuple([holds[left & it] for it in own])) for left in sorted(levels.pop())}
         return holds[rows.every]
+
+    def _by_value(self, literals: list[int], then: tuple[int, ...]) -> int:
+        """That whichever of some literals holds, the literal beside it in `then` holds too."""
+        circuit, ways = self._circuit, defaultdict(list)
+        for literal, rest in zip(literals, then, strict=True):
+            ways[rest].append(literal)
+        allowed = TRUE if ways.pop(FALSE, None) is None else circuit.any(chain(*ways.values()))
+        ways.pop(TRUE, None)
+        return circuit.all(
+            [allowed, *(circuit.either(-circuit.any(when), rest) for rest, when in ways.items())]
+        )
 
     def _linear(self, op: str, values: Sequence[Symbol], path: Path) -> Symbol | None:
         circuit = self._circuit
