@@ -164,7 +164,7 @@ def test_tailoring_does_not_spread_unasked_when_two_subassemblies_become_one(cli
 
 def test_a_choice_that_the_family_no_longer_offers_is_named(cli):
     define(cli, FAMILY.replace("size(1..3)", "size(3..4)"), "")
-    assert "size cannot be 2" in cli.refused(AGAIN)
+    assert "size=2 cannot be kept" in cli.refused(AGAIN)
     cli(f"{AGAIN} --set size=4")
     assert bought(cli)["TUBE"] == "4"
 
