@@ -250,7 +250,8 @@ def _supplies(file: _File, version: Version, dues: bool, note: Note | None) -> l
     supplies = []
     for source, part, quantity, unit, due in file.rows(version, dues):
         with blaming(source):
-            supplies.append(Supply(*_in_own_unit(version, part, quantity, unit), due, source))
+            _, amount = _in_own_unit(version, contents(version).counted_as(part), quantity, unit)
+            supplies.append(Supply(fields.name(part), amount, due, source))
     file.report(note)
     return supplies
 

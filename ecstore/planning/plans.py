@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -93,7 +94,8 @@ class Plan:
         self._versions = [version]
         self._numbers = {contents(version).identity: 0}  # where each is in `_versions`
         self._wanted = [self._checked(demand) for demand in demand_list(demands)]
-        known = contents(version).known
+        self._unplanned: set[str] = set()
+        known = self._supplied
         self._stock = {known(part): taken(held, f"stock of {part}") for part, held in (stock or {}).items()}
         self._receipts: defaultdict[str, dict[int, Number]] = defaultdict(dict)
         for supply in receipts:
@@ -133,6 +135,7 @@ class Plan:
         notes = {
             'lines that are "as required" add nothing to the requirements for': self._vague,
             "an order starts before the first BOM takes effect, and uses that BOM, for": self._early,
+            "no variant in this plan has the number, so no stock or receipt is used of": self._unplanned,
         }
         return [f"{note} {some(sorted(parts))}" for note, parts in notes.items() if parts]
 
@@ -232,6 +235,21 @@ class Plan:
         may_exceed = self._method == "reorder" or (self._timed and outcome.part in self._receipts)
         return launched >= short if may_exceed else launched == short
 
+    def _known(self, part: str) -> str:
+        """To any version of the plan: a generated number is known only to the one that holds its variant."""
+        for version in self._versions[1:]:
+            with suppress(NotFoundError):
+                return contents(version).known(part)
+        return contents(self._version).known(part)
+
+    def _supplied(self, part: str) -> str:
+        """A stock list may hold variants that this demand does not call for."""
+        with suppress(NotFoundError):
+            return self._known(part)
+        contents(self._version).counted_as(part)
+        self._unplanned.add(part)
+        return part
+
     def _checked(self, demand: Demand) -> tuple[Demand, int, Number, int]:
         with blaming(demand.source or f"demand for {demand.part}"):
             version = demand.version or self._version
@@ -292,7 +310,7 @@ class Plan:
     def _outcomes(
         self, only: Iterable[str], progress: Progress | None, *, pegged: bool = False
     ) -> Iterator[Outcome]:
-        chosen = set(contents(max(self._versions, key=lambda it: it.position)).all_known(only))
+        chosen = set(map(self._known, [only] if isinstance(only, str) else only))
         within = self._network.above(chosen) if chosen else None
         wanted = sorted(self._wanted, key=lambda it: it[1])
         lanes = [0, *(number for _, number, _, _ in wanted)] if pegged else list(range(len(self._versions)))

@@ -1,12 +1,14 @@
 """What a Version holds, as the rest of ecstore reads it. None of this is public."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from ecstore.changes import Change
 from ecstore.deltas import Delta, LineEdit, Place
+from ecstore.errors import NotFoundError
 from ecstore.events import FOREVER
 from ecstore.projections.cell_precedence import Entry
 from ecstore.projections.generic_bom import GenericBom
@@ -19,6 +21,7 @@ from ecstore.projections.state import State
 from ecstore.projections.totals.matrix import Matrix
 from ecstore.values import fields
 from ecstore.values.fields import COMPONENT
+from ecstore.values.identifications import GENERATED
 
 if TYPE_CHECKING:
     from ecstore.projections.phases import Phases, Timed
@@ -99,6 +102,16 @@ class Contents:
         if not self.state.structure.column(part):
             self.past.require(part)
         return part
+
+    def counted_as(self, part: str) -> str:
+        """As `known`, but a generated number that is not on record stands for its item."""
+        try:
+            return self.known(part)
+        except NotFoundError:
+            with suppress(NotFoundError):
+                if generated := GENERATED.fullmatch(fields.name(part)):
+                    return self.known(generated[1])
+            raise
 
     def all_known(self, parts: Iterable[str]) -> list[str]:
         """As `known`, for each part once. A bare string is one part."""

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from ecstore.errors import SpecificationError
 
+GENERATED = re.compile(r"(.+)-[A-Z2-7]{10}")  # a generated number, and in it the item
 _NAME = re.compile(r"(.+?)\s*\[(.*)\]", re.DOTALL)
 _BEFORE_A_SETTING = re.compile(r"[,;\n]\s*(?=[^,;=\n]+=)")  # a comma elsewhere is part of a value
 

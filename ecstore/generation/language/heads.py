@@ -106,6 +106,8 @@ class Head:
 
     def source(self, node: Node, display: str = "") -> Source:
         text = self.parsed.lines[node.line - 1].strip()
+        if text.startswith("table") and text.endswith(" is"):
+            text += " ..."
         return Source(
             self.name, node.line, node.column, text if len(text) <= 200 else text[:197] + "...", display
         )

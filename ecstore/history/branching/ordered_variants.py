@@ -1,6 +1,5 @@
 """From a part number that an order has, back to its variant."""
 
-import re
 from collections.abc import Iterator
 
 from ecstore.errors import NotFoundError, SpecificationError
@@ -13,9 +12,8 @@ from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
 from ecstore.history.versions.replay import Replay
 from ecstore.projections.cell_precedence import POSITION_MASK
+from ecstore.values.identifications import GENERATED
 from ecstore.wording import action
-
-_GENERATED = re.compile(r"(.+)-[A-Z2-7]{10}")
 
 
 def variant_numbered(replay: Replay, number: str, known: int) -> Generated:
@@ -40,7 +38,7 @@ def variant_numbered(replay: Replay, number: str, known: int) -> Generated:
 
 def _candidates(journal: Journal, number: str, known: int) -> Iterator[CustomOrder]:
     """A product's own number is in no change, as its order has it under its item."""
-    match = _GENERATED.fullmatch(number)
+    match = GENERATED.fullmatch(number)
     items = {*journal.index.get(keys.NAMED_BY + number), *(match.groups() if match else ())}
     if not items:
         return

@@ -53,8 +53,7 @@ def reached(
 ) -> Reach:
     """Every place that the old part ever fills is reached, so that it stays out if what ousted it is undone."""
     staging = places.staging
-    # An order's branch has its product as plain lines, and is generated again from its family's definitions.
-    is_order = any(staging.journal.index.get(keys.ORDERED + layer.branch) for layer in staging.lineage)
+    is_order = staging.is_order
 
     def concerned(found: Iterable[Place]) -> list[Place]:
         inside = (it for it in found if it not in skip and (not within or it.parent in within))

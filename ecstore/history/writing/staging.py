@@ -86,6 +86,11 @@ class Staging:
         return self._state.at(cut, first_unit(serials))
 
     @property
+    def is_order(self) -> bool:
+        """An order's branch has its product as plain lines, and is generated again from its family's definitions."""
+        return any(self.journal.index.get(keys.ORDERED + it.branch) for it in self.lineage)
+
+    @property
     def state_is_final(self) -> bool:
         """Whether the state last asked for is also that of every later day, and of every serial."""
         return self._state.final

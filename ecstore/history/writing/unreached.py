@@ -24,6 +24,7 @@ def note_unreached(
                 place.parent
                 for place in places
                 if (among is None or place in among)
+                and not (place.in_definition and staging.is_order)
                 and (not it.within or place.parent in it.within)
                 and _uses(staging, place, it.old, scope)
             }

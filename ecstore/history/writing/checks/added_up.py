@@ -46,7 +46,7 @@ def refuse_added_up(staging: Staging) -> None:
 def refuse_variant_for_family(staging: Staging) -> None:
     """Raise InputError if an order's own data, as from its export, would mark a family as one of its variants."""
     index = staging.journal.index
-    if not index.get(keys.DEFINED) or any(index.get(keys.ORDERED + it.branch) for it in staging.lineage):
+    if not index.get(keys.DEFINED) or staging.is_order:
         return
     for it in staging.changes:
         for part in (part for part, cells in it.effect.delta.parts if cells.get(VARIANT_OF)):
