@@ -5,6 +5,7 @@ import shlex
 from pathlib import Path
 
 import pytest
+from bikes import Bikes
 from click.testing import CliRunner
 from lamps import Lamp
 from postgres_server import Server
@@ -88,6 +89,15 @@ def cli(store, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("ECSTORE_STORE", raising=False)
     return CommandLine()
+
+
+@pytest.fixture
+def bikes(cli, store):
+    """The family is on record from January. Whatever a test does to it, the store must verify afterwards."""
+    made = Bikes(cli)
+    made.load()
+    yield made
+    store.verify()
 
 
 @pytest.fixture(scope="session")

@@ -4,6 +4,7 @@ import json
 import re
 
 import pytest
+from bikes import DRIVES, SHEET, by_hand
 from conftest import CommandLine
 from served import EXAMPLES, answer, served
 
@@ -21,6 +22,9 @@ QUESTIONS = [
     ("bom LAMP --total --branch study", "/bom?part=LAMP&total=true&branch=study", None),
     ("bom LAMP --boolean --tag launch", "/bom?part=LAMP&boolean=true&tag=launch", None),
     ("bom KIT", "/bom?part=KIT", None),
+    ("bom DESK-LAMP --generic", "/bom?part=DESK-LAMP&generic=true", None),
+    ("bom DESK-LAMP[reach=900]", "/bom?part=DESK-LAMP[reach%3D900]", None),
+    ("orders DESK-LAMP[reach=700]", "/orders?item=DESK-LAMP[reach%3D700]", None),
     ("where-used JOINT", "/where-used?part=JOINT", None),
     ("where-used WASHER-M5 --total", "/where-used?part=WASHER-M5&total=true", None),
     ("parts", "/parts", None),
@@ -62,6 +66,14 @@ QUESTIONS = [
         {"demands": [ORDERED], "shortages": True},
     ),
     (
+        "requirements --demand DESK-LAMP[finish=black]=10 --mix reach=700:30%,900:70%",
+        "/requirements",
+        {
+            "demands": [{"part": "DESK-LAMP", "quantity": 10, "specification": "finish=black"}],
+            "mix": {"reach": {"700": "30%", "900": "70%"}},
+        },
+    ),
+    (
         "requirements --demand DESK-LAMP=3@2025-07-01 --set reach=900 --time-phased --check",
         "/requirements",
         {
@@ -73,7 +85,7 @@ QUESTIONS = [
     ),
 ]
 WITHOUT_A_COMMAND = {
-    *("/part", "/orders", "/definitions", "/definition"),
+    *("/part", "/definitions", "/definition"),
     *("/configuration", "/configuration/completion", "/requirements/demands"),
 }
 
@@ -149,6 +161,15 @@ def test_definitions_for_some_serials_are_compared_with_those_serials(site):
         )
 
     assert (feet_after(altered), feet_after(text)) == (True, False)
+
+
+def test_a_sheet_and_a_table_are_uploaded_as_a_family(site):
+    site.store.create_branch("bikes", author="design")
+    answer(site.design.post("/imports?name=bike.csv&branch=bikes&family=BIKE", content=SHEET))
+    answer(site.design.post("/imports?name=drives.csv&branch=bikes&rule=BIKE", content=DRIVES))
+    asked = {"item": "BIKE", "choices": {"drive": "motor"}, "total": True}
+    rows = answer(site.sales.post("/variant?branch=bikes", json=asked))["rows"]
+    assert by_hand("L", "motor", "yes").items() <= {it["part"]: int(it["quantity"]) for it in rows}.items()
 
 
 def test_a_replacement_is_narrowed_picked_and_guarded_by_the_base_of_its_preview(site):

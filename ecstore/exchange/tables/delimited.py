@@ -19,7 +19,9 @@ _MARKUP = re.compile(r"\s*(<(\?xml|!doctype|html|table|head|meta)|[\[{]\s*[{\"].
 _SAMPLE = 100_000  # characters that are looked at to find the separator
 
 
-def read_grid(file: str, content: str, score: Callable[[Sequence[str]], int]) -> tuple[Grid, str]:
+def read_grid(
+    file: str, content: str, score: Callable[[Sequence[str]], int], *, header_is_first: bool = False
+) -> tuple[Grid, str]:
     """The cells and their separator. `score` says how much a row looks like a header."""
     if _MARKUP.match(content[:200]):
         raise InputError(f"{file} is HTML, XML or JSON, whatever its name; save it as XLSX or CSV")
@@ -27,7 +29,10 @@ def read_grid(file: str, content: str, score: Callable[[Sequence[str]], int]) ->
     if declared := _DECLARED.match(content):
         content, separator = content[declared.end() :], declared[1]
     else:
-        separator = max(SEPARATORS, key=lambda separator: _fit(content[:_SAMPLE], separator, score))
+        sample = content[:_SAMPLE]
+        header = sample.lstrip().partition("\n")[0]
+        possible = [it for it in SEPARATORS if it in header or not header_is_first] or [","]
+        separator = max(possible, key=lambda separator: _fit(sample, separator, score))
     limits.check(file, content.count(separator), limits.CELLS, "cells")
     csv.field_size_limit(max(csv.field_size_limit(), len(content)))
     own = any(map(is_own, _first_rows(content[:_SAMPLE], separator)[:2]))

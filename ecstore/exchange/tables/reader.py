@@ -66,7 +66,9 @@ def read_table(
             table.notes.append(
                 f"not UTF-8, so read as {text.encoding}; if {word!r} is wrong, give {setting('encoding')}"
             )
-        grid, table.separator = delimited.read_grid(table.file, text.content, search.score)
+        grid, table.separator = delimited.read_grid(
+            table.file, text.content, search.score, header_is_first=whole and header_row is None
+        )
     if whole:
         frame_whole(table, grid, header_row)
     else:
