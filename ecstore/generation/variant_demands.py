@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
-from ecstore.errors import EcstoreError, NotFoundError, SpecificationError, located
+from ecstore.errors import EcstoreError, IncompleteError, NotFoundError, SpecificationError, located
 from ecstore.generation import forecasts
 from ecstore.generation.family import Family
 from ecstore.generation.generator import leniently
@@ -18,6 +18,7 @@ from ecstore.projections.contents import Period
 from ecstore.projections.version import Version, contents
 from ecstore.values import exact
 from ecstore.values.identifications import parted
+from ecstore.wording import some
 
 
 class Made(NamedTuple):
@@ -59,6 +60,10 @@ class VariantDemands:
             if result is None:
                 error = next(it for it in results if isinstance(it, EcstoreError))
                 combination = ", ".join(f"{name}={value}" for name, value in wished.items())
+                if isinstance(error, IncompleteError) and (idle := self._mix.keys() - self.mixed):
+                    raise located(
+                        error, f"the mix gives shares of {some(sorted(idle))}, which {item} does not have"
+                    )
                 raise located(
                     error, combination and f"the mix gives {forecasts.percent(share)} to {combination}"
                 )

@@ -20,13 +20,13 @@ class Orders(Versioned):
 def orders(context: Context, request: Orders) -> Table:
     """Each with the version of the family that it came from. With `item`, those that hold that item or variant."""
     known, rows = context.known(request), []
-    if request.item is not None:
-        _refuse_if_unknown(context, context.version(request), request.item.strip(), known)
+    name, knowing = (request.item or "").strip(), None
     for it in context.store.orders(known_at=known):
         if request.branch in (None, it.branch, it.name):
             source = context.open(Where(it.branch, str(it.as_of), it.position, it.serial))
             result = ecstore.generate(source, it.item, it.specification, scope=it.scope)
-            if request.item is None or _holds(result, request.item.strip()):
+            knowing = source if parted(name)[0] in source else knowing
+            if request.item is None or _holds(result, name):
                 rows.append(
                     (
                         it.name,
@@ -38,6 +38,11 @@ def orders(context: Context, request: Orders) -> Table:
                         result.number,
                     )
                 )
+    if request.item is not None and not rows:
+        version = context.version(request)
+        _refuse_if_unknown(
+            context, version if parted(name)[0] in version else knowing or version, name, known
+        )
     empty = f"No order holds {request.item}" if request.item else "There are no orders"
     return Table(COLUMNS, rows, "orders", empty=empty, sparse=["serial"])
 

@@ -98,12 +98,18 @@ def test_a_merge_that_would_leave_a_condition_without_its_value_is_refused(bikes
     assert "heavy" in cli.refused(f"merge light --effective {MAR}")
 
 
-def test_a_block_that_is_removed_before_a_scheduled_edit_inside_it_comes_back_with_a_note(bikes, cli):
+def test_a_block_is_not_removed_from_under_a_scheduled_edit(bikes, cli):
     bikes.define(CART)
     cli(f"record --effective {JUN} --set CART BELT 2 --id TWO")
-    assert "TWO" in bikes.define(BARE, MAR).stderr
+    assert "TWO has line CART -> BELT inside" in bikes.refused(BARE, "", MAR, "bare.gbom")
+
+
+def test_a_scheduled_import_states_its_whole_definition(bikes, cli):
+    bikes.define(CART)
+    bikes.define(CART.replace("include BELT;", "include BELT; include LAMP;"), JUN, "--id LIT")
+    assert "LIT" in bikes.define(BARE, MAR).stderr
     carts = [bikes.one(day, item="CART", load=load) for day in (APR, JUL) for load in ("light", "heavy")]
-    assert carts == [{"RIM": 4}] * 3 + [{"RIM": 4, "BELT": 2}]
+    assert carts == [{"RIM": 4}] * 3 + [{"RIM": 4, "BELT": 1, "LAMP": 1}]
 
 
 def test_a_statement_is_not_merged_into_a_block_that_is_gone(bikes, cli):

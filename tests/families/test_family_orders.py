@@ -79,13 +79,15 @@ def test_a_number_and_an_identification_lead_back_to_the_variant_and_its_orders(
 def test_orders_of_a_family_that_is_not_yet_in_force_are_found(bikes, cli):
     cli(f"generate BIKE {SET} --as-of {MAR} --order SO-1")
     assert cli.rows("orders BIKE[size=S]", "order") == cli.rows("orders BIKE", "order") == [("SO-1",)]
+    assert cli.rows("orders BIKE[size=L]") == []
+    assert "XL" in cli.refused("orders BIKE[size=XL]")
 
 
 def test_a_translated_part_is_counted_and_costed_in_its_own_unit(bikes, cli):
     cli(f"record --effective {JAN} --part HOSE unit=m --part HOSE-L unit=cm --part HOSE-L cost=0.5")
     bikes.define(BOUGHT)
     assert bikes.one(item="PUMP", long="yes") == {"HOSE-L": 200}
-    assert cli.rows(f"cost PUMP --set long=yes --as-of {JAN}", "total") == [("100",)]
+    assert cli.rows(f"cost PUMP --set long=yes --as-of {JAN}", "cost") == [("100",)]
     assert "PUMP" in cli(f"where-used HOSE-L --as-of {JAN}").stdout
     assert "cycle" in cli.refused(f"record --effective {FEB} --set HOSE-L PUMP 1")
     assert "HOSE" in cli.refused(f"record --effective {FEB} --part HOSE-L unit=kg")

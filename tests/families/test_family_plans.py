@@ -60,7 +60,7 @@ def test_a_mix_is_the_sum_of_its_combinations_and_a_rows_own_value_wins(bikes):
         ("drive=chain:70%,belt:20%", "90%"),
         ("drive=chain:70%,shaft:30%", "shaft"),
         ("drive=chain:70%,motor:30%", "30% to drive=motor"),
-        ("drive=chain:120%,belt:-20%", "%"),
+        ("drive=chain:120%,belt:-20%", "negative"),
         ("colour=red:100%", "colour"),
     ],
 )

@@ -69,7 +69,7 @@ QUESTIONS = [
         "requirements --demand DESK-LAMP[finish=black]=10 --mix reach=700:30%,900:70%",
         "/requirements",
         {
-            "demands": [{"part": "DESK-LAMP", "quantity": 10, "specification": "finish=black"}],
+            "demands": [{"part": "DESK-LAMP[finish=black]", "quantity": 10}],
             "mix": {"reach": {"700": "30%", "900": "70%"}},
         },
     ),
@@ -169,7 +169,7 @@ def test_a_sheet_and_a_table_are_uploaded_as_a_family(site):
     answer(site.design.post("/imports?name=drives.csv&branch=bikes&rule=BIKE", content=DRIVES))
     asked = {"item": "BIKE", "choices": {"drive": "motor"}, "total": True}
     rows = answer(site.sales.post("/variant?branch=bikes", json=asked))["rows"]
-    assert by_hand("L", "motor", "yes").items() <= {it["part"]: int(it["quantity"]) for it in rows}.items()
+    assert by_hand("L", "motor", "yes").items() <= {it["part"]: float(it["quantity"]) for it in rows}.items()
 
 
 def test_a_replacement_is_narrowed_picked_and_guarded_by_the_base_of_its_preview(site):

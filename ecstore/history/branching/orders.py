@@ -150,6 +150,7 @@ def _regenerate(
     staging.notes += reconciler.finish(staging.branch, "the new result")
     reason = staging.reason or f"Generates {item} again"
     settle(staging, wanted, reason)
+    updating.note_missed(staging, before)
     record = _record(new, left) | ({} if left or not last.unchosen else {UNCHOSEN: ""})
     if journal.staged or (json.loads(record[SPECIFICATION]), left) != (order.specification, last.unchosen):
         staging.change(staging.header(today), Delta(parts=[PartEdit(item, record)]), None, reason)

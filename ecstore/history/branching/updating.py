@@ -22,7 +22,7 @@ from ecstore.wording import some
 
 
 def update(staging: Staging, frozen: date | None, resolve: Resolution | Reconciler) -> None:
-    """Whoever passes a Reconciler has more to reconcile, and finishes it."""
+    """Whoever passes a Reconciler has more to reconcile. They finish it, and call `note_missed` at the end."""
     journal, tracer, link, old = staging.journal, staging.tracer, staging.pointer, staging.lineage
     if link.parent is None:
         raise InputError("main has no parent to update from; name a branch")
@@ -53,7 +53,18 @@ def update(staging: Staging, frozen: date | None, resolve: Resolution | Reconcil
             + some(sorted(undone), 5)
         )
     settle(staging, wanted, f"Settles the update from {link.parent}")
-    note_unreached(staging, _new_replacements(staging, old, parent), subjects)
+    if reconciler is not resolve:
+        note_missed(staging, old)
+
+
+def note_missed(staging: Staging, old: Cut) -> None:
+    """The branch's own uses of a part that its parent has replaced since `old`."""
+    if new := list(_new_replacements(staging, old, staging.lineage[:-1])):
+        note_unreached(staging, new, _edited(staging, old))
+
+
+def _edited(staging: Staging, old: Cut) -> set[Subject]:
+    return staging.tracer.reached(staging.journal.events(visibility.recorded_on(staging.journal, old[-1])))
 
 
 def _undone(staging: Staging, ours: Course, base: Base, wanted: Wanted) -> Iterator[str]:
@@ -82,9 +93,9 @@ def stage_update(
     staging: Staging, fact: Updated, author: str | None = None, reason: str | None = None
 ) -> set[Subject]:
     """Returns what the branch has edited. Whatever the update could break, a cycle too, runs through that."""
-    journal, old = staging.journal, staging.lineage
+    old = staging.lineage
     staging.stage(fact, author, reason)
-    subjects = staging.tracer.reached(journal.events(visibility.recorded_on(journal, old[-1])))
+    subjects = _edited(staging, old)
     staging.tracer.read({subject.owner for subject in subjects})
     staging.disturb(subjects, 1, f"the update from {staging.pointer.parent}")
     staging.comparison = Comparison(old, date.today().toordinal())
