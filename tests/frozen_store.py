@@ -17,6 +17,9 @@ BY = {"author": "engineering"}
 STOOL = """component STOOL is legs(3..4); end component;
 body STOOL is include SPOKE with quantity(legs); end include; end body;"""
 PARTS_FILE = "parent,part,quantity\nCRATE,STRAP,2\n"
+CART = (
+    "parent,part,quantity,condition\nCART,AXLE,1,load = light\nCART,AXLE,2,load = heavy\nCART,LANTERN,1,lit\n"
+)
 
 
 def change(id, day="2025-01-06", **limits):
@@ -72,7 +75,8 @@ def make(store, folder):
 
 
 def overlap(store, folder):
-    """What only format 2 can hold: replacements, a reborn line, follow-ups, imports out of order, and a pick."""
+    """What only format 2 can hold: replacements, a reborn line, follow-ups, imports out of order, a pick, and
+    a definition with a table, edited line by line."""
     store.create_branch("frozen", as_of="2025-06-01", **BY)
     store.record(change("EC-7", "2025-11-01").set_line("BIKE", "CÂBLE", 2), **BY)
     store.record(change("EC-8", "2025-09-01").remove_line("BIKE", "CÂBLE"), **BY)
@@ -86,6 +90,11 @@ def overlap(store, folder):
     store.record(change("L-1").set_part("SPOKE", {"finish": "zinc"}), branch="late", **BY)
     store.merge("late", effective="2025-12-15", **BY)
     store.record(change("P-4", "2025-12-01").replace("RIM", "ALLOY-RIM"), propose=True, **BY)
+    for name, text, how in (("cart", CART, "family"), ("loads", "load,lit\nlight,any\nheavy,yes\n", "rule")):
+        (file := Path(folder, f"{name}.csv")).write_bytes(text.encode())
+        ecstore.import_files(store, [file], effective="2025-02-01", **{how: "CART"}, **BY)
+    store.record(change("EC-11", "2025-10-01").set_line("CART", "LANTERN", 3), **BY)
+    store.record(change("EC-12", "2025-05-01").replace("LANTERN", "LED"), **BY)
     store.create_pivot(as_of="2025-12-31")
 
 
@@ -117,7 +126,7 @@ def answers(store):
             "levels": version.levels(),
             "spoke": {field: str(value) for field, value in version.part("SPOKE").items()},
             "totals": {part: str(total) for part, total in version.total_bom("BIKE").items()},
-        }
+        } | ({"cart": version.definition("CART")} if "CART" in version else {})
     return found
 
 

@@ -291,3 +291,27 @@ def test_a_pivot_whose_rows_and_columns_disagree_is_refused(path):
         ):
             with pytest.raises(StoreError, match=f"a pivot contradicts itself on {line};"):
                 ask("SPOKE")
+
+
+def test_a_forged_compiled_family_is_caught_and_rebuilt(tmp_path):
+    path = tmp_path / "family.db"
+    text = "component BOX is end component; body BOX is include LID with quantity(77); end include; end body;"
+
+    def lids():
+        with ecstore.open(path) as store:
+            return ecstore.generate(store.version(), "BOX", {}).total_bom()["LID"]
+
+    with ecstore.create(path) as store:
+        store.record(Draft(effective="2025-01-06").set_part("LID", {}).define("BOX", text), author="design")
+    assert lids() == 77
+    derived = Derived(path)
+    key, (root, texts, items) = derived.head("families/")
+    forged = unpackb(packb(items).replace(b"77", b"78"), strict_map_key=False)
+    derived.put(key, [root, texts, forged])
+    assert lids() == 78
+    with pytest.raises(StoreError, match="damaged"):
+        verify(path)
+    with ecstore.open(path) as store:
+        store.rebuild_pivots()
+    assert lids() == 77
+    verify(path)
