@@ -6,6 +6,7 @@ something that a solver is given depends on it.
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
+from operator import neg
 
 TRUE, FALSE = 1, -1
 Clause = tuple[int, ...]
@@ -26,21 +27,29 @@ class Circuit:
     def all(self, literals: Iterable[int]) -> int:
         inputs = set(literals)
         inputs.discard(TRUE)
-        if FALSE in inputs or any(-it in inputs for it in inputs):
+        if FALSE in inputs or not inputs.isdisjoint(map(neg, inputs)):
             return FALSE
         if len(inputs) < 2:
             return inputs.pop() if inputs else TRUE
-        key = tuple(sorted(inputs))
-        if key not in self._known:
-            self._known[key] = self.variable()
-            self.gates[self.size] = key
-        return self._known[key]
+        return self._gate(tuple(sorted(inputs)))
+
+    def _gate(self, inputs: Clause) -> int:
+        if not (gate := self._known.get(inputs)):
+            gate = self._known[inputs] = self.variable()
+            self.gates[gate] = inputs
+        return gate
 
     def any(self, literals: Iterable[int]) -> int:
-        return -self.all([-it for it in literals])
+        return -self.all(map(neg, literals))
 
     def both(self, one: int, other: int) -> int:
-        return other if one == TRUE else one if other == TRUE else self.all((one, other))
+        if one in (TRUE, other):
+            return other
+        if other == TRUE:
+            return one
+        if one in (FALSE, -other) or other == FALSE:
+            return FALSE
+        return self._gate((one, other) if one < other else (other, one))
 
     def either(self, one: int, other: int) -> int:
         return -self.both(-one, -other)
@@ -81,7 +90,7 @@ class Circuit:
             if len(options) == 2:
                 options = [-it for option in options for it in self.gates.get(-option, (-option,))]
             clause = {*rest, *options} - {FALSE}
-            if TRUE not in clause and not any(-it in clause for it in clause):
+            if TRUE not in clause and clause.isdisjoint(map(neg, clause)):
                 yield tuple(clause) or (FALSE,)
 
     def definitions(self, literals: Iterable[int], met: set[int]) -> Iterator[Clause]:
@@ -92,6 +101,6 @@ class Circuit:
             if variable not in met:
                 met.add(variable)
                 if inputs := self.gates.get(variable):
-                    yield (variable, *(-it for it in inputs))
-                    yield from ((-variable, it) for it in inputs)
+                    yield (variable, *map(neg, inputs))
+                    yield from [(-variable, it) for it in inputs]
                     waiting += inputs

@@ -3,17 +3,12 @@
 Where that takes long, the Ganak model counter runs beside it, if it is installed, and the first to finish answers.
 """
 
-import json
-import subprocess
-import sys
 from collections import Counter
-from collections.abc import Generator, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Generator
+from contextlib import ExitStack
 from importlib.util import find_spec
 from itertools import chain
 from math import prod
-from tempfile import TemporaryFile
-from typing import IO
 
 from ecstore.generation.solving.circuit import Clause
 from ecstore.generation.solving.pieces import Piece, Remainder, reduced
@@ -21,16 +16,6 @@ from ecstore.generation.solving.search import Clock
 
 HEAD_START = 150_000  # clauses to split before Ganak is started
 MOST_REMEMBERED = 5_000_000  # clauses
-
-# Ganak cannot be interrupted, so it runs in a process of its own.
-_GANAK = """
-import json, sys, pyganak
-size, clauses = json.load(sys.stdin)
-counter = pyganak.Counter()
-counter.new_vars(size)
-counter.add_clauses(clauses)
-print("\\n" + hex(counter.count()))
-"""
 
 
 def counted(remainder: Remainder, variables: int, clock: Clock) -> int:
@@ -50,10 +35,13 @@ def _raced(piece: Piece, clock: Clock) -> int:
         while True:
             clock.tick()
             if not started and work >= HEAD_START:
-                started, ganak = True, stack.enter_context(_ganak(piece)) if find_spec("pyganak") else None
-            if ganak and ganak[0].poll() == 0:
-                ganak[1].seek(0)
-                return int(ganak[1].read().split()[-1], 16)
+                started = True
+                if find_spec("pyganak"):
+                    from ecstore.generation.solving.ganak import counting
+
+                    ganak = stack.enter_context(counting(piece))
+            if ganak and (count := ganak()) is not None:
+                return count
             try:
                 work += next(steps)
             except StopIteration as stop:
@@ -94,16 +82,3 @@ def _branches(piece: Piece) -> Generator[Piece, int, int]:
                 count = count and count * (yield smaller)
             total += count
     return total
-
-
-@contextmanager
-def _ganak(piece: Piece) -> Iterator[tuple["subprocess.Popen[bytes]", IO[str]]]:
-    with TemporaryFile("w+") as request, TemporaryFile("w+") as answer:
-        json.dump((len(piece.variables), piece.renumbered()), request)
-        request.seek(0)
-        command = [sys.executable, "-P", "-c", _GANAK]
-        with subprocess.Popen(command, stdin=request, stdout=answer, stderr=subprocess.DEVNULL) as process:
-            try:
-                yield process, answer
-            finally:
-                process.kill()

@@ -30,7 +30,7 @@ class Piece:
         """With its variables numbered from 1."""
         numbers = {variable: number for number, variable in enumerate(self.variables, 1)}
         numbers |= {-variable: -number for variable, number in numbers.items()}
-        return [[numbers[it] for it in clause] for clause in self.clauses]
+        return [[*map(numbers.__getitem__, clause)] for clause in self.clauses]
 
 
 class Remainder(NamedTuple):
@@ -118,7 +118,10 @@ class Consequences:
 
 
 def reduced(clauses: Sequence[Clause], literals: Collection[int], *, settled: bool) -> Remainder | None:
-    """Unit propagation, and then the connected components of what is left. None on a contradiction."""
+    """Unit propagation, and then the connected components of what is left. None on a contradiction.
+
+    No clause may hold a literal twice.
+    """
     holding: defaultdict[int, list[int]] = defaultdict(list)
     for index, clause in enumerate(clauses):
         for literal in clause:
@@ -136,24 +139,25 @@ def reduced(clauses: Sequence[Clause], literals: Collection[int], *, settled: bo
                 left[index] = None
             for index in holding[-literal]:
                 if longer := left[index]:
-                    shorter = left[index] = tuple(it for it in longer if it != -literal)
+                    shorter = left[index] = longer[: (at := longer.index(-literal))] + longer[at + 1 :]
                     if not shorter:
                         return None
                     if len(shorter) == 1:
                         waiting.append(shorter[0])
-    pieces, met = [], set()
+    pieces, met = [], set[int]()
     for first in left:
         if first:
             variables, own = [abs(first[0])], []
-            met.add(variables[0])
+            met.update((first[0], -first[0]))
             for variable in variables:
                 for index in holding[variable] + holding[-variable]:
                     if found := left[index]:
                         left[index] = None
                         own.append(found)
-                        for other in map(abs, found):
-                            if other not in met:
-                                met.add(other)
-                                variables.append(other)
+                        if not met.issuperset(found):
+                            for other in found:
+                                if other not in met:
+                                    met.update((other, -other))
+                                    variables.append(abs(other))
             pieces.append(Piece(own, sorted(variables), settled))
     return Remainder(frozenset(fixed), pieces)

@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import cache, partial
 from itertools import chain, product
 from math import prod
+from operator import neg
 from typing import Any
 
 from ecstore.generation.language.evaluation import STRICT, Fault, stored
@@ -175,14 +176,15 @@ class Symbols:
             [rows.every if value is OPAQUE else rows.allowing(at, value) for value in cases]
             for at, cases in enumerate(columns)
         ]
-        levels = [{rows.every}]
+        nodes, steps = {rows.every: 0}, []  # a step gives, for each node and value, the next node's number
         for own in masks:
-            levels.append({left & mask for left in levels[-1] for mask in own})
-        holds = {left: TRUE if left else FALSE for left in levels.pop()}
-        for own, cases in zip(reversed(masks), reversed(columns), strict=True):
+            above, nodes = nodes, {}
+            steps.append([[nodes.setdefault(left & it, len(nodes)) for it in own] for left in above])
+        holds = [TRUE if left else FALSE for left in nodes]
+        for step, cases in zip(reversed(steps), reversed(columns), strict=True):
             node = cache(partial(self._by_value, list(cases.values())))
-            holds = {left: node(tuple([holds[left & it] for it in own])) for left in sorted(levels.pop())}
-        return holds[rows.every]
+            holds = [node(tuple(map(holds.__getitem__, following))) for following in step]
+        return holds[0]
 
     def _by_value(self, literals: list[int], then: tuple[int, ...]) -> int:
         """That whichever of some literals holds, the literal beside it in `then` holds too."""
@@ -191,9 +193,11 @@ class Symbols:
             ways[rest].append(literal)
         allowed = TRUE if ways.pop(FALSE, None) is None else circuit.any(chain(*ways.values()))
         ways.pop(TRUE, None)
-        return circuit.all(
-            [allowed, *(circuit.either(-circuit.any(when), rest) for rest, when in ways.items())]
-        )
+        broken = [
+            circuit.both(circuit.any(when) if len(when) > 1 else when[0], -rest)
+            for rest, when in ways.items()
+        ]
+        return circuit.all([allowed, *map(neg, broken)])
 
     def _linear(self, op: str, values: Sequence[Symbol], path: Path) -> Symbol | None:
         circuit = self._circuit
