@@ -359,12 +359,17 @@ def has(view, change):
 
 
 def overtaken(place, point, copies, rivals):
-    """The cells of a place that a copy sets, and that a change of a later day sets too."""
+    """The cells of a place that a copy sets, and that a change of a later day sets too.
+
+    Against an import, a later one of the assembly sets them all.
+    """
     return {
         cell
         for copy, rival in product(copies, rivals)
         if copy.holds(*point) and rival.holds(*point) and rival.day > copy.day
-        for cell in set(copy.change.cells(place)) & set(rival.change.cells(place))
+        for cell in copy.change.cells(place)
+        if cell in rival.change.cells(place)
+        or (place.parent and copy.change.root.assembly == rival.change.root.assembly == place.parent)
     }
 
 

@@ -173,6 +173,7 @@ def _bring(
             held, offered, was = ours.at(point), theirs.at(point), base(point)
             brought = _brought(subject, was, offered, positions)
             later = _set_later(held, offered, positions, start)
+            later += _stated_later(staging.trace(subject), point, offered, positions, start)
             values = wanted[subject][point] = reconciler.combined(
                 subject, point, was, held.values, brought, later
             )
@@ -203,6 +204,20 @@ def _set_later(ours: Cells, theirs: Cells, changes: Collection[int], start: int)
         last = max((day for field, day in days.items() if field != COMPONENT), default=FOREVER)
         return [field for field, it in ours.by.items() if field != COMPONENT and it.first > last]
     return [field for field, it in ours.by.items() if it.first > days.get(field, FOREVER)]
+
+
+def _stated_later(
+    ours: Trace, point: Point, theirs: Cells, changes: Collection[int], start: int
+) -> list[str]:
+    """The cells that an import brings, where a later import of ours has said what they are."""
+    return [
+        field
+        for field, it in theirs.by.items()
+        if it.imported and it.position in changes
+        for touch in ours
+        if touch.stated is not None and touch.holds(point) and touch.first > max(it.first, start)
+        if field in ("quantity", COMPONENT, *touch.stated)
+    ]
 
 
 def _copy(

@@ -109,6 +109,7 @@ def revert(staging: Staging, id: str, effective: date | None, new_id: str | None
             subject, course.touches, course.reading, undo, point, course.reading(point, others)
         )
         _refuse_if_touched(staging, change, course, needed, day)
+        staging.restored[subject] = others
         edits += [(subject, needed)] if needed.values else []
         wanted[subject] = {it: course.reading(it, others) for it in points(staging.trace(subject), day)}
     reason = f"Reverts {id}" + (f": {staging.reason}" if staging.reason else "")

@@ -12,7 +12,7 @@ from ecstore.history.versions import lookup
 from ecstore.history.versions.traces import Point, Touch, shared_fields
 from ecstore.history.writing.staging import Staging
 from ecstore.projections.cell_precedence import depth_of
-from ecstore.values.fields import DEFINITION
+from ecstore.values.fields import COMPONENT, DEFINITION
 from ecstore.values.serials import overlap
 from ecstore.wording import some
 
@@ -96,6 +96,8 @@ def _differing(fact: Changed, setting: Setting, touch: Touch) -> Iterator[tuple[
     together = touch.first <= (fact.until or FOREVER) and fact.effective <= touch.last
     if together and overlap(fact.serials, touch.serials) and (touch.first > fact.effective or touch.limited):
         for field in shared_fields(setting, touch.setting):
+            if field == COMPONENT and touch.setting.removes and touch.first <= fact.effective:
+                continue  # the removal holds, and the new part follows it
             field = "quantity" if touch.setting.removes else field
             if (value := touch.setting.values[field]) != setting.values.get(field):
                 yield field, value

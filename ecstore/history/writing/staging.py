@@ -58,6 +58,7 @@ class Staging:
         self.move_to(branch)
         self.changes: list[Staged] = []
         self.disturbed: set[Subject] = set()  # what the write alters without editing it
+        self.restored: dict[Subject, Trace] = {}  # for a revert, the changes whose values it brings back
         self.comparison: Comparison | None = None
         self.notes: list[str] = []
         self.tracer = Tracer(self.journal)

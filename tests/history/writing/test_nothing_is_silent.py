@@ -1,6 +1,7 @@
 """What a write does where it meets another change of the same places and parts."""
 
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 from lamps import APR, AUG, BY, FEB, JAN, JUL, JUN, MAR, MAY, said
@@ -362,3 +363,52 @@ def test_a_replacement_reaches_a_use_that_is_uncovered_later(lamp, undo):
     getattr(lamp.store, undo)("BRASSED", **BY)
     assert "SHADE" in lamp.on(MAR)
     assert {"SHADE", "BRASS", "DOME"} & set(lamp.on(JUL)) == {"DOME"}
+
+
+@pytest.mark.parametrize(
+    "later",
+    [
+        ("--remove LAMP WIRE", "--part WIRE unit=mm"),
+        ("--remove LAMP WIRE", "--replace WIRE THIN --set FAN THIN 1000"),
+        ("--replace WIRE FLEX --set LAMP FLEX 3 --in LAMP", "--part WIRE unit=mm --set FAN WIRE 1000"),
+        ("--set LAMP WIRE 3", "--line LAMP WIRE unit=ft"),
+    ],
+)
+def test_a_revert_does_not_bring_metres_back_as_another_unit(cli, later):
+    units = "--part WIRE unit=m --part FLEX unit=m --part THIN unit=mm"
+    cli(f"record --effective {JAN} --set LAMP WIRE 2 --set FAN WIRE 1 {units}")
+    cli(f"record --effective {MAR} --id UNDONE {later[0]}")
+    cli(f"record --effective {APR} {later[1]} {'--set FAN WIRE 1000' * (later[1] == '--part WIRE unit=mm')}")
+    for undo in (f"revert UNDONE --effective {MAY}", "withdraw UNDONE"):
+        assert "2 m by " in cli.refused(undo)
+
+
+def test_a_revert_names_a_line_that_it_brings_under_another_batch(lamp):
+    lamp.set(MAR, "LAMP CORD 0", id="CUT")
+    lamp.data(APR, "LAMP", batch=100)
+    assert "(for 1, and from 2031-05-01 for 100)" in said(lamp.store.revert("CUT", effective=MAY, **BY))
+
+
+def test_an_import_that_swaps_in_a_part_that_is_scheduled_too_says_so(cli):
+    for name, part in (("a.csv", "OLD"), ("b.csv", "NEW")):
+        Path(name).write_text(f"parent,component,quantity,item\nLAMP,{part},2,1\n")
+    cli(f"import a.csv --effective {JAN}")
+    cli(f"record --effective {JUN} --set LAMP NEW 3")
+    assert "the two add up, from 2031-06-01" in cli(f"import b.csv --effective {MAR}").stderr
+
+
+@pytest.mark.parametrize(("side", "july"), [("ours", 2), ("theirs", 7)])
+def test_a_merged_import_conflicts_with_a_later_file_that_says_otherwise(lamp, side, july):
+    lamp.branch("study")
+    lamp.load(JUN, "part,quantity\nSHADE,2\nCORD,2")
+    lamp.load(MAR, "part,quantity\nSHADE,7\nCORD,1", branch="study")
+    with pytest.raises(ConflictError, match="LAMP/SHADE:quantity from 2031-06-01"):
+        lamp.store.merge("study", **BY)
+    lamp.store.merge("study", resolve=side, **BY)
+    assert [lamp.on(APR), lamp.on(JUL)] == [{"SHADE": 7, "CORD": 1}, {"SHADE": july, "CORD": 2}]
+
+
+def test_a_replacement_does_not_claim_to_end_a_temporary_removal(lamp):
+    lamp.set(MAR, "LAMP SHADE 0", until=MAY)
+    assert "takes over" not in said(lamp.replace(APR, "SHADE", "BRASS"))
+    assert [lamp.on(APR), lamp.on(JUN)] == [{"CORD": 1}, {"BRASS": 2, "CORD": 1}]

@@ -128,7 +128,7 @@ class _Reader:
     def rebatched(self) -> Iterator[str]:
         """The lines whose quantities the write brings under a batch that is already on record."""
         staging = self._staging
-        moved = {it for it in staging.disturbed if isinstance(it, Place)}
+        moved = {it for it in (*staging.disturbed, *staging.restored) if isinstance(it, Place)}
         early: set[Place] = set()
         for it in staging.changes:
             if (it.fact.origin or not it.final) and not it.effect.intent.follow_up:
@@ -156,7 +156,7 @@ class _Reader:
         line, earlier = course.at(point), self._course(place, before=True).at(point)
         if not line.values:
             return ""
-        giver, read = line.by["quantity"], self._course(parent).values(point).get("batch", "1")
+        giver, read = self._giver(place, line, point), self._course(parent).values(point).get("batch", "1")
         if earlier.values and earlier.by["quantity"].position == giver.position:
             meant = self._course(parent, before=True).values(point).get("batch", "1")
         else:
@@ -165,13 +165,20 @@ class _Reader:
         since = date.fromordinal(point.day)
         return "" if read == meant else f"{called(course, point)} (for {meant}, and from {since} for {read})"
 
+    def _giver(self, place: Place, line: Cells, point: Point) -> Touch:
+        """The change that wrote a line's quantity. A revert only brings one back."""
+        giver, restored = line.by["quantity"], self._staging.restored.get(place)
+        if restored is None or giver.position <= self._staging.start:
+            return giver
+        return self._course(place).at(point, restored).by.get("quantity", giver)
+
     def _mixed(self, parts: set[str]) -> bool:
         return has_several_units(self._staging.journal, parts)
 
     def _at_risk(self) -> set[Place]:
         """A quantity that has nothing after it is read as it was just written."""
         staging, index = self._staging, self._staging.journal.index
-        subjects: set[Subject] = set(staging.disturbed)
+        subjects: set[Subject] = {*staging.disturbed, *staging.restored}
         for it in staging.changes:
             lines, parts = it.effect.delta.places, it.effect.delta.parts
             if parts:
@@ -203,7 +210,7 @@ class _Reader:
         quantity, read = line.values.get("quantity", AS_REQUIRED), self._unit(line, point, before=False)
         if quantity == AS_REQUIRED or not read or self._restated(place, line):
             return None
-        giver, earlier = line.by["quantity"], self._course(place, before=True).at(point)
+        giver, earlier = self._giver(place, line, point), self._course(place, before=True).at(point)
         meant = []
         if earlier.values and earlier.by["quantity"].position == giver.position:
             meant = [unit] if (unit := self._unit(earlier, point, before=True)) else []
@@ -227,6 +234,10 @@ class _Reader:
         ):
             return True
         if unit is None or unit.at < giver.at or unit.position < giver.position:
+            return False
+        cut, day = staging.tracer.after(unit.position)
+        seen = values_on(place, staging.tracer.trace(cut, place), Point(day, run_of(unit.serials)))
+        if unit.position <= staging.start and seen.get("quantity") != line.values["quantity"]:
             return False
         return "unit" in line.values or unit.position > staging.start
 

@@ -24,6 +24,9 @@ def note_second_lines(staging: Staging) -> None:
         if any_replaced and not (it.final and it.effect.intent.imported):
             edits = zip(it.effect.delta.lines, it.effect.entries, strict=False)
             added = (Place(*edit[:3]) for edit, entry in edits if edit.quantity and not entry.present)
+            places.update(
+                Place(*edit[:3]) for edit in it.effect.delta.lines if COMPONENT in (edit.fields or ())
+            )
             places.update(place for place in added if index.get(keys.REPLACED + place.parent))
     if not places:
         return
