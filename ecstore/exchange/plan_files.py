@@ -24,7 +24,7 @@ from ecstore.projections.version import Version, contents
 from ecstore.values import fields, units
 from ecstore.values.definitions import SPECIFICATION
 from ecstore.values.exact import ZERO, Number, from_fraction, product, taken, unrounded
-from ecstore.values.identifications import identified_as, parted, settings
+from ecstore.values.identifications import identified_as, joined, parted, settings
 from ecstore.wording import setting, some
 
 File = str | PathLike[str]
@@ -84,10 +84,15 @@ def read_demands(
             name = identify(own, part) if identify else part
             item, inside = (name, None) if name in own else parted(name)
             item, amount = _in_own_unit(own, item, quantity, unit)
-            if specification and item in own and item not in contents(own).generic.configurable:
+            generic = contents(own).generic
+            if (
+                specification
+                and item in own
+                and not (item in generic.configurable or generic.item_behind(item))
+            ):
                 described.append(item)
                 specification = ""
-            chosen = settings(inside or "") | settings(specification)
+            chosen = joined(settings(inside or ""), settings(specification))
             demands.append(Demand(identified_as(item, chosen) if chosen else item, amount, due, own, source))
     if described:
         file.table.notes.append(

@@ -118,4 +118,6 @@ def _is_generic(held: Contents, periods: list[Period], part: str) -> bool:
         return False
     if part not in Version(held) and parted(part)[1] is not None:
         return True
+    if held.past.has_definitions() and held.generic.item_behind(part.strip()):
+        return True
     return any(part.strip() in it.contents.generic.configurable for it in periods)

@@ -13,11 +13,12 @@ from ecstore.generation.family import Family
 from ecstore.generation.generator import leniently
 from ecstore.generation.periods import Pieces, delta_in, in_each, pieces_of
 from ecstore.generation.running.results import Generated, structure_of
+from ecstore.generation.translated_numbers import translated
 from ecstore.planning.inputs import Demand
 from ecstore.projections.contents import Period
 from ecstore.projections.version import Version, contents
 from ecstore.values import exact
-from ecstore.values.identifications import parted
+from ecstore.values.identifications import joined, parted, settings, written
 from ecstore.wording import some
 
 
@@ -49,6 +50,8 @@ class VariantDemands:
         """Into the variants that it stands for. Each has its number, and no version yet."""
         name = (demand.part, None) if demand.part in self._version else parted(demand.part)
         item, own = name[0], name[1] or ""
+        if numbered := translated(self._version, item):
+            item, own = numbered.item, written(joined(numbered.settings, settings(own)))
         nearest = sorted(range(len(self._periods)), key=partial(self._distance, day))
         quantity = exact.taken(demand.quantity, "quantity")
         for wished, share in forecasts.combinations(self._shares(item, own, nearest)):
@@ -69,8 +72,9 @@ class VariantDemands:
                 )
             if (key, result.number) not in self.made:
                 self.made[key, result.number] = self._made(self._results[key], result)
-            top = structure_of(result)
-            ratio = top.family.translations.counting(item, top.root.translated).ratio
+            if numbered:
+                numbered.confirm(result)
+            ratio = 1 if numbered else structure_of(result).ratio
             amount = (
                 quantity if share * ratio == 1 else exact.from_fraction(Fraction(quantity) * share * ratio)
             )

@@ -94,6 +94,14 @@ class Network:
                 found.add(part)
         return found
 
+    def uses(self, version: int, part: str, day: int) -> bool:
+        """Whether a BOM that is in force on this day, or on a later one, has the part."""
+        return any(
+            part in recipe.column
+            for it in self.recipes[version].values()
+            for recipe in it.recipes[it.on(day) :]
+        )
+
     def _graph(self, roots: Sequence[Mapping[str, int]]) -> dict[str, Collection[str]]:
         graph: dict[str, Collection[str]] = {}
         for number, wanted in enumerate(roots):

@@ -126,6 +126,9 @@ class Plan:
         if clock.dated and self._network.earliest < 1:
             raise InputError("the lead times reach back before the year 1; check them")
         self._refuse_absent()
+        generic = (contents(it).generic.items for it in self._versions)
+        supplied = {*self._stock, *self._receipts}.difference(self._network.graph)
+        self._unplanned.update(*map(supplied.intersection, generic if supplied else ()))
         self._vague: set[str] = set()
         self._early: set[str] = set()
 
@@ -266,11 +269,16 @@ class Plan:
         present = cache(
             lambda number, part: part in self._versions[number] or self._network.phases[number].names(part)
         )
-        for held, phases, reached in zip(
-            map(contents, self._versions), self._network.phases, self._network.recipes, strict=True
-        ):
-            later = {part for part in phases.defined if not held.state.part_data.cell(part, VARIANT_OF)[0]}
-            if generic := (held.generic.items | later) & reached.keys():
+        for number, held in enumerate(map(contents, self._versions)):
+            defined, cell = self._network.phases[number].defined, held.state.part_data.cell
+            since = dict.fromkeys(held.generic.items, 0) | defined
+            demanded = {it.part for it, own, _, _ in self._wanted if own == number}
+            if generic := [
+                part
+                for part in since.keys() & self._network.recipes[number].keys()
+                if not cell(part, VARIANT_OF)[0]
+                and (part in demanded or not since[part] or self._network.uses(number, part, since[part]))
+            ]:
                 raise InputError(
                     f"{min(generic)} is a generic item in this plan, so it needs a specification; "
                     "plan the result of `generate`, or an order's branch, on a date when it is defined"

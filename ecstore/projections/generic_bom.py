@@ -8,7 +8,16 @@ from typing import NamedTuple
 from ecstore.deltas import Delta
 from ecstore.projections.level_order import reach
 from ecstore.projections.state import State
-from ecstore.values.definitions import FUNCTION, HOLDS, MASTER, VARIANT_OF, Use, is_generic, mentions
+from ecstore.values.definitions import (
+    FUNCTION,
+    HOLDS,
+    MASTER,
+    VARIANT_OF,
+    Use,
+    included,
+    is_generic,
+    mentions,
+)
 from ecstore.values.fields import COMPONENT, DEFINITION
 
 
@@ -64,6 +73,17 @@ class GenericBom:
         reads = part == MASTER or part.endswith(FUNCTION)
         generic = {it.item for it in self.uses.get(part, ()) if reads or it.use in HOLDS}
         return self._state.structure.row(part) | generic if generic else self._state.structure.row(part)
+
+    def item_behind(self, number: str) -> str:
+        """The item that a translated number is a variant of, unless the part says all that there is to say of it.
+
+        It does if it has lines of its own, or has data and its item has no lines either.
+        """
+        items = [it.item for it in self.uses.get(number, ()) if it.use == "becomes" and it.item != number]
+        if not items or self._state.structure.components(number):
+            return ""
+        made = self._state.structure.components(items[0]) or included(self.texts[items[0]])
+        return items[0] if made or not self._state.part_data.cells(number) else ""
 
     def needs(self, part: str) -> list[str]:
         """The parts and definitions that a part's BOM may depend on."""

@@ -1,7 +1,7 @@
 """A version's BOMs over a range of days, for plans in which scheduled changes phase in."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ecstore.deltas import Delta, LineEdit
@@ -10,6 +10,7 @@ from ecstore.projections.cell_precedence import ABSENT, edited
 from ecstore.projections.places import filler, renames, shown
 from ecstore.projections.quantities import Entries, Factors
 from ecstore.projections.state import State
+from ecstore.values.definitions import is_generic
 from ecstore.values.fields import COMPONENT
 
 _PLANNED_FIELDS = ("unit", "batch", "lead_time", "phantom")
@@ -31,13 +32,16 @@ class Phases:
     timed changes, this is simply the state on all days.
     """
 
-    def __init__(self, state: State, changes: Iterable[Timed] = (), defined: Collection[str] = ()) -> None:
+    def __init__(
+        self, state: State, changes: Iterable[Timed] = (), defined: Iterable[tuple[str, int]] = ()
+    ) -> None:
         self._state = state
         self._lines: defaultdict[str, list[tuple[int, int, int, LineEdit]]] = defaultdict(list)
         self._cells: defaultdict[tuple[str, str], list[tuple[int, int, int, str]]] = defaultdict(list)
         self._named: dict[str, int] = {}  # the first day on which each part is edited
         self._parents: defaultdict[str, list[str]] = defaultdict(list)
-        self.defined = defined  # the items that the timed changes make generic
+        # The first day of each item that the timed changes make generic.
+        self.defined = {it: day for it, day in sorted(defined, reverse=True) if not self._is_generic(it)}
         for at, first, last, delta in changes:
             for part in {*(edit.parent for edit in delta.lines), *dict(delta.parts)}:
                 self._named[part] = min(first, self._named.get(part, first))
@@ -50,6 +54,9 @@ class Phases:
                 for field in cells.keys() & _PLANNED_FIELDS:
                     self._cells[part, field].append((at, first, last, cells[field]))
         self._factors = Factors()
+
+    def _is_generic(self, item: str) -> bool:
+        return is_generic(self._state.definitions.text(item))
 
     def _fillers(self, edit: LineEdit) -> Iterator[str]:
         structure = self._state.structure

@@ -1,6 +1,7 @@
 """Accumulated cost and labor."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import Annotated
 
 import ecstore
@@ -9,6 +10,7 @@ from ecstore.reports.context import Context
 from ecstore.reports.requests import Check, Option, Versioned
 from ecstore.reports.specifications import Specified, Variants
 from ecstore.reports.table import CHECKED, Row, Table, about, described, serial_notes, titled
+from ecstore.values.exact import Number, from_fraction
 from ecstore.wording import counted, setting, some
 
 COSTS = ("part", "cost", "labor", "incomplete")
@@ -35,7 +37,8 @@ def cost(context: Context, request: Costing) -> Table:
     for part, (own, number) in asked.items():
         if own is not version:
             found = ecstore.costs(own, [number], check=request.check)
-            costs[part] = found[number]
+            cost, labor = _times(variants.ratio(part), found[number].cost, found[number].labor)
+            costs[part] = found[number]._replace(cost=cost, labor=labor)
             costs.unpriced = sorted({*costs.unpriced, *found.unpriced})
             costs.as_required = sorted({*costs.as_required, *found.as_required})
     rows: Iterator[Row] = ((part, it.cost, it.labor, not it.complete) for part, it in costs.items())
@@ -50,14 +53,18 @@ def cost(context: Context, request: Costing) -> Table:
         facts=about(version),
     )
     if request.breakdown:
-        ((own, number),) = asked.values()
+        ((own, number),), ratio = asked.values(), variants.ratio(parts[0])
         table.facts["total"] = dict(zip(COSTS, next(rows), strict=True))
         table.columns, table.details = BREAKDOWN, described(BREAKDOWN, lambda: own)
         table.rows = [
-            (it.part, it.cost, it.labor, it.quantity, it.unit_cost, not it.complete)
+            (it.part, *_times(ratio, it.cost, it.labor, it.quantity), it.unit_cost, not it.complete)
             for it in ecstore.cost_breakdown(own, number)
         ]
     return table
+
+
+def _times(ratio: Fraction, *figures: Number) -> list[Number]:
+    return [it if ratio == 1 else from_fraction(Fraction(it) * ratio) for it in figures]
 
 
 def _gaps(costs: "ecstore.Costs") -> Iterator[str]:

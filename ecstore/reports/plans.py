@@ -217,14 +217,15 @@ def buildable(context: Context, request: Building) -> BuildableTable:
     own, number = variants.of(version, request.part)
     variants.refuse_if_unused()
     found = ecstore.buildable(own, number, **_supplies(context, request, False))
-    limits = [row.part for row in found.limits]
+    limits, ratio = [row.part for row in found.limits], variants.ratio(request.part)
+    quantity = found.quantity // ratio
     return BuildableTable(
         ("part", "quantity", "limited_by"),
-        [(request.part, found.quantity, some(limits, len(limits)))],
+        [(request.part, quantity, some(limits, len(limits)))],
         titled(version, "buildable", request.part),
         chain(found.notes, serial_notes([version], request.part)),
-        quantity=found.quantity,
-        short=[(row.part, row.quantity) for row in found.limits],
+        quantity=quantity,
+        short=[(row.part, row.quantity) for row in found.limits] if ratio == 1 else (),
     )
 
 

@@ -16,18 +16,30 @@ def parted(name: str) -> tuple[str, str | None]:
     return (match[1], match[2]) if match else (name.strip(), None)
 
 
-def settings(written: str) -> dict[str, str]:
+def settings(text: str) -> dict[str, str]:
     """Of `a=1, b=2`. Raises SpecificationError."""
     found: dict[str, str] = {}
-    for piece in _BEFORE_A_SETTING.split(written.strip().rstrip(",;")) if written.strip() else ():
+    for piece in _BEFORE_A_SETTING.split(text.strip().rstrip(",;")) if text.strip() else ():
         name, equals, value = map(str.strip, piece.partition("="))
         if not (name and equals):
-            raise SpecificationError(f"a specification is written NAME=VALUE, NAME=VALUE, not {written!r}")
-        if found.setdefault(name, value) != value:
-            raise SpecificationError(f"{name} is set twice, to {found[name]} and {value}")
+            raise SpecificationError(f"a specification is written NAME=VALUE, NAME=VALUE, not {text!r}")
+        found = joined(found, {name: value})
     return found
 
 
+def joined(some: Mapping[str, str], more: Mapping[str, str]) -> dict[str, str]:
+    """Raises SpecificationError if they disagree."""
+    for name, value in more.items():
+        if some.get(name, value) != value:
+            raise SpecificationError(f"{name} is set twice, to {some[name]} and {value}")
+    return {**some, **more}
+
+
+def written(specification: Mapping[str, str]) -> str:
+    """The inverse of `settings`."""
+    return ",".join(f"{name}={value}" for name, value in specification.items())
+
+
 def identified_as(item: str, specification: Mapping[str, str]) -> str:
-    """The inverse of the two."""
-    return f"{item}[{','.join(f'{name}={value}' for name, value in specification.items())}]"
+    """The inverse of `parted`."""
+    return f"{item}[{written(specification)}]"

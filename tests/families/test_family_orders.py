@@ -91,3 +91,31 @@ def test_a_translated_part_is_counted_and_costed_in_its_own_unit(bikes, cli):
     assert "PUMP" in cli(f"where-used HOSE-L --as-of {JAN}").stdout
     assert "cycle" in cli.refused(f"record --effective {FEB} --set HOSE-L PUMP 1")
     assert "HOSE" in cli.refused(f"record --effective {FEB} --part HOSE-L unit=kg")
+
+
+def test_a_plain_line_that_gets_a_condition_stays_in_the_orders_that_meet_it(bikes, cli):
+    cli(f"record --effective {JAN} --set BIKE BELL 1 --set BIKE HORN 1")
+    cli(f"generate BIKE {SET} --as-of {JAN} --order SO-1")
+    cli(f"record --branch SO-1 --effective {JAN} --set BIKE BELL 3")
+    bikes.load(SHEET + "1,BELL,1,size = S\n1,HORN,1,size = L\n", day=FEB)
+    assert "generate it again" in cli(f"branch update SO-1 --as-of {MAR}").stderr
+    assert ordered(bikes) == by_hand(**CHOSEN) | {"BELL": 3, "HORN": 1}
+    cli(f"generate BIKE --as-of {MAR} --order SO-1")
+    assert ordered(bikes) == by_hand(**CHOSEN) | {"BELL": 3}
+
+
+def test_what_is_scheduled_for_a_familys_plain_lines_stays_out_of_an_order(bikes, cli):
+    bikes.load(day=TODAY)
+    cli(f"record --effective {TODAY} --set BIKE BELL 1 --set BIKE FLAG 1")
+    cli(f"record --effective {FEB} --set BIKE BELL 5 --set BIKE HORN 1 --remove BIKE FLAG")
+    cli(f"record --effective {FEB} --replace BELL GONG")
+    cli(f"generate BIKE {SET} --order SO-1")
+    today = by_hand(**CHOSEN) | {"BELL": 1, "FLAG": 1}
+    assert ordered(bikes) == today
+    cli(f"record --effective {MAR} --set BIKE PUMP 1")
+    cli("generate BIKE --order SO-1")
+    assert ordered(bikes) == today
+    cli(f"generate BIKE --order SO-1 --as-of {FEB}")
+    assert ordered(bikes) == by_hand(**CHOSEN) | {"GONG": 5, "HORN": 1}
+    cli(f"generate BIKE {SET} --order SO-2 --as-of {FEB}")
+    assert bikes.one("2030-01-01", "--branch SO-2") == ordered(bikes)

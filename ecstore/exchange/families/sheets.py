@@ -53,6 +53,8 @@ class FamilySheet:
         table.carried = {number: "\n".join(self._said(number)) for number in table.numbers}
         table.rows = [tuple("" if at in own else cell for at, cell in enumerate(row)) for row in table.rows]
         table.header = table.header and tuple("" if at in own else it for at, it in enumerate(table.header))
+        first = zip(table.numbers[:1], table.rows, strict=False)
+        self._top = next((number for number, row in first if item in row and self._said(number)[0]), None)
         self._heads = self._declared()
         self._definitions: dict[str, tuple[str, list[Entry]]] = {}
 
@@ -72,6 +74,11 @@ class FamilySheet:
             cells = {name: value for name, value in (line.fields or {}).items() if name != CARRIED}
             rows[line.parent].append(line._replace(fields=cells or None))
         self._refuse_strays(rows)
+        if self._top and all(it.row != self._top for it in found.lines):
+            raise InputError(
+                f"{self.file}, row {self._top}: {self.item} is the family itself, and can have no condition; "
+                f"rule out products with {setting('rule')}"
+            )
         given = cache(lambda item: self._heads.get(item) or head_text(item, version.definition(item)))
         users = defaultdict(list)
         for line in found.lines:

@@ -1,6 +1,7 @@
 """What a Generated holds, as the rest of ecstore reads it. None of this is public."""
 
 from collections.abc import Mapping
+from fractions import Fraction
 from functools import cached_property
 from itertools import count
 
@@ -48,6 +49,11 @@ class ResultStructure:
                 for number, links in self.links.items()
             }
         )
+
+    @property
+    def ratio(self) -> Fraction:
+        """How many of the product, in the unit of its number, make one of its item."""
+        return self.family.translations.counting(self.root.item, self.root.translated).ratio
 
     def below(self, number: str, segment: str) -> str:
         """The part number that one line of a variant leads to."""

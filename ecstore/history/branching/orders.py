@@ -7,7 +7,7 @@ from datetime import date
 from itertools import starmap
 from typing import NamedTuple
 
-from ecstore.deltas import Delta, PartEdit
+from ecstore.deltas import Delta, PartEdit, Subject
 from ecstore.errors import InputError
 from ecstore.events import Changed, Event
 from ecstore.generation.generator import generate
@@ -15,7 +15,7 @@ from ecstore.generation.language.model import spelled
 from ecstore.generation.regenerating import regenerate, unchosen
 from ecstore.generation.running.results import Generated, structure_of
 from ecstore.history.branching import branches, updating
-from ecstore.history.branching.tailoring import Tailoring
+from ecstore.history.branching.tailoring import Tailoring, generated_items
 from ecstore.history.branching.three_way import Reconciler, Resolution
 from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
@@ -23,10 +23,12 @@ from ecstore.history.versions import visibility
 from ecstore.history.versions.lineage import pointer
 from ecstore.history.versions.opening import open_version
 from ecstore.history.versions.replay import Replay
-from ecstore.history.writing.settling import settle
+from ecstore.history.versions.traces import Point, points
+from ecstore.history.writing.settling import Wanted, settle
 from ecstore.history.writing.staging import Comparison, Staging
 from ecstore.projections.version import contents
 from ecstore.values.definitions import GENERATED_FROM, SPECIFICATION, UNCHOSEN
+from ecstore.values.serials import run_of
 
 
 class CustomOrder(NamedTuple):
@@ -116,7 +118,18 @@ def place(
     header = staging.header(min(version.as_of, date.today()).toordinal())
     edits = Delta(delta.lines, list(starmap(PartEdit, parts.items())))
     staging.change(header, edits, None, staging.reason or f"Generates {result.item}")
+    _hold_lines(staging, result, Point(header.effective, run_of(version.serial)), version.as_of.toordinal())
     return result
+
+
+def _hold_lines(staging: Staging, result: Generated, first: Point, generated: int) -> None:
+    """What is scheduled for a family's plain lines stays out of the order, as what is for its includes does."""
+    wanted: dict[Subject, Wanted] = {}
+    staging.tracer.read(items := sorted(generated_items(result)))
+    for place in (it for item in items for it in staging.tracer.lines(item)):
+        values = staging.course(place).values(first._replace(day=generated))
+        wanted[place] = dict.fromkeys(points(staging.trace(place), first.day), values)
+    settle(staging, wanted, staging.reason or f"Generates {result.item}")
 
 
 def _regenerate(

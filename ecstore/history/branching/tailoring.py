@@ -20,7 +20,8 @@ from ecstore.history.writing.settling import Wanted
 from ecstore.history.writing.staging import Staging
 from ecstore.projections.cell_precedence import depth_of
 from ecstore.projections.level_order import reach
-from ecstore.values.fields import COMPONENT
+from ecstore.values.definitions import VARIANT_OF
+from ecstore.values.fields import COMPONENT, REMOVED
 
 
 class _Succession(NamedTuple):
@@ -36,15 +37,13 @@ class Tailoring:
         self, staging: Staging, old: Generated, new: Generated, reconciler: Reconciler, today: int
     ) -> None:
         self._staging, self._reconciler, self._today = staging, reconciler, today
-        self._base, self._theirs = (
-            _traces(structure_of(result).family.contents.placed(Delta(*result.delta(result.item))))
-            for result in (old, new)
-        )
+        self._base, self._theirs = _traces(old), _traces(new)
         was, now = structure_of(old), structure_of(new)
         self._successions = list(_successions(was, now))
         self._gone = was.variants.keys() - now.variants.keys() - {was.number}
         both = (*was.variants.items(), *now.variants.items())
         self._translated = {number for number, variant in both if variant.translated}
+        self._whole = generated_items(old) | generated_items(new)
         parents = {subject.owner for subject in (*self._base, *self._theirs)} | {number for number, _ in both}
         self._held = defaultdict(list, self._edited(staging.tracer.traces(staging.lineage, parents)))
 
@@ -127,7 +126,9 @@ class Tailoring:
                 yield point, was, ours
 
     def _over(self, result: dict[Subject, Trace], subject: Subject) -> Trace:
-        """What the branch inherits, under a result."""
+        """What the branch inherits, under a result. A generated item inherits no line."""
+        if isinstance(subject, Place) and subject.parent in self._whole:
+            return result.get(subject, [])
         own = len(self._staging.lineage) - 1
         return [it for it in self._held[subject] if depth_of(it.at) < own] + result.get(subject, [])
 
@@ -159,6 +160,11 @@ class Tailoring:
         return set(reach(kept, lambda above: [part for parent, part in uses if parent == above]))
 
 
+def generated_items(result: Generated) -> set[str]:
+    """Those that an order has under their family's own number."""
+    return {part for part, cells in result.delta(result.item).parts if cells.get(VARIANT_OF) == part}
+
+
 def _successions(old: ResultStructure, new: ResultStructure) -> Iterator[_Succession]:
     def lines(result: ResultStructure, number: str) -> dict[str, Place]:
         parent = result.root.item if number == result.number else number
@@ -183,9 +189,18 @@ def _successions(old: ResultStructure, new: ResultStructure) -> Iterator[_Succes
                 waiting.append((one, other))
 
 
-def _traces(delta: Delta) -> dict[Subject, Trace]:
-    """A result as if it were one change that outranks all others."""
-    return {subject: [Touch(1 << 80, 1, FOREVER, None, *setting)] for subject, setting in settings(delta)}
+def _traces(result: Generated) -> dict[Subject, Trace]:
+    """A result as if it were one change that outranks all others, and that names the part of each line."""
+    shown = Delta(*result.delta(result.item))
+    placed = structure_of(result).family.contents.placed(shown)
+    lines = [
+        it
+        if it.component == named.component or it.quantity == REMOVED
+        else it._replace(fields=(it.fields or {}) | {COMPONENT: named.component})
+        for it, named in zip(placed.lines, shown.lines, strict=True)
+    ]
+    edits = settings(placed._replace(lines=lines))
+    return {subject: [Touch(1 << 80, 1, FOREVER, None, *setting)] for subject, setting in edits}
 
 
 def _without_stock(trace: Trace) -> Trace:

@@ -1,9 +1,9 @@
 """Updating a branch from its parent: a new pointer, and the three-way rule on what the branch has edited."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import date
 
-from ecstore.deltas import Subject, is_layout
+from ecstore.deltas import Part, Subject, is_layout
 from ecstore.errors import InputError
 from ecstore.events import FOREVER, Event, Updated
 from ecstore.history.branching.merge_base import Base, Travels
@@ -18,6 +18,7 @@ from ecstore.history.writing.staging import Comparison, Staging
 from ecstore.history.writing.unreached import note_unreached
 from ecstore.pivots import Cut
 from ecstore.projections.cell_precedence import depth_of
+from ecstore.values.definitions import VARIANT_OF
 from ecstore.wording import some
 
 
@@ -34,7 +35,8 @@ def update(staging: Staging, frozen: date | None, resolve: Resolution | Reconcil
     parent, travels = staging.lineage[:-1], Travels(tracer)
     wanted: dict[Subject, Wanted] = {}
     undone: set[str] = set()
-    for subject in sorted(subjects):
+    generated = [it.name for it in subjects if isinstance(it, Part) and _is_generated(staging, it)]
+    for subject in sorted(it for it in subjects if isinstance(it, Part) or it.parent not in generated):
         before, after = tracer.trace(old, subject), tracer.trace(parent, subject)
         base = Base(travels, subject, old, parent, old[:-1])
         ours, theirs = Course(tracer, subject, before), Course(tracer, subject, after)
@@ -45,6 +47,13 @@ def update(staging: Staging, frozen: date | None, resolve: Resolution | Reconcil
             for point in points([*before, *after, *base.touches])
         }
         undone.update(_undone(staging, ours, base, wanted[subject]))
+    held = _lines_in(staging, generated, old)
+    if reconciler is not resolve and (moved := _moved(staging, held)):
+        staging.notes.append(
+            f"{link.parent} has changed the lines of {some(moved)}, and this order keeps its own; "
+            "generate it again to take those in"
+        )
+    wanted |= held
     if reconciler is not resolve:
         staging.notes += reconciler.finish(staging.branch, link.parent)
     if undone:
@@ -55,6 +64,29 @@ def update(staging: Staging, frozen: date | None, resolve: Resolution | Reconcil
     settle(staging, wanted, f"Settles the update from {link.parent}")
     if reconciler is not resolve:
         note_missed(staging, old)
+
+
+def _lines_in(staging: Staging, items: Collection[str], cut: Cut) -> dict[Subject, Wanted]:
+    """What some items' lines are in a cut, wherever they turn there or on the branch as it now is."""
+    tracer = staging.tracer
+    tracer.read(items)
+    courses = (Course(tracer, it, tracer.trace(cut, it)) for item in items for it in tracer.lines(item))
+    return {
+        it.subject: {at: it.values(at) for at in points([*it.touches, *staging.trace(it.subject)])}
+        for it in courses
+    }
+
+
+def _is_generated(staging: Staging, part: Part) -> bool:
+    """An order has such an item under the family's own number, and still takes no line from the family."""
+    own = (it for it in staging.trace(part) if depth_of(it.at) == len(staging.lineage) - 1)
+    return staging.is_order and any((it.fields or {}).get(VARIANT_OF) == part.name for it in own)
+
+
+def _moved(staging: Staging, held: dict[Subject, Wanted]) -> list[str]:
+    parent, since = staging.lineage[:-1], staging.pointer.known
+    traces = ((it, staging.tracer.trace(parent, it)) for it in held)
+    return sorted({it.owner for it, trace in traces if any(touch.position > since for touch in trace)})
 
 
 def note_missed(staging: Staging, old: Cut) -> None:

@@ -13,7 +13,6 @@ from ecstore.history.log import keys
 from ecstore.history.versions import lookup, visibility
 from ecstore.history.versions.lineage import lineage, on_day
 from ecstore.history.versions.replay import Replay
-from ecstore.intents import Written
 from ecstore.pivots import Cut
 from ecstore.projections.cell_precedence import POSITION_MASK, day_of, depth_of, stamp
 from ecstore.projections.contents import Contents, Identity, Past, Span
@@ -69,17 +68,22 @@ class _Past:
         with self._replay.current():
             journal, changes = self._replay.journal, self.timed(first, last)
             state, _, _ = self._replay.unlimited_state(on_day(lineage(journal, *self._cut[-1][:2]), first))
-            events = journal.events([it.at & POSITION_MASK for it in changes if it.delta.statements])
-            texts = [written for event in events for written in event.intent.written]
+            worded = [it for it in changes if it.delta.statements]
+            events = journal.events([it.at & POSITION_MASK for it in worded])
+            texts = [
+                (item, text, it.first)
+                for it, event in zip(worded, events, strict=True)
+                for item, text in event.intent.written
+            ]
             texts += [
-                Written(part, cells[DEFINITION])
+                (part, cells[DEFINITION], it.first)
                 for it in changes
                 for part, cells in it.delta.parts
                 if DEFINITION in cells
             ]
             changes += [Timed(stamp(len(self._cut) + len(self._added), 0, 0), *span) for span in self._spans]
             state = self._topped(state, self._added[:-1] if self._spans else self._added)
-            return Phases(state, changes, {item for item, text in texts if is_generic(text)})
+            return Phases(state, changes, [(item, day) for item, text, day in texts if is_generic(text)])
 
     def timed(self, first: int, last: int) -> "list[Timed]":
         from ecstore.projections.phases import Timed

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from ecstore.definitions.includes import is_computed
-from ecstore.definitions.lines import line_of
+from ecstore.definitions.lines import CONDITION, line_of
 from ecstore.definitions.placing import placed
 from ecstore.definitions.statements import LINE_DATA, POSITION
 from ecstore.deltas import LineEdit, Place, is_layout
@@ -48,6 +48,11 @@ def statement_edits(places: Places, edits: Edits, parents: set[str]) -> tuple[di
                 )
             found[Place(*edit[:3])] = edit
             del lines[key]
+        elif (lines[key][1] or {}).get(CONDITION):
+            places.staging.notes.append(
+                f"{parent} -> {part} is a plain line, which every variant has, so its {CONDITION} is only text; "
+                f"to apply it, edit the family, with {setting('define')} or {setting('family')}"
+            )
     return found, edits._replace(lines=lines)
 
 
