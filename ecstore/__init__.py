@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from ecstore.exchange.plan_files import read_receipts as read_receipts
     from ecstore.exchange.plan_files import read_stock as read_stock
     from ecstore.exchange.writers.export import export as export
+    from ecstore.exchange.writers.notice import notice as notice
     from ecstore.generation.effects import family_effect as family_effect
     from ecstore.generation.family_plans import FamilyPlan as FamilyPlan
     from ecstore.generation.generator import generate as generate
@@ -59,6 +60,9 @@ if TYPE_CHECKING:
     from ecstore.generation.solving.configurator import Option as Option
     from ecstore.history.audit.change_log import Happening as Happening
     from ecstore.history.audit.impact import Impact as Impact
+    from ecstore.history.audit.proofs import Proved as Proved
+    from ecstore.history.audit.proofs import check_proof as check_proof
+    from ecstore.history.audit.signed_notes import create_key as create_key
     from ecstore.history.audit.timeline import LineSpan as LineSpan
     from ecstore.history.audit.verification import Verified as Verified
     from ecstore.history.branching.branches import Branch as Branch
@@ -66,8 +70,12 @@ if TYPE_CHECKING:
     from ecstore.history.branching.tags import Tag as Tag
     from ecstore.history.review.policies import Policy as Policy
     from ecstore.history.review.proposals import Proposal as Proposal
+    from ecstore.history.review.requests import ChangeRequest as ChangeRequest
+    from ecstore.history.review.sections import Section as Section
+    from ecstore.history.review.trail import Review as Review
     from ecstore.history.review.users import User as User
     from ecstore.history.versions.pivot_upkeep import PivotInfo as PivotInfo
+    from ecstore.history.versions.revisions import Revision as Revision
     from ecstore.history.writing.overrides import Override as Override
     from ecstore.history.writing.receipts import Receipt as Receipt
     from ecstore.planning.calendars import Calendar as Calendar
@@ -101,6 +109,7 @@ if TYPE_CHECKING:
     from ecstore.store import create as create
     from ecstore.store import open as open
     from ecstore.store import restore as restore
+    from ecstore.values.attachments import Attachment as Attachment
     from ecstore.values.exact import Ratio as Ratio
 
 # Each name is imported when first used, so that a command loads only what it needs.
@@ -151,6 +160,14 @@ _MODULES = {
     "history.versions.pivot_upkeep": ("PivotInfo",),
     "history.writing.receipts": ("Receipt",),
     "history.writing.overrides": ("Override",),
+    "history.audit.proofs": ("Proved", "check_proof"),
+    "history.audit.signed_notes": ("create_key",),
+    "history.review.requests": ("ChangeRequest",),
+    "history.review.sections": ("Section",),
+    "history.review.trail": ("Review",),
+    "history.versions.revisions": ("Revision",),
+    "values.attachments": ("Attachment",),
+    "exchange.writers.notice": ("notice",),
     "planning.calendars": ("Calendar",),
     "planning.capacity": ("Buildable", "buildable"),
     "planning.costs": ("Cost", "CostShare", "Costs", "cost_breakdown", "cost_effect", "costs"),

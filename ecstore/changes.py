@@ -5,7 +5,7 @@ from datetime import date, datetime
 
 from ecstore.deltas import Place, Setting
 from ecstore.events import Changed, Event
-from ecstore.values.fields import COMPONENT, DEFINITION, REMOVED
+from ecstore.values.fields import COMPONENT, DEFINITION, REMOVED, shown
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,7 +59,7 @@ class Change:
 
         `gbom` is an item's whole definition as the change left it, though only the statements that differed are edits.
         """
-        parts = dict(self._fact.delta.parts)
+        parts = {part: {shown(it): cells[it] for it in cells} for part, cells in self._fact.delta.parts}
         written = self._fact.intent_at(self.position).written
         return parts | {item: parts.get(item, {}) | {DEFINITION: text} for item, text in written}
 

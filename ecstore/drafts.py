@@ -1,14 +1,16 @@
 """A change before it is recorded."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from operator import attrgetter
+from os import PathLike
 from typing import NamedTuple, Self
 
 from ecstore.errors import InputError
 from ecstore.values import fields as stored
+from ecstore.values.attachments import Upload, file_name
 from ecstore.values.serials import Serials
 
 LineKey = tuple[str, str, str | None]  # parent, component, and the position if one is given
@@ -36,6 +38,8 @@ class Edits(NamedTuple):
     replacements: Mapping[str, str]  # the new part, by the old
     within: Mapping[str, list[str]]  # by the old part, where its replacement is narrowed to some assemblies
     statement: Statement | None
+    revised: Collection[str]
+    uploads: Mapping[str, Upload]  # by SHA-256
 
 
 _HEADING = ("id", "effective", "reason", "until", "serials", "author")
@@ -75,9 +79,11 @@ class Draft:
         self._replacements: dict[str, str] = {}
         self._within: dict[str, list[str]] = {}
         self._statement: Statement | None = None
+        self._revised: set[str] = set()
+        self._uploads: dict[str, Upload] = {}
 
     def __bool__(self) -> bool:
-        return bool(self._lines or self._parts or self._replacements)
+        return bool(self._lines or self._parts or self._replacements or self._revised)
 
     def set_line(
         self,
@@ -130,6 +136,26 @@ class Draft:
         self._parts[item] = _joined_cells(self._parts.get(item), cells)
         return self
 
+    def revise(self, part: str) -> Self:
+        """Give a part its next revision: B after A, or 02 after 01."""
+        self._revised.add(stored.name(part))
+        return self
+
+    def attach(self, part: str, file: str | PathLike[str], *, name: str | None = None) -> Self:
+        """Attach a file to a part, under its own name or another, in the place of any that has that name."""
+        upload = Upload.of(file, name)
+        self._uploads[upload.sha256] = upload
+        return self._set_attachment(part, upload.name, upload.sha256)
+
+    def detach(self, part: str, name: str) -> Self:
+        """Take an attachment off a part. Earlier dates keep it."""
+        return self._set_attachment(part, file_name(name), "")
+
+    def _set_attachment(self, part: str, name: str, sha256: str) -> Self:
+        part = stored.name(part)
+        self._parts[part] = _joined_cells(self._parts.get(part), {stored.ATTACHMENT + name: sha256})
+        return self
+
     def replace(self, old: str, new: str, *, within: Iterable[str] = ()) -> Self:
         """From the effective date, use `new` wherever `old` would be used, or only `within` some assemblies.
 
@@ -163,12 +189,21 @@ def checked(draft: object) -> Draft:
     )
     again._lines, again._parts, again._replacements = draft._lines, draft._parts, draft._replacements
     again._within, again._statement = draft._within, draft._statement
+    again._revised, again._uploads = draft._revised, draft._uploads
     return again
 
 
 def edits_of(draft: Draft) -> Edits:
     """A draft's edits, for the rest of ecstore to read. They are not copied."""
-    return Edits(draft._lines, draft._parts, draft._replacements, draft._within, draft._statement)
+    return Edits(
+        draft._lines,
+        draft._parts,
+        draft._replacements,
+        draft._within,
+        draft._statement,
+        draft._revised,
+        draft._uploads,
+    )
 
 
 def mark_imported(draft: Draft, statement: Statement) -> None:
@@ -192,5 +227,7 @@ def _joined_cells(earlier: dict[str, str] | None, cells: dict[str, str]) -> dict
         return cells
     for name in earlier.keys() & cells.keys():
         if earlier[name] != cells[name]:
-            raise InputError(f"{name} is given twice, as {earlier[name]!r} and as {cells[name]!r}")
+            raise InputError(
+                f"{stored.shown(name)} is given twice, as {earlier[name]!r} and as {cells[name]!r}"
+            )
     return earlier | cells

@@ -17,14 +17,17 @@ from ecstore.intents import Intent
 from ecstore.values.stored_forms import (
     AllEarlier,
     AnyDay,
+    AnyEarlier,
     AnySerial,
     AnySerials,
     AnyText,
+    AnyTexts,
     Child,
     Count,
     Day,
     Earlier,
     EarlierOrZero,
+    Flag,
     Form,
     Hash,
     Main,
@@ -196,10 +199,15 @@ class Tagged(NamedTuple):
 
 @_fact("policy")
 class PolicySet(NamedTuple):
-    """How many approvals it takes to alter a branch."""
+    """What it takes to alter a branch."""
 
     branch: Text
     approvals: Count
+    require: AnyTexts = None  # the groups that must sign
+    exempt: AnyTexts = None  # the fields that need no approval
+    revise: Flag = None
+    strict: Flag = None
+    locked: Flag = None  # whether it takes approval to weaken this
 
 
 class Step(NamedTuple):
@@ -266,6 +274,9 @@ class Proposed(NamedTuple):
     id: Text
     action: Text
     steps: Annotated[tuple[tuple[Any, ...], ...], _STEPS]
+    resolves: AnyTexts = None  # the ids of requests
+    earlier: AnyEarlier = None  # the round that this reworks
+    on_release: Flag = None  # whether its changes take effect on the day of their release
 
     @property
     def held(self) -> list[Step]:
@@ -275,11 +286,71 @@ class Proposed(NamedTuple):
 
 @_fact("approve")
 class Approved(NamedTuple):
-    """The author approves the proposal at this position, whose hash is `content`."""
+    """The author approves the proposal at this position. `content` is its hash, or that of its last attaching."""
 
     branch: Text
     proposal: Earlier
     content: Hash
+    groups: AnyTexts = None  # for which the author signs
+
+
+@_fact("unapprove", format=2, proposable=False)
+class Unapproved(NamedTuple):
+    """The author takes their approval back."""
+
+    branch: Text
+    proposal: Earlier
+
+
+@_fact("return", format=2, proposable=False)
+class Returned(NamedTuple):
+    """A proposal goes back for rework, and its approvals are void."""
+
+    branch: Text
+    proposal: Earlier
+
+
+@_fact("retract", format=2, proposable=False)
+class Retracted(NamedTuple):
+    """A proposal is withdrawn by its author."""
+
+    branch: Text
+    proposal: Earlier
+
+
+@_fact("attach", format=2, proposable=False)
+class Attached(NamedTuple):
+    """A proposal has a file under this name, or with empty text no longer has. Its approvals are void."""
+
+    branch: Text
+    proposal: Earlier
+    name: Text
+    sha256: Text
+
+
+@_fact("request", format=2, proposable=False)
+class Requested(NamedTuple):
+    """Someone reports a problem, which is the event's reason."""
+
+    branch: Main
+    id: Text
+    parts: AnyTexts
+
+
+@_fact("decline", format=2, proposable=False)
+class Declined(NamedTuple):
+    """A request will not be acted on."""
+
+    branch: Main
+    request: Earlier
+
+
+@_fact("comment", format=2, proposable=False)
+class Commented(NamedTuple):
+    """The event's reason is a remark on a request, a proposal or a change."""
+
+    branch: Text
+    subject: Earlier
 
 
 @_fact("reject")
@@ -316,6 +387,7 @@ class Admitted(NamedTuple):
     name: Text
     role: Role
     digest: Hash
+    groups: AnyTexts = None
 
 
 @_fact("revoke", proposable=False)
@@ -364,10 +436,9 @@ def stored_fields(fact: Fact) -> tuple[Any, ...]:
 
 def format_of(fact: Fact) -> int:
     """The earliest that can hold it."""
-    if isinstance(fact, Proposed):
-        return max(format_of(step.fact) for step in fact.held)
     declaration = FACTS[TOPICS[type(fact)]]
-    return 2 if any(cast(tuple[Any, ...], fact)[declaration.oldest :]) else declaration.format
+    own = 2 if any(cast(tuple[Any, ...], fact)[declaration.oldest :]) else declaration.format
+    return max(own, *(format_of(step.fact) for step in fact.held)) if isinstance(fact, Proposed) else own
 
 
 def checked_fact(position: int, topic: Any, author: Any, reason: Any, fields: Any) -> Fact:

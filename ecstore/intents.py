@@ -63,6 +63,8 @@ class Intent(NamedTuple):
     follow_up: bool = False  # ecstore worked it out from other changes, and it means nothing by itself
     definitions: Sequence[Stated] = ()  # stated whole: they have no other statement
     written: Sequence[Written] = ()  # of each item whose statements it edits
+    revised: Sequence[str] = ()  # the parts to which it gives the next revision, whichever that is
+    keyed: bool = False  # it sets a cell that has a key, such as an attachment
 
     def packed(self) -> bytes | None:
         """None if it says nothing."""
@@ -114,7 +116,7 @@ def unpacked(stored: bytes | None) -> Intent:
             found[name] = [kind._make(it) for it in value if type(it) is tuple]
             if len(found[name]) != len(value) or not all(map(holds, found[name])):
                 raise ValueError(name)
-        elif value is not True:
+        elif not (_texts(value) if name == "revised" else value is True):
             raise ValueError(name)
     return Intent(**found)
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
-from functools import cached_property
 from os import PathLike
-from typing import TYPE_CHECKING, Self, TextIO, TypedDict, Unpack
+from typing import TYPE_CHECKING, Self, TextIO, Unpack
 
 from ecstore.errors import InputError
 from ecstore.events import MAIN
-from ecstore.history.reader import Reader
+from ecstore.history.recorder import How as How
+from ecstore.history.recorder import HowOrProposed as HowOrProposed
+from ecstore.history.reviewer import Reviewer
 from ecstore.history.versions import opening
 from ecstore.history.versions.lineage import exists, lineage, on_day, pointer
 from ecstore.history.versions.lookup import KnownAt, position_of
@@ -21,21 +22,10 @@ if TYPE_CHECKING:
     from ecstore.history.audit.verification import Verified
     from ecstore.history.branching.three_way import Resolution
     from ecstore.history.versions.pivot_upkeep import PivotInfo, Progress
-    from ecstore.history.writer import Plan, Writer
     from ecstore.history.writing.receipts import Receipt
     from ecstore.history.writing.staging import Staging
 
 Day = date | str
-
-
-class How(TypedDict, total=False):
-    reason: str
-    dry_run: bool  # validate and describe the write, but do not record it
-    key: str | None  # an idempotency key: repeating the write with it records nothing more
-
-
-class HowOrProposed(How, total=False):
-    propose: bool  # record it as a proposal, to take effect when approved and released
 
 
 def create(location: str | PathLike[str]) -> "Store":
@@ -57,7 +47,7 @@ def restore(
     return backups.restore(source, location, progress)
 
 
-class Store(Reader):
+class Store(Reviewer):
     """An open store. Every call sees all that any process had recorded when it began.
 
     A write is validated against everything before it, and is recorded whole or not at all.
@@ -140,9 +130,15 @@ class Store(Reader):
     def withdraw(
         self, id: str, *, author: str, branch: str | None = None, **how: Unpack[HowOrProposed]
     ) -> "Receipt":
-        """From now on the change has no effect on any date. Earlier known-ats still show it."""
+        """From now on the change has no effect on any date. Earlier known-ats still show it.
+
+        Given a proposal that has not been released, its author withdraws that.
+        """
+        from ecstore.history.review.verdicts import retract
         from ecstore.history.writing.amendments import amend
 
+        if self._kind(id) == "propose":
+            return self._decide("review", id, author, how, retract, "retract")
         change = self.change(id)
         return self._write(
             f"withdraw {id}", branch or change.branch, author, how, lambda w: amend(w, change.id, None)
@@ -324,64 +320,6 @@ class Store(Reader):
                 results.append(result_at(self._replay, name, events_of(receipt)[-1].position))
         return receipt, results[-1]
 
-    def set_policy(self, approvals: int, *, author: str, branch: str = MAIN, **how: Unpack[How]) -> "Receipt":
-        """With 1 or more, every write that alters the branch must be proposed, or it raises ApprovalError."""
-        from ecstore.history.review import policies
-
-        return self._write(
-            "policy", branch, author, how, lambda w: policies.set_policy(w, approvals), (approvals,)
-        )
-
-    def review(self, id: str) -> "Receipt":
-        """What releasing an open proposal would do now. Raises what the release would raise, approvals apart."""
-        from ecstore.history.review.proposals import release
-
-        it = self.proposal(id)
-        return self._write(
-            "release", it.branch, it.author, {"dry_run": True}, lambda w: release(w, it.id, approved=False)
-        )
-
-    def approve(self, id: str, *, author: str, **how: Unpack[How]) -> "Receipt":
-        """Approve an open proposal. Raises InputError if `author` wrote it, or has approved it already."""
-        from ecstore.history.review.proposals import approve
-
-        proposal = self.proposal(id)
-        return self._write(
-            "approve", proposal.branch, author, how, lambda w: approve(w, proposal.id), (proposal.id,)
-        )
-
-    def reject(self, id: str, *, author: str, **how: Unpack[How]) -> "Receipt":
-        """Turn down a proposal for good. Raises InputError if it is no longer open."""
-        from ecstore.history.review.proposals import reject
-
-        proposal = self.proposal(id)
-        return self._write(
-            "reject", proposal.branch, author, how, lambda w: reject(w, proposal.id), (proposal.id,)
-        )
-
-    def release(self, id: str, *, author: str, **how: Unpack[How]) -> "Receipt":
-        """Record an approved proposal, unless a cell that it touches has changed since it was proposed."""
-        from ecstore.history.review.proposals import release
-
-        proposal = self.proposal(id)
-        return self._write(
-            "release", proposal.branch, author, how, lambda w: release(w, proposal.id), (proposal.id,)
-        )
-
-    def add_user(self, name: str, role: str, *, author: str) -> str:
-        """Let a viewer, engineer or approver sign in. Returns the token, of which only a hash is kept."""
-        from ecstore.history.review.users import admitted, new_token
-
-        token = new_token()
-        self._write("user", MAIN, author, {}, lambda w: w.stage(admitted(w.journal, name, role, token)))
-        return token
-
-    def remove_user(self, name: str, *, author: str) -> None:
-        """End a user's token. Raises NotFoundError if there is no such user."""
-        from ecstore.history.review.users import revoked
-
-        self._write("user", MAIN, author, {}, lambda w: w.stage(revoked(w.journal, name)))
-
     def create_pivot(self, *, as_of: date | str | None = None, branch: str = MAIN) -> "PivotInfo | None":
         """Store a pivot of this version, so that it opens at once. None if no change is in force then."""
         from ecstore.history.versions import pivot_upkeep
@@ -413,36 +351,6 @@ class Store(Reader):
             count, head = self._journal.head, self._journal.hash
         backups.dump(self._journal, count, head, file)
         return count
-
-    @cached_property
-    def _writer(self) -> "Writer":
-        from ecstore.history.writer import Writer
-
-        return Writer(self._replay)
-
-    def _write(
-        self,
-        action: str,
-        branch: str,
-        author: str,
-        how: How,
-        plan: "Plan",
-        asked: tuple[object, ...] = (),
-        progress: "Progress | None" = None,
-        *,
-        whole: bool = False,
-    ) -> "Receipt":
-        """`asked` is what a repeat must match, besides the action and branch unless it is `whole`."""
-        from ecstore.history.writer import Request, checked
-        from ecstore.history.writing.idempotency import fingerprint
-
-        request = Request(action, branch, author, **how)
-        if request.key is not None:
-            asked = asked if whole else (action, branch, *asked)
-            request = request._replace(
-                fingerprint=fingerprint(author, request.reason, request.propose, asked)
-            )
-        return self._writer.run(checked(request), plan, progress)
 
 
 def _listed(drafts: "Iterable[Draft]") -> "list[Draft]":

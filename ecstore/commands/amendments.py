@@ -8,7 +8,7 @@ from ecstore.reports import amendments
 
 @command()
 def withdraw(terminal: Terminal, request: amendments.Withdrawal) -> None:
-    """Cancel a change on all dates.
+    """Cancel a change on all dates, or your own proposal.
 
     It stays in the log, and an earlier --known-at still shows it. If it was really in force for a time,
     use `revert`.

@@ -25,7 +25,8 @@ class _Comparison(audit.Comparison, _Versions):
 def diff(terminal: Terminal, request: _Comparison) -> None:
     """Compare two versions, whole or under one part.
 
-    A version is BRANCH, DATE, BRANCH@DATE or a tag. What it leaves open comes from the options.
+    A version is BRANCH, DATE, BRANCH@DATE, a tag, or rev:R for a revision of PART. What it leaves open
+    comes from the options.
     The last rows give the effect on the accumulated cost of PART, or of the final products reached,
     and on their families' values and orders.
 
@@ -34,6 +35,20 @@ def diff(terminal: Terminal, request: _Comparison) -> None:
       ecstore diff 2025-02-01 order-17@2025-04-01 LAMP
     """
     show_redline(terminal, audit.diff_named(terminal, request, request.earlier, request.later))
+
+
+@command()
+def revisions(terminal: Terminal, request: OnePart) -> None:
+    """List a part's revisions, in date order.
+
+    `record --revise PART` gives the next. See one with `bom PART --revision B`, and compare two with
+    `diff rev:A rev:B PART`.
+
+    \b
+    Example:
+      ecstore revisions LAMP
+    """
+    terminal.show(audit.revisions(terminal, request))
 
 
 @command()

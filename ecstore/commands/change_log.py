@@ -9,6 +9,7 @@ from ecstore.commands.redlines import show_redline
 from ecstore.commands.terminal import Terminal
 from ecstore.events import MAIN
 from ecstore.reports import change_log, review
+from ecstore.reports.outcomes import REDLINE
 from ecstore.reports.requests import Option
 from ecstore.reports.table import Table
 
@@ -37,7 +38,7 @@ def log(terminal: Terminal, request: _Log) -> None:
 
 @command()
 def show(terminal: Terminal, request: change_log.Identified) -> None:
-    """Show one change or proposal, before and after.
+    """Show one change or proposal, before and after, with who has signed it.
 
     Values and levels are those of its first effective date, as known when it was recorded.
 
@@ -48,7 +49,13 @@ def show(terminal: Terminal, request: change_log.Identified) -> None:
     shown = review.change_or_proposal(terminal, request)
     for line in shown.heading:
         terminal.tell(line)
-    show_redline(terminal, shown.redline)
+    table = shown.redline
+    if table.columns[0] != "kind":  # a request has no redline
+        terminal.show(table)
+        return
+    if terminal.for_reading and table.facts.get("one_span"):  # the heading has given its dates
+        table = replace(table, columns=REDLINE, rows=[it[: len(REDLINE)] for it in table.rows])
+    show_redline(terminal, table)
     if terminal.for_reading and shown.redline.facts.get("releasable"):
         from ecstore.reports.audit import reach_of_proposal
 

@@ -30,7 +30,7 @@ def command(
             how = {it.name: typed.pop(it.name) for it in surroundings if it.name}
             try:
                 request = kind(**_values(fields, typed), **fixed)
-                with Terminal.opened(**how) as terminal:
+                with Terminal.opened(**how, needed=request.needs_store) as terminal:
                     body(terminal, request)
             except UsageError as error:
                 raise click.UsageError(str(error)) from None
@@ -84,6 +84,8 @@ def _parameter(field: Declared) -> click.Parameter:
     flag = option.flag or f"--{'no-' * (default is True)}{name.replace('_', '-')}"
     if hint is bool:
         return click.Option([flag, name], is_flag=True, help=option.help)
+    if hint == bool | None:
+        return click.Option([f"{flag}/--no-{flag[2:]}", name], default=None, help=option.help)
     words = max(1, len(option.metavar.split()))
     return click.Option(
         [flag, name], type=kind, multiple=many, nargs=words, metavar=option.metavar or None, help=option.help
@@ -105,7 +107,7 @@ def _values(fields: Sequence[Declared], typed: dict[str, Any]) -> dict[str, obje
     values: dict[str, object] = {}
     for name, hint, default, option in fields:
         value = typed[name]
-        if value is None or value is False or value == ():
+        if value is None or (value is False and hint is bool) or value == ():
             continue
         if hint is bool:
             values[name] = not default

@@ -24,7 +24,7 @@ def propose(terminal: Terminal, request: recording.NewChange) -> None:
     """Propose a change, for someone else to approve.
 
     It takes what `record` takes. To propose an import, merge, update, revert, withdrawal or new date,
-    add --propose to that command.
+    add --propose to that command. With --again, it reworks the proposal that --id names.
 
     \b
     Example:

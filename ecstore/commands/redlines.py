@@ -21,10 +21,10 @@ def print_redline(terminal: Terminal, table: Table) -> int:
 
     def shortened() -> Iterator[Row]:
         for row in table.rows:
-            it = ecstore.Difference._make(row[:-1])
+            it = ecstore.Difference._make(row[: len(ecstore.Difference._fields)])
             if it.kind == "definition":
                 rewritten.extend([it] if it.action == "changed" else [])
-                row = (*it._replace(before=_size(it.before), after=_size(it.after)), it.action)
+                row = (*it._replace(before=_size(it.before), after=_size(it.after)), *row[len(it) :])
             yield row
 
     count = terminal.print(replace(table, rows=shortened()) if terminal.for_reading else table)

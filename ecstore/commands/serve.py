@@ -3,6 +3,7 @@
 import sys
 from contextlib import suppress
 from importlib.util import find_spec
+from pathlib import Path
 
 import click
 
@@ -30,7 +31,12 @@ from ecstore.commands.output import note, say
     metavar="N",
     help="How many requests run at once. Default: 4.",
 )
-def serve(host: str, port: int, names: tuple[str, ...], workers: int, store: str | None) -> None:
+@click.option(
+    "--signing-key", type=click.Path(path_type=Path), metavar="FILE", help="To sign proofs and checkpoints."
+)
+def serve(
+    host: str, port: int, names: tuple[str, ...], workers: int, signing_key: Path | None, store: str | None
+) -> None:
     """Serve the web workbench and the HTTP API, until Ctrl-C.
 
     While the store has no users, it prints a link that signs you in. See `ecstore user`.
@@ -46,11 +52,17 @@ def serve(host: str, port: int, names: tuple[str, ...], workers: int, store: str
     from ecstore.web.access import Owner
     from ecstore.web.app import create_app
 
+    if signing_key:
+        from ecstore.history.audit.signed_notes import Signer
+
+        Signer(signing_key)
     location = terminal.location(store)
     with ecstore.open(location) as opened:
         owner = None if opened.users() else Owner(terminal.author_name(None), new_token())
     with serving.listening(host, port) as listener:
-        app = create_app(location, hosts=(host, *names), owner=owner, workers=workers)
+        app = create_app(
+            location, hosts=(host, *names), owner=owner, workers=workers, signing_key=signing_key
+        )
         say(f"Serving on {serving.url(listener)}")
         if owner:
             say(f"Sign in: {serving.url(listener)}/#token={owner.token}")

@@ -8,7 +8,7 @@ import ecstore
 from ecstore.commands.flags import command
 from ecstore.commands.output import progress_bar, say
 from ecstore.commands.terminal import Terminal, location, store_option
-from ecstore.reports import upkeep
+from ecstore.reports import evidence, upkeep
 from ecstore.storage.urls import shown
 from ecstore.wording import counted
 
@@ -28,14 +28,27 @@ def init(store: str | None) -> None:
 
 @command()
 def verify(terminal: Terminal, request: upkeep.Verification) -> None:
-    """Prove the log, the indexes and the pivots, and print the head hash.
+    """Prove the log, the attachments and the pivots; or check a proof.
 
-    Keep that hash somewhere else. Only with it can a log that was cut short or rewritten be told.
+    Keep the head hash, or a `checkpoint`, somewhere else. Only with one can a log that was cut short or
+    rewritten be told.
 
     \b
     Example:
       ecstore verify
     """
+    if request.proof:
+        if request.public_key is None or request.head or request.checkpoint:
+            raise click.UsageError(
+                "--proof needs --public-key, and goes with neither --head nor --checkpoint"
+            )
+        proved = evidence.check_proof(
+            terminal, evidence.Proof(file=request.proof, public_key=request.public_key)
+        )
+        for line in proved.heading:
+            terminal.tell(line)
+        terminal.show(proved.redline)
+        return
     table = upkeep.verify(terminal, request)
     if not terminal.for_reading:
         terminal.show(table)
@@ -44,7 +57,8 @@ def verify(terminal: Terminal, request: upkeep.Verification) -> None:
     say(f"Verified {counted(verified.events, 'event')} and {counted(verified.pivots, 'pivot')}")
     if verified.noted is not None:
         say(f"The hash noted is that of event {verified.noted}")
-    say(f"Head: {verified.head}")
+    for line in (*table.remarks, f"Head: {verified.head}"):
+        say(line)
 
 
 @click.command(params=[store_option()])
@@ -67,7 +81,7 @@ def backup(file: str, store: str | None) -> None:
 @click.command(params=[store_option()])
 @click.argument("file", required=False)
 def dump(file: str | None, store: str | None) -> None:
-    """Write the log as JSON Lines, to a new file or to standard output.
+    """Write the log and its attachments as JSON Lines, to a new file or to standard output.
 
     \b
     Example:

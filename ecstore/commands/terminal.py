@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
+from typing import Any, cast
 
 import click
 
@@ -68,8 +69,9 @@ class Terminal(Context):
         output_file: Path | None = None,
         writer: str | None = None,
         key: str | None = None,
+        needed: bool = True,
     ) -> Iterator["Terminal"]:
-        """The arguments are the flags that are in no request."""
+        """The arguments are the flags that are in no request, and whether a store is needed at all."""
         place, file = location(store), output_file
         if file and format and f".{format}" != file.suffix.lower():
             raise click.UsageError(
@@ -77,7 +79,7 @@ class Terminal(Context):
             )
         if file and not is_url(place) and file.exists() and Path(place).exists() and file.samefile(place):
             raise InputError(f"{file} is the store itself; write to another file")
-        with ecstore.open(place) as opened:
+        with ecstore.open(place) if needed else nullcontext(cast(Any, None)) as opened:
             # Whatever fails after a write can then say that it was recorded.
             click.get_current_context().meta["ecstore.store"] = opened
             terminal = Terminal(opened, "csv" if file else format or "table", file, writer)

@@ -5,7 +5,7 @@ import click
 from ecstore.commands.flags import command
 from ecstore.commands.output import say
 from ecstore.commands.terminal import Terminal, author_option, store_option
-from ecstore.reports import review
+from ecstore.reports import policies
 from ecstore.reports.requests import Request
 from ecstore.values.stored_forms import ROLES
 
@@ -25,7 +25,8 @@ def user() -> None:
 @click.option(
     "--role", type=click.Choice(ROLES), required=True, help="Each may do all that those before it may."
 )
-def add(name: str, role: str, writer: str | None, store: str | None) -> None:
+@click.option("--group", "groups", multiple=True, metavar="NAME", help="A group that an approver signs for.")
+def add(name: str, role: str, groups: tuple[str, ...], writer: str | None, store: str | None) -> None:
     """Add a user, and print their token. It cannot be shown again.
 
     \b
@@ -33,7 +34,7 @@ def add(name: str, role: str, writer: str | None, store: str | None) -> None:
       ecstore user add quality --role approver
     """
     with Terminal.opened(store, writer=writer) as terminal:
-        say(terminal.store.add_user(name, role, author=terminal.author))
+        say(terminal.store.add_user(name, role, groups=groups, author=terminal.author))
 
 
 @command("list", group=user)
@@ -44,7 +45,7 @@ def list_(terminal: Terminal, request: Request) -> None:
     Example:
       ecstore user list
     """
-    terminal.show(review.users(terminal, request))
+    terminal.show(policies.users(terminal, request))
 
 
 @user.command(params=[author_option(), store_option()])

@@ -39,6 +39,8 @@ def read_change(path: str | PathLike[str]) -> Draft:
             where = str(path)
             for number, keys in enumerate(_tables(document, kind), 1):
                 where = f"{path}, [[{kind}]] {number}"
+                if kind == "attach" and isinstance(keys.get("file"), str):
+                    keys["file"] = str(Path(path).parent / keys["file"])
                 edit(draft, keys)
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
@@ -71,11 +73,29 @@ def _replace(draft: Draft, keys: _Keys) -> None:
     draft.replace(old, new, within=keys.get("in", ()))
 
 
+def _revise(draft: Draft, keys: _Keys) -> None:
+    _refuse_unknown(keys, ("part",))
+    draft.revise(*_needed(keys, "part"))
+
+
+def _attach(draft: Draft, keys: _Keys) -> None:
+    _refuse_unknown(keys, ("part", "file", "name"))
+    draft.attach(*_needed(keys, "part", "file"), name=keys.get("name"))
+
+
+def _detach(draft: Draft, keys: _Keys) -> None:
+    _refuse_unknown(keys, ("part", "name"))
+    draft.detach(*_needed(keys, "part", "name"))
+
+
 _EDITS: dict[str, Callable[[Draft, _Keys], None]] = {
     "set": _set,
     "remove": _remove,
     "part": _part,
     "replace": _replace,
+    "revise": _revise,
+    "attach": _attach,
+    "detach": _detach,
 }
 
 

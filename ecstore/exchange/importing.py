@@ -3,7 +3,7 @@
 import copy
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
@@ -94,6 +94,8 @@ def import_files(
     base: KnownAt = None,
     family: str | None = None,
     rule: str | None = None,
+    rework: str | None = None,
+    resolves: Sequence[str] = (),
 ) -> Imported:
     """Make the assemblies in the files what the files say, and record the difference in one transaction.
 
@@ -169,6 +171,8 @@ def import_files(
         reason=reason,
         dry_run=dry_run,
         propose=propose,
+        rework=rework,
+        resolves=resolves,
         key=key,
         made_from=made_from,
         differences_only=True,

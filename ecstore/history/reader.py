@@ -29,10 +29,8 @@ if TYPE_CHECKING:
     from ecstore.history.branching.branches import Branch
     from ecstore.history.branching.orders import CustomOrder
     from ecstore.history.branching.tags import Tag
-    from ecstore.history.review.policies import Policy
-    from ecstore.history.review.proposals import Proposal
-    from ecstore.history.review.users import User
     from ecstore.history.versions.pivot_upkeep import PivotInfo, Progress
+    from ecstore.history.versions.revisions import Revision
 
 
 class Reader:
@@ -105,6 +103,39 @@ class Reader:
                 lookup.require_part(self._journal, name, known)
             return timeline.timeline(self._journal, branch, known, day, serial, parent, part)
 
+    def revisions(
+        self,
+        part: str,
+        *,
+        branch: str = MAIN,
+        as_of: date | str | None = None,
+        known_at: KnownAt = None,
+        serial: str | None = None,
+    ) -> "list[Revision]":
+        """A part's revisions in date order: future ones too, unless `as_of` is given."""
+        from ecstore.history.versions import revisions
+
+        with self._current():
+            branch, day, known, serial = opening.located(self._replay, branch, as_of, known_at, serial)
+            return revisions.listed(self._replay, fields.name(part), branch, known, day, serial)
+
+    def at_revision(
+        self,
+        part: str,
+        revision: str,
+        *,
+        branch: str = MAIN,
+        known_at: KnownAt = None,
+        serial: str | None = None,
+    ) -> Version:
+        """The version in which a revision of a part took effect. Raises NotFoundError."""
+        from ecstore.history.versions import revisions
+
+        with self._current():
+            branch, _, known, serial = opening.located(self._replay, branch, None, known_at, serial)
+            part, revision = fields.name(part), fields.name(revision, "revision")
+            return revisions.version_at(self._replay, part, revision, branch, known, serial)
+
     def events(
         self, *, after: int = 0, limit: int | None = None, known_at: KnownAt = None
     ) -> "list[Happening]":
@@ -171,48 +202,6 @@ class Reader:
         with self._current():
             return tags.listed(self._journal, lookup.position_of(self._journal, known_at))
 
-    def policies(self, *, branch: str = MAIN) -> "list[Policy]":
-        """Every change of a branch's policy, oldest first."""
-        from ecstore.history.review import policies
-
-        with self._current():
-            return policies.history(self._journal, branch)
-
-    def proposals(self, *, known_at: KnownAt = None) -> "list[Proposal]":
-        """Every proposal, whatever its status, oldest first."""
-        from ecstore.history.review import proposals
-
-        with self._current():
-            known = lookup.position_of(self._journal, known_at)
-            return [
-                proposals.described(self._journal, e, known)
-                for e in self._journal.filed(keys.PROPOSALS, known)
-            ]
-
-    def proposal(self, id: str, *, known_at: KnownAt = None) -> "Proposal":
-        """One proposal, whatever its status, as it stood at `known_at`. Raises NotFoundError."""
-        from ecstore.history.review import proposals
-
-        with self._current():
-            known = lookup.position_of(self._journal, known_at)
-            return proposals.described(
-                self._journal, proposals.find(self._journal, fields.name(id, "id"), known), known
-            )
-
-    def users(self) -> "list[User]":
-        """Those who may sign in to a server now."""
-        from ecstore.history.review import users
-
-        with self._current():
-            return users.current(self._journal)
-
-    def user_of(self, token: str) -> "User | None":
-        """The user who holds this token now, or None."""
-        from ecstore.history.review import users
-
-        with self._current():
-            return users.holder(self._journal, token)
-
     def impact(
         self,
         name: str,
@@ -244,7 +233,7 @@ class Reader:
             )
 
     def verify(self, head: str | None = None, progress: "Progress | None" = None) -> "Verified":
-        """Check the hash chain, and every index, pivot and ΔLF against a replay. Raises StoreError at a fault.
+        """Check the hash chain, the attachments, and every index, pivot and ΔLF. Raises StoreError at a fault.
 
         `head` is a hash noted earlier, which must still be in the chain.
         """

@@ -10,7 +10,7 @@ from ecstore.events import Keyed, Rescheduled, Step, Withdrawn
 from ecstore.gc_pause import collector_paused
 from ecstore.history.branching import branches
 from ecstore.history.log import journal as clock
-from ecstore.history.review import policies, proposals
+from ecstore.history.review import policies, proposals, verdicts
 from ecstore.history.versions import pivot_upkeep
 from ecstore.history.versions.moving_state import MovingState
 from ecstore.history.versions.pivot_upkeep import Progress
@@ -21,7 +21,9 @@ from ecstore.history.writing.checks import (
     amounts,
     cycles,
     definitions,
+    lifecycles,
     recounted,
+    revisions,
     second_lines,
     tables,
     translations,
@@ -32,6 +34,7 @@ from ecstore.history.writing.receipts import Receipt, events_of
 from ecstore.history.writing.staging import Staging
 from ecstore.history.writing.writer_queue import Turn, raced
 from ecstore.pivots import Pivot
+from ecstore.storage import files
 from ecstore.storage.database import LostRace
 from ecstore.values import fields
 from ecstore.wording import setting
@@ -49,6 +52,8 @@ CHECKS = (
     added_up.refuse_variant_for_family,
     translations.refuse_untranslatable,
     tables.refuse_empty_families,
+    revisions.check_revisions,
+    lifecycles.check_lifecycles,
     amounts.note_rebatched,
     recounted.note_recounted,
     second_lines.note_second_lines,
@@ -69,6 +74,9 @@ class Request(NamedTuple):
     propose: bool = False
     key: str | None = None
     fingerprint: bytes = b""  # of all that was asked for, if there is a key
+    rework: str | None = None  # the proposal that this is the next round of
+    resolves: Sequence[str] = ()
+    on_release: bool = False
 
 
 class Writer:
@@ -108,20 +116,23 @@ class Writer:
             return first
         staging = Staging(self._replay, self._state, request.branch, request.author, request.reason)
         branches.refuse_if_closed(staging, request.action)
+        earlier = verdicts.reopen(staging, request.rework) if request.rework else None
 
         plan(staging)
         follow_up(staging)
         for check in CHECKS:
             check(staging)
         policies.refuse_unapproved(staging, request.action, request.propose, request.dry_run)
-        _note_format(staging, request)
+        if not request.propose:
+            _note_format(staging, request)
 
         # A dry run or a proposal drops its staged events, so the report is read from them first.
         preview = request.dry_run or request.propose
         receipt = receipts.report(staging, preview, self._orders)
         if request.propose and journal.staged:
             _refuse_unproposable(staging, request)
-            receipt = replace(receipt, proposal=self._propose(staging, request))
+            receipt = replace(receipt, proposal=self._propose(staging, request, earlier))
+            _note_format(staging, request)
         if journal.staged and not request.dry_run:
             self._commit(staging, request, turn)
         return receipt
@@ -131,13 +142,15 @@ class Writer:
 
         return orders.recorded(self._journal, known)
 
-    def _propose(self, staging: Staging, request: Request) -> str:
+    def _propose(self, staging: Staging, request: Request, earlier: proposals.Standing | None) -> str:
         """Stage one proposal in place of all that is staged. Returns its id."""
         steps = [Step.of(event.fact, event.author, event.reason) for event in self._journal.staged]
         self._drop_staged()
         if self._journal.head != staging.start:
             raise LostRace
-        proposal = proposals.proposed(self._journal, steps, staging.branch, request.action)
+        proposal = verdicts.proposed(
+            staging, steps, request.action, earlier, request.resolves, request.on_release
+        )
         self._journal.stage(proposal, staging.author, staging.reason or steps[0].reason)
         return proposal.id
 
@@ -146,6 +159,8 @@ class Writer:
         if request.key:
             keyed = Keyed(staging.branch, request.key, request.fingerprint, len(journal.staged))
             journal.stage(keyed, staging.author, "")
+        for it in staging.uploads.values():
+            files.put(journal.database, it.sha256, it.pieces())
         turn.wait()
         journal.commit()
 
@@ -192,7 +207,7 @@ class Writer:
 
 def _refuse_unproposable(staging: Staging, request: Request) -> None:
     """A proposal belongs to a branch that exists, and a review of one is never itself reviewed."""
-    if staging.branch != request.branch or request.action in ("approve", "reject", "release"):
+    if staging.branch != request.branch or request.action in ("approve", "reject", "release", "review"):
         what = "a new order" if staging.branch != request.branch else request.action
         raise InputError(f"{what} needs no approval and cannot be proposed; leave out {setting('propose')}")
 
@@ -209,12 +224,19 @@ def _note_format(staging: Staging, request: Request) -> None:
 
 def checked(request: Request) -> Request:
     """With each value in its stored spelling. Raises InputError for one of the wrong kind."""
+    propose = fields.flag(request.propose, "propose") or request.rework is not None
+    if not propose and (request.resolves or request.on_release):
+        what = "resolve a request" if request.resolves else "take effect on release"
+        raise InputError(f"only a proposal can {what}; add {setting('propose')}")
     return request._replace(
         branch=fields.name(request.branch, "branch name"),
         author=fields.name(request.author, "author"),
         reason=fields.text(request.reason, "reason"),
         dry_run=fields.flag(request.dry_run, "dry_run"),
-        propose=fields.flag(request.propose, "propose"),
+        propose=propose,
+        rework=None if request.rework is None else fields.name(request.rework, "id"),
+        resolves=fields.names(request.resolves, "request's id"),
+        on_release=fields.flag(request.on_release, "on_release"),
         key=None if request.key is None else fields.name(request.key, "key"),
     )
 

@@ -32,6 +32,9 @@ def blame(held: Contents, part: str) -> list[Blame]:
         stamps += [_include(part, it, set_at, places) for it, set_at in statements if it.kind == "include"]
     *earlier, latest = sorted({0, *(set_at[TEXT] for it, set_at in statements if it.kind != "include")})
     data = {field: own[field][1] for field in fields.in_order(own) if own[field][0]}
+    data |= {
+        fields.shown(name): at for name, (value, at) in held.state.part_data.keyed(part).items() if value
+    }
     stamps += [(None, data | {DEFINITION: latest}), *((None, {DEFINITION: at}) for at in earlier)]
     changes = held.past.changes({at & POSITION_MASK for _, cells in stamps for at in cells.values()} - {0})
     return [

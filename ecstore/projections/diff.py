@@ -7,7 +7,7 @@ from ecstore.projections.cell_precedence import ABSENT, line_values
 from ecstore.projections.lines import position_order
 from ecstore.projections.redline import Difference, include_differences, level_differences, line_differences
 from ecstore.projections.state import State
-from ecstore.values.fields import DEFINITION
+from ecstore.values.fields import DEFINITION, shown
 
 
 def differences(
@@ -33,15 +33,20 @@ def differences(
     texts = [(item, was, now) for item, was, now in texts if was != now]
     for item, was, now in texts:
         yield from include_differences(item, was, now)
-    cells = sorted(
+    cells = [
         (part, field)
         for field in (before.part_data.fields | after.part_data.fields) - {DEFINITION}
         for part in wanted(before.part_data.differing(after.part_data, field))
-    )
-    for part, field in cells:
+    ]
+    cells += [
+        (part, field)
+        for part in wanted(before.part_data.differing_keyed(after.part_data))
+        for field in before.part_data.keyed(part) | after.part_data.keyed(part)
+    ]
+    for part, field in sorted(cells):
         was, now = before.part_data.cell(part, field)[0], after.part_data.cell(part, field)[0]
         if was != now:
-            yield Difference("part", "", part, field, was, now)
+            yield Difference("part", "", part, shown(field), was, now)
     yield from (Difference("definition", "", item, DEFINITION, was, now) for item, was, now in texts)
     if not levels:
         return

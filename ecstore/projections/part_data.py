@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from ecstore.deltas import PartEdit
 from ecstore.projections.cell_precedence import Cell
-from ecstore.projections.tables import ARRAYS, FIELD, PARTS, SWEPT_FIELDS, Revisions, Tables
+from ecstore.projections.tables import ARRAYS, FIELD, KEYED_CELLS, PARTS, SWEPT_FIELDS, Revisions, Tables
+from ecstore.values.fields import KEYED
 
 _LISTED = "yes"
 _NO_CELL: Cell = ("", 0)
@@ -13,17 +14,25 @@ _ONLY_LISTED = {"": ""}  # a part is there by having a cell, so one without data
 
 
 class PartData:
-    """A pivot's vectors plus later edits. A cleared cell is kept, as empty text."""
+    """A pivot's vectors plus later edits. A cleared cell is kept, as empty text.
+
+    Cells that have a key are held by part, as each would be a vector of one.
+    """
 
     def __init__(self, base: Tables) -> None:
         self._base = base
         self._edits: defaultdict[str, dict[str, Cell]] = defaultdict(dict)
+        self._keyed: defaultdict[str, dict[str, Cell]] = defaultdict(dict)
         self._untaken: list[Sequence[PartEdit]] = []
         self.fields = {name.removeprefix(FIELD) for name in base.names() if name.startswith(FIELD)}
 
     def apply(self, at: int, parts: Sequence[PartEdit]) -> None:
         for part, cells in parts:
             for field, value in (cells or _ONLY_LISTED).items():
+                if KEYED in field:
+                    if at > self._keyed[part].get(field, _NO_CELL)[1]:
+                        self._keyed[part][field] = (value, at)
+                    field = value = ""
                 vector = self._edits[field]
                 if at > vector.get(part, _NO_CELL)[1]:
                     vector[part] = (value, at)
@@ -32,13 +41,24 @@ class PartData:
 
     def cell(self, part: str, field: str) -> Cell:
         if field not in self.fields:
-            return _NO_CELL
+            return self.keyed(part).get(field, _NO_CELL) if KEYED in field else _NO_CELL
         stored: Cell = self._base.get(FIELD + field, part) or _NO_CELL
         edit = self._edits[field].get(part, _NO_CELL) if field in self._edits else _NO_CELL
         return edit if edit[1] > stored[1] else stored
 
     def cells(self, part: str) -> dict[str, Cell]:
         return {field: cell for field in self.fields if (cell := self.cell(part, field))[1]}
+
+    def keyed(self, part: str) -> dict[str, Cell]:
+        """Those of a part's cells that have a key, in order. `cells` leaves them out."""
+        cells = {field: (value, at) for field, value, at in self._base.get(KEYED_CELLS, part) or ()}
+        edits = self._keyed.get(part, {}).items()
+        cells |= {field: cell for field, cell in edits if cell[1] > cells.get(field, _NO_CELL)[1]}
+        return dict(sorted(cells.items()))
+
+    def differing_keyed(self, other: "PartData") -> set[str]:
+        """At least the parts in which those differ."""
+        return {*self._keyed, *other._keyed} | self._base.differing(other._base, KEYED_CELLS)
 
     def vector(self, field: str) -> dict[str, Cell]:
         vector: dict[str, Cell] = self._base.whole(FIELD + field)
@@ -70,6 +90,9 @@ class PartData:
             for part, cells in parts:
                 revisions.setdefault(PARTS, {})[part] = True
                 for field in cells or _ONLY_LISTED:
+                    if KEYED in field:
+                        held = [(name, *cell) for name, cell in self.keyed(part).items()]
+                        revisions.setdefault(KEYED_CELLS, {})[part], field = held, ""
                     revisions.setdefault(FIELD + field, {})[part] = self.cell(part, field)
         self._untaken.clear()
         revisions[ARRAYS] = {

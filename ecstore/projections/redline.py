@@ -8,13 +8,15 @@ from ecstore.intents import Intent, Named
 from ecstore.projections.cell_precedence import Cell, Entry, edited, line_values
 from ecstore.projections.definitions import Stamped
 from ecstore.projections.state import State
-from ecstore.values.fields import COMPONENT, DEFINITION
+from ecstore.values.fields import COMPONENT, DEFINITION, shown
 
 
 class Difference(NamedTuple):
     """One cell, before and after. Empty text is no value: an added line's quantity is empty before."""
 
-    kind: Literal["line", "part", "definition", "level", "total", "cost", "family", "value", "order"]
+    kind: Literal[
+        "line", "part", "definition", "level", "total", "cost", "family", "value", "order", "date", "policy"
+    ]
     parent: str
     part: str
     field: str
@@ -67,8 +69,8 @@ class Effect(NamedTuple):
                 yield from _replacement(named, before if before and after else named.values)
                 continue
             given = {field for field, value in Setting(quantity, fields).values.items() if value}
-            shown = Place(parent, named.component, named.position) if named else line
-            yield from line_differences(shown, before, after, given)
+            called = Place(parent, named.component, named.position) if named else line
+            yield from line_differences(called, before, after, given)
         shown_by_text = {edit[:3] for edit in self.delta.statements}
         for named in (it for place, it in names.items() if place not in shown_by_text):
             yield from _replacement(named, named.values)
@@ -77,7 +79,7 @@ class Effect(NamedTuple):
         for (part, cells), held in zip(self.delta.parts, self.cells, strict=True):
             for (field, value), (old, since) in zip(cells.items(), held, strict=True):
                 if (old or value) and field != DEFINITION:
-                    yield Difference("part", "", part, field, old, value if self.at > since else old)
+                    yield Difference("part", "", part, shown(field), old, value if self.at > since else old)
         for item, old, new in self.texts:
             yield Difference("definition", "", item, DEFINITION, old, new)
         yield from level_differences(self.delta.levels)

@@ -9,6 +9,7 @@ ROWS = "rows"  # component: for each part that has been its parent, whether it s
 LEVELS = "levels"  # part: its level
 PARTS = "parts"  # each part that has a cell in the PDF: True
 FIELD = "field:"  # one table for each field of the PDF; part: Cell
+KEYED_CELLS = "keyed"  # part: (field, value, stamp) of each of its cells that has a key
 STATEMENTS = "statements"  # item: for each place in its definition, the key and then the Entry
 TEXTS = "texts"  # item: the definition that those make up
 ARRAYS = "arrays"  # a block, for large totals. In a revision: COLUMNS as Outlines, the rest as text by part

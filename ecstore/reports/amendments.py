@@ -24,7 +24,7 @@ class Reversal(Withdrawal):
 
 
 def withdraw(context: Context, request: Withdrawal) -> Outcome:
-    """From now on the change has no effect on any date."""
+    """From now on the change has no effect on any date. Its author can withdraw a proposal too."""
     receipt = context.store.withdraw(request.id, branch=request.branch, **context.how(request))
     return outcome(context, request, receipt, f"withdrawal of {request.id}")
 

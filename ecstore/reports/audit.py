@@ -9,7 +9,7 @@ from itertools import chain
 from typing import Annotated, Literal
 
 import ecstore
-from ecstore.errors import CycleError, InputError, NotFoundError
+from ecstore.errors import CycleError, InputError, NotFoundError, UsageError
 from ecstore.reports.context import Context
 from ecstore.reports.outcomes import redline
 from ecstore.reports.requests import AnyPart, Option, Position, Versioned, Where
@@ -49,6 +49,8 @@ class Comparison(Versioned):
     from_known_at: Annotated[str | None, Option("For the earlier version alone.", "TIME|CHANGE")] = None
     from_position: Position = None
     from_serial: Annotated[str | None, Option("For the earlier version alone.", "S")] = None
+    revision: Annotated[str | None, Option("Of the part, in place of a date.", only="http")] = None
+    from_revision: Annotated[str | None, Option(only="http")] = None
     time_limit: TimeLimit = 20
 
 
@@ -69,14 +71,34 @@ def diff(context: Context, request: Comparison) -> Table:
     """The redline between two versions, and its effect on cost. A `from_` that is left out is as in the other."""
     later = context.where(request)
     earlier = _earlier(context, request, later, request.from_branch or later.branch)
-    return _compared(context, request, context.version(earlier), context.version(later))
+    before, after = (
+        context.version(where) if revision is None else _at_revision(context, request, where, revision)
+        for where, revision in ((earlier, request.from_revision), (later, request.revision))
+    )
+    return _compared(context, request, before, after)
+
+
+def revisions(context: Context, request: OnePart) -> Table:
+    """A part's revisions in date order: future ones too, unless `as_of` is given."""
+    where = context.where(request)
+    rows = (
+        (revision, day, it.id, it.author, it.reason, it.until, it.serials)
+        for revision, day, it in context.store.revisions(request.part, **where._asdict())
+    )
+    return Table(
+        ("revision", "effective", "change", "author", "reason", "until", "serials"),
+        rows,
+        f"revisions of {request.part} on {where.branch}",
+        empty=f"{request.part} has no revision on {where.branch}",
+        sparse=("until", "serials"),
+    )
 
 
 def diff_named(context: Context, request: Comparison, earlier: str, later: str) -> Table:
-    """The same, for versions written BRANCH, DATE, BRANCH@DATE or TAG. The request gives what they leave open."""
+    """The same, for versions written BRANCH, DATE, BRANCH@DATE, TAG or rev:R. The request gives the rest."""
     where = context.where(request)
-    before = _named(context, earlier, _earlier(context, request, where, earlier))
-    return _compared(context, request, before, _named(context, later, where))
+    before = _named(context, request, earlier, _earlier(context, request, where, earlier))
+    return _compared(context, request, before, _named(context, request, later, where))
 
 
 def blame(context: Context, request: OnePart) -> Table:
@@ -164,7 +186,15 @@ def _earlier(context: Context, request: Comparison, later: Where, name: str) -> 
     return Where(request.from_branch or later.branch, day, later.known_at if known is None else known, serial)
 
 
-def _named(context: Context, written: str, otherwise: Where) -> "ecstore.Version":
+def _at_revision(context: Context, request: Comparison, where: Where, revision: str) -> "ecstore.Version":
+    if request.part is None:
+        raise UsageError(f"name the part whose revision {revision} is meant")
+    return context.at_revision(where, request.part, revision)
+
+
+def _named(context: Context, request: Comparison, written: str, otherwise: Where) -> "ecstore.Version":
+    if written.startswith("rev:"):
+        return _at_revision(context, request, otherwise, written.removeprefix("rev:"))
     if tag := context.tag(written):
         return context.version(Where(written, serial=None if tag.serial else otherwise.serial))
     branch, at, day = written.partition("@")

@@ -104,14 +104,24 @@ def change(context: Context, request: Identified) -> Shown:
         lambda: store.version(branch=it.branch, as_of=it.effective, known_at=it.position),
     )
     table.title, table.facts = heading(it), {"change": change_facts(it) | {"hash": it.hash}}
+    reviews = store.reviews(it.id, known_at=context.known(request))
+    table.facts["reviews"] = [one._asdict() for one in reviews]
     labelled = (("Reason", it.reason), ("Merged from", it.origin), ("Hash", it.hash))
     lines = [
         heading(it) + (" (withdrawn)" if it.withdrawn else ""),
         f"Recorded {moment(it.recorded)} by {it.author}, as event {it.position}",
         *(f"{label}: {value}" for label, value in labelled if value),
+        *(said(one) for one in reviews if one.action != "recorded"),
         "",
     ]
     return Shown(lines, table)
+
+
+def said(it: "ecstore.Review") -> str:
+    """`2025-03-01 10:00:00Z  quality approved (for quality): Tested`"""
+    details = ", ".join(filter(None, [it.detail, "void" * it.void]))
+    act = f"{it.recorded:%Y-%m-%d %H:%M:%SZ}  {it.author} {it.action}" + f" ({details})" * bool(details)
+    return f"{act}: {it.text}" if it.text else act
 
 
 def moment(time: datetime) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from math import inf
+from pathlib import Path
 from typing import Any
 
 import ecstore
@@ -22,6 +23,7 @@ class Context:
     made_from: bytes | None = None  # what such a repeat must match, if the front end has hashed the request
     signed_in = False  # whether `author` is proved, so that no file can name another
     named_author = False  # whether the user gave `author`, which then outranks a change file's
+    signing_key: Path | None = None  # the server's own
     solver_seconds: float = inf  # the most that any one search may take
 
     def __init__(self, store: "ecstore.Store") -> None:
@@ -59,6 +61,12 @@ class Context:
             self._versions[where] = self.open(where)
         return self._versions[where]
 
+    def at_revision(self, where: Where, part: str, revision: str) -> "ecstore.Version":
+        """The version in which a revision took effect, whatever the date of `where`."""
+        return self.store.at_revision(
+            part, revision, branch=where.branch, known_at=where.known_at, serial=where.serial
+        )
+
     def where(self, request: Versioned) -> Where:
         """Which version a request means."""
         if request.position is not None and request.known_at is not None:
@@ -84,4 +92,5 @@ class Context:
     def how(self, request: Write) -> dict[str, Any]:
         """The keywords that every writing method of Store takes."""
         how = {"author": self.author, "reason": request.reason, "dry_run": request.dry_run, "key": self.key}
-        return how | ({"propose": True} if isinstance(request, Proposable) and request.propose else {})
+        names = ("propose", "resolves", "rework") if isinstance(request, Proposable) else ()
+        return how | {name: value for name in names if (value := getattr(request, name))}

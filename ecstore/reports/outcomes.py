@@ -53,7 +53,12 @@ def outcome(
 
     table = redline(receipt.redline(), version)
     table.remarks, table.notes = warnings(context.store, receipt), receipt.notes
-    summary = f"{unneeded}, so nothing is recorded" if receipt.empty else _summary(request, receipt, done)
+    waits = bool(
+        receipt.proposal and not request.dry_run and context.store.proposal(receipt.proposal).on_release
+    )
+    summary = (
+        f"{unneeded}, so nothing is recorded" if receipt.empty else _summary(request, receipt, done, waits)
+    )
     return Outcome(receipt, summary, table, {})
 
 
@@ -76,11 +81,11 @@ def change_facts(change: "ecstore.Change") -> Facts:
     return dict(zip(LOG, log_row(change), strict=True)) | {"position": change.position}
 
 
-def heading(change: "ecstore.Change") -> str:
+def heading(change: "ecstore.Change", *, on_release: bool = False) -> str:
     """`EC-1 on main, effective 2025-01-06`"""
     limits = f" until {change.until}" if change.until else ""
     limits += f", serials {change.serials}" if change.serials else ""
-    return f"{change.id} on {change.branch}, effective {change.effective}{limits}"
+    return f"{change.id} on {change.branch}, effective {'on release' if on_release else change.effective}{limits}"
 
 
 def warnings(store: "ecstore.Store", receipt: "ecstore.Receipt") -> list[str]:
@@ -88,12 +93,14 @@ def warnings(store: "ecstore.Store", receipt: "ecstore.Receipt") -> list[str]:
     return [*_new_parts(store, receipt), *_overrides(receipt)]
 
 
-def _summary(request: Write, receipt: "ecstore.Receipt", done: str) -> str:
+def _summary(request: Write, receipt: "ecstore.Receipt", done: str, on_release: bool) -> str:
     changes, proposal = [it for it in receipt.changes if not it.follow_up], receipt.proposal
     if done:
         what = done
     elif len(changes) == 1:
-        what = heading(changes[0])
+        what = heading(changes[0], on_release=on_release)
+    elif not changes:
+        what = proposal or "it"
     else:
         days = [change.effective for change in changes]
         what = f"{counted(len(changes), 'change')} on {receipt.branch}, effective {min(days)} to {max(days)}"

@@ -2,7 +2,7 @@
 
 from copy import deepcopy
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import ecstore
 from ecstore.errors import NotFoundError, UsageError
@@ -14,6 +14,8 @@ from ecstore.reports.requests import Amount, Based, Option, Proposable, Request,
 from ecstore.values import fields
 from ecstore.values.serials import Serials
 from ecstore.wording import setting
+
+ON_RELEASE = "on-release"
 
 Values = dict[str, Amount | bool | None]
 
@@ -39,6 +41,11 @@ class Replacement(Request):
     new: str
 
 
+class Attached(Request):
+    part: str
+    name: str
+
+
 def _field(written: str, name: str) -> Values:
     field, value = assignment(written, setting(name))
     return {field: value}
@@ -48,7 +55,7 @@ class NewChange(Based, Proposable):
     file: Annotated[Path | None, Option(metavar="[FILE.toml]", argument=True)] = None
     id: Annotated[str | None, Option("Your own change id. Default: the next number.", "ID")] = None
     effective: Annotated[
-        str | None, Option("When it takes effect: past or future. Default: today.", "DATE")
+        str | None, Option("When it takes effect: past, future or on-release. Default: today.", "DATE")
     ] = None
     set: Annotated[
         list[LineEdit],
@@ -98,6 +105,21 @@ class NewChange(Based, Proposable):
     define: Annotated[list[Path], Option("Set the generic definitions in a file.", "FILE.gbom")] = []
     definitions: Annotated[str | None, Option("Generic definitions, as in a .gbom file.", only="http")] = None
     undefine: Annotated[list[str], Option("Remove an item's generic definition.", "ITEM")] = []
+    revise: Annotated[list[str], Option("Give a part its next revision.", "PART")] = []
+    attach: Annotated[
+        list[tuple[str, str]], Option("Attach a file to a part.", "PART FILE", words=list, only="command")
+    ] = []
+    detach: Annotated[
+        list[Attached],
+        Option(
+            "Take an attachment off.",
+            "PART NAME",
+            words=each(lambda part, name: Attached(part=part, name=name)),
+        ),
+    ] = []
+    again: Annotated[bool, Option("Rework the proposal with this id. With no edits, propose the same.")] = (
+        False
+    )
     until: Annotated[str | None, Option("The last day of a temporary deviation.", "DATE")] = None
     serials: Annotated[
         str | None, Option("Only for these units: 100..199, 100.., SN9..SN100, or a list.", "A..B")
@@ -109,7 +131,18 @@ def record(context: Context, request: NewChange) -> Outcome:
     """Record or propose one change. A dry run with `definitions` compiles them."""
     defining = request.define or request.undefine or request.definitions is not None
     edits = (request.file, request.set, request.remove, request.line, request.parts, request.replace)
-    if not (defining or any(edits)):
+    has_edits = bool(defining or any(edits) or request.revise or request.attach or request.detach)
+    if request.again:
+        request = _reworking(context, request, has_edits)
+    how: dict[str, Any] = context.how(request) | (
+        {"on_release": True} if request.effective == ON_RELEASE else {}
+    )
+    request = request.but(effective=None) if request.effective == ON_RELEASE else request
+    if request.again and not has_edits:
+        return outcome(
+            context, request, context.store.propose_again(how["rework"], effective=request.effective, **how)
+        )
+    if not has_edits:
         raise UsageError(
             f"give a change file, or at least one edit such as {setting('set', 'PARENT PART QTY')}"
         )
@@ -123,9 +156,37 @@ def record(context: Context, request: NewChange) -> Outcome:
         branch=request.branch,
         made_from=made_from,
         base=request.seen(),
-        **context.how(request),
+        **how,
     )
     return outcome(context, request, receipt)
+
+
+def _reworking(context: Context, request: NewChange, has_edits: bool) -> NewChange:
+    """New edits keep the date and limits of the last round, but for those that they or their file give."""
+    if request.id is None:
+        raise UsageError(f"{setting('again')} needs {setting('id')}, to say which proposal")
+    it = context.store.proposal(request.id)
+    if not has_edits and (request.until or request.serials):
+        raise UsageError("to give it another last day or other serials, give its edits again too")
+    request = request.but(
+        rework=it.id, id=None, branch=it.branch if request.branch == MAIN else request.branch
+    )
+    changes = [one for one in it.changes if not one.follow_up]
+    if not (has_edits and len(changes) == 1):
+        return request
+    own, (was,) = ecstore.read_change(request.file) if request.file else ecstore.Draft(), changes
+    kept = {
+        "effective": ON_RELEASE if it.on_release else was.effective,
+        "until": was.until,
+        "serials": was.serials,
+    }
+    return request.but(
+        **{
+            name: str(value)
+            for name, value in kept.items()
+            if value and not (getattr(request, name) or getattr(own, name))
+        }
+    )
 
 
 def _draft(context: Context, request: NewChange) -> "ecstore.Draft":
@@ -143,10 +204,16 @@ def _draft(context: Context, request: NewChange) -> "ecstore.Draft":
         draft.remove_line(gone.parent, gone.part, position=gone.position)
     for it in request.line:
         draft.set_line(it.parent, it.part, fields=it.fields)
-    for part in request.parts:
-        draft.set_part(part.part, part.fields)
+    for data in request.parts:
+        draft.set_part(data.part, data.fields)
     for swap in request.replace:
         draft.replace(swap.old, swap.new, within=request.within)
+    for part in request.revise:
+        draft.revise(part)
+    for part, file in request.attach:
+        draft.attach(part, file)
+    for attached in request.detach:
+        draft.detach(attached.part, attached.name)
     return draft
 
 

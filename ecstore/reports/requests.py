@@ -47,6 +47,10 @@ class Request:
     def __init__(self, **given: object) -> None:
         vars(self).update(given)
 
+    @property
+    def needs_store(self) -> bool:
+        return True
+
     def but(self, **other: object) -> Self:
         """The same request, with these fields changed."""
         return type(self)(**vars(self) | other)
@@ -124,6 +128,8 @@ class Proposable(Write):
     """One that can wait for approval."""
 
     propose: Annotated[bool, Option("Record it as a proposal, for approval.")] = False
+    resolves: Annotated[list[str], Option("A request that the proposal resolves.", "ID")] = []
+    rework: Annotated[str | None, Option("Propose it in the place of this proposal.", "ID")] = None
 
 
 class Based(Request):

@@ -32,6 +32,7 @@ class Tree(OnePart):
 
 class Bom(Tree):
     generic: Annotated[bool, Option("Every line that some variant may have, with its condition.")] = False
+    revision: Annotated[str | None, Option("As it was when this revision of PART took effect.", "R")] = None
 
 
 class Search(Versioned):
@@ -56,7 +57,15 @@ class TotalsTable(Table):
 
 def bom(context: Context, request: Bom) -> Table:
     """What goes into a part or a variant, as a tree or in total; or into any variant of a generic item."""
-    version, part = context.version(request), request.part
+    part = request.part
+    if request.revision is not None and request.as_of is not None:
+        raise refuse_together("revision", "as_of", "gives its own date")
+    where = context.where(request)
+    version = (
+        context.version(where)
+        if request.revision is None
+        else context.at_revision(where, part, request.revision)
+    )
     if request.generic:
         return _generic(version, request)
     if part.strip() not in version:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
+from pathlib import Path
 from typing import Self
 
 import ecstore
@@ -43,6 +44,15 @@ class Table:
         details = [self.details[name] for name in names]
         rows = ((*row, *(detail(row) for detail in details)) for row in self.rows)
         return replace(self, columns=(*self.columns, *names), rows=rows, sparse=(*self.sparse, *names))
+
+
+@dataclass
+class Download:
+    """An answer that is a file."""
+
+    name: str
+    media: str
+    write: Callable[[Path], object]
 
 
 def about(version: "ecstore.Version") -> Facts:

@@ -51,6 +51,12 @@ class Database(Protocol):
     def put_derived(self, blobs: Mapping[str, bytes], drop: Collection[str] = ()) -> None:
         """In one transaction, delete the keys that start with any of `drop`, then store `blobs`."""
 
+    def piece(self, sha256: str, number: int) -> bytes | None:
+        """One piece of an attached file."""
+
+    def put_piece(self, sha256: str, number: int, data: bytes) -> None:
+        """Store it durably, unless it is there."""
+
     def close(self) -> None: ...
 
 

@@ -46,6 +46,9 @@ _WRITE_SETTINGS = """
 _EVENTS = "SELECT originator_version, topic, state FROM {}.stored_events WHERE originator_id = %s"
 _FORMAT = "SELECT format FROM {}.ecstore_format"
 _DERIVED_TABLE = 'CREATE TABLE {}.derived (key text COLLATE "C" PRIMARY KEY, data bytea NOT NULL)'
+_FILES_TABLE = (
+    "CREATE TABLE {}.files (sha256 text, piece integer, data bytea NOT NULL, PRIMARY KEY (sha256, piece))"
+)
 _CAUSES = {
     "25006": "the connection is read-only; write to the primary server, with a role that may write",
     "42501": "{}; use a role that has been granted this",
@@ -245,6 +248,27 @@ class PostgresDatabase:
         with self._explained("write to"):
             self._reconnecting(put)
 
+    def piece(self, sha256: str, number: int) -> bytes | None:
+        try:
+            rows = self._select("SELECT data FROM {}.files WHERE sha256 = %s AND piece = %s", sha256, number)
+        except StoreError as error:
+            if isinstance(error.__cause__, errors.UndefinedTable):
+                return None
+            raise
+        return rows[0][0] if rows else None
+
+    def put_piece(self, sha256: str, number: int, data: bytes) -> None:
+        def put() -> None:
+            with self._transaction() as cursor:
+                if "files" not in self._relations():  # a store from before attachments
+                    self._queue(cursor)
+                    cursor.execute(self._sql(_FILES_TABLE.replace("TABLE", "TABLE IF NOT EXISTS")))
+                insert = self._sql("INSERT INTO {}.files VALUES (%s, %s, %b) ON CONFLICT DO NOTHING")
+                cursor.execute(insert, (sha256, number, data))
+
+        with self._explained("write to"):
+            self._reconnecting(put)
+
     def close(self) -> None:
         with self._lock:
             self._closed = True
@@ -269,6 +293,7 @@ class PostgresDatabase:
             cursor.execute(self._sql("CREATE SCHEMA {}"))
         self._recorder.build(cursor)
         cursor.execute(self._sql(_DERIVED_TABLE))
+        cursor.execute(self._sql(_FILES_TABLE))
         cursor.execute(self._sql("CREATE TABLE {}.ecstore_format (format integer NOT NULL)"))
         cursor.execute(self._sql("INSERT INTO {}.ecstore_format VALUES (%s)"), [format])
 

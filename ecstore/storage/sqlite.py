@@ -26,6 +26,10 @@ LOCK_STEP = 0.25  # SQLite waits only this long at a time, as it does not notice
 _T = TypeVar("_T")
 
 _DERIVED_TABLE = "CREATE TABLE IF NOT EXISTS derived (key TEXT PRIMARY KEY, data BLOB NOT NULL)"
+_FILES_TABLE = (
+    "CREATE TABLE IF NOT EXISTS files "
+    "(sha256 TEXT NOT NULL, piece INTEGER NOT NULL, data BLOB NOT NULL, PRIMARY KEY (sha256, piece))"
+)
 _EVENT_IF_SMALL = (
     "SELECT rowid, typeof(state), CASE WHEN length(state) < 4096 THEN CAST(state AS BLOB) END "
     "FROM stored_events WHERE originator_id=? AND originator_version=?"
@@ -157,9 +161,19 @@ class SQLiteDatabase:
 
     def put_derived(self, blobs: Mapping[str, bytes], drop: Collection[str] = ()) -> None:
         with self._explained("write to"):
-            if not self._select("SELECT 1 FROM sqlite_master WHERE name='derived'"):
+            if not self._has_table("derived"):
                 self._select(_DERIVED_TABLE)
             self._write(lambda writer: writer.put_derived(blobs, drop))
+
+    def piece(self, sha256: str, number: int) -> bytes | None:
+        statement = "SELECT CAST(data AS BLOB) FROM files WHERE sha256=? AND piece=?"
+        rows = self._select(statement, sha256, number) if self._has_table("files") else ()
+        return rows[0][0] if rows else None
+
+    def put_piece(self, sha256: str, number: int, data: bytes) -> None:
+        with self._explained("write to"):
+            self._check_file()
+            self._write(lambda writer: writer.put_piece(_FILES_TABLE, (sha256, number, data)))
 
     def close(self) -> None:
         with self._lock:
@@ -167,6 +181,9 @@ class SQLiteDatabase:
             for connection in (self._writer, self._reader):
                 if connection:
                     connection.close()
+
+    def _has_table(self, name: str) -> bool:
+        return bool(self._select("SELECT 1 FROM sqlite_master WHERE name=?", name))
 
     def _reading(self) -> sqlite3.Connection:
         """Call it with the lock held."""

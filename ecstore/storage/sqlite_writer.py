@@ -80,6 +80,12 @@ class Writer:
             cursor.executemany("DELETE FROM derived WHERE key>=? AND key<?", ranges)
             cursor.executemany("INSERT OR REPLACE INTO derived VALUES (?, ?)", blobs.items())
 
+    def put_piece(self, table: str, row: tuple[str, int, bytes]) -> None:
+        """`table` is the statement that makes the table, where the store has had no file yet."""
+        with _unwrapped(), self._datastore.transaction(commit=True) as cursor:
+            cursor.execute(table)
+            cursor.execute("INSERT OR IGNORE INTO files VALUES (?, ?, ?)", row)
+
     def close(self) -> None:
         self._datastore.close()
 

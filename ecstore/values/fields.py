@@ -35,6 +35,12 @@ COMPONENT = "component"  # the cell that says what fills a place, where that is 
 REMOVED = "0"  # the stored quantity of a line that is not there
 AS_REQUIRED = "AR"  # the stored quantity of a line that has none
 
+REVISION, LIFECYCLE = "revision", "lifecycle"
+OBSOLETE, END_OF_LIFE = "obsolete", "end-of-life"
+
+KEYED = "\t"  # a part may have many cells of one kind, and this stands between the kind and the key of each
+ATTACHMENT = "attachment" + KEYED  # + a file's name: its SHA-256
+
 LONGEST_NAME = 500
 
 _STANDARD = {name.replace("_", ""): name for name in (*PART_FIELDS, *LINE_FIELDS)}
@@ -60,6 +66,13 @@ def name(value: object, what: str = "part number") -> str:
     if _CONTROL.search(value):
         raise InputError(f"{what} {value!r} holds a line break or another control character")
     return unicodedata.normalize("NFC", value)
+
+
+def names(values: object, what: str) -> list[str]:
+    """As `name`, for each of some. A bare string is one."""
+    if not isinstance(values, Iterable) or isinstance(values, Mapping):
+        raise InputError(f"{values!r:.80} must be a list, with each {what} as text")
+    return [name(it, what) for it in ([values] if isinstance(values, str) else values)]
 
 
 def free_text(value: object, what: str) -> str:
@@ -118,6 +131,17 @@ def field_name(written: str) -> str:
     """A standard field in any case or spacing (`Lead time`), else the user's own name as written."""
     written = name(written, "field name")
     return _STANDARD.get(re.sub(r"[\s_-]", "", written.lower()), written)
+
+
+def shown(field: str) -> str:
+    """`attachment lamp.pdf`"""
+    return field.replace(KEYED, " ")
+
+
+def lifecycle(cells: Mapping[str, str]) -> str:
+    """A part's state, however its field or its value is spelt: `Lifecycle`, `End of life`."""
+    states = (value for field, value in cells.items() if field.casefold() == LIFECYCLE)
+    return re.sub(r"[\s_]+", "-", next(filter(None, states), "").casefold())
 
 
 def in_order(names: Iterable[str]) -> list[str]:

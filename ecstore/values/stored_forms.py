@@ -37,6 +37,15 @@ def or_none(form: Form) -> Form:
     )
 
 
+def several(form: Form) -> Form:
+    """An array of one or more, each spelt as it is stored."""
+    return Form(
+        lambda value, at: type(value) is tuple and bool(value) and all(form.holds(it, at) for it in value),
+        list,
+        tuple,
+    )
+
+
 def one_of(*words: str) -> Form:
     """One of a few words."""
     return Form(lambda value, _: type(value) is str and value in words)
@@ -69,6 +78,8 @@ _DAY = Form(
 
 Text = Annotated[str, _TEXT]
 AnyText = Annotated[str | None, or_none(_TEXT)]
+AnyTexts = Annotated[tuple[str, ...] | None, or_none(several(_TEXT))]
+Flag = Annotated[bool | None, Form(lambda value, _: value is None or value is True)]
 Main = Annotated[str, one_of("main")]
 Child = Annotated[str, Form(lambda value, _: type(value) is str and value != "main")]
 Role = Annotated[str, one_of(*ROLES)]
@@ -81,6 +92,7 @@ AnySerials = Annotated[str | None, or_none(_parsed_by(Serials.parse))]
 
 Earlier = Annotated[int, _EARLIER]
 """The position of an event before this one, or how many of the events just before it."""
+AnyEarlier = Annotated[int | None, or_none(_EARLIER)]
 EarlierOrZero = Annotated[int, Form(lambda value, at: type(value) is int and 0 <= value < at)]
 AllEarlier = Annotated[
     tuple[int, ...],

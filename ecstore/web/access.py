@@ -2,14 +2,14 @@
 
 import hmac
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import AsyncIterator, Iterable
 from threading import Lock
 from typing import NamedTuple
 from urllib.parse import parse_qsl, urlencode
 
 import anyio
 from starlette.requests import ClientDisconnect, Request
-from starlette.responses import Response
+from starlette.responses import FileResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 import ecstore
@@ -133,7 +133,15 @@ class Gate:
         request.scope["query_string"] = _given(
             request.scope["query_string"], repeatable(route) if route else set()
         )
-        return await _read(request, limits.UPLOAD_BYTES if route and route.upload else limits.BODY_BYTES)
+        if route and route.upload:  # its endpoint puts the body in a file
+            return request.receive
+        body = b"".join([it async for it in limited(request, limits.BODY_BYTES)])
+        unread: list[Message] = [{"type": "http.request", "body": body}]
+
+        async def receive() -> Message:
+            return unread.pop() if unread else await request.receive()
+
+        return receive
 
 
 def is_api(path: str) -> bool:
@@ -146,8 +154,9 @@ def cookie_name(request: Request) -> str:
 
 
 def response(reply: Reply) -> Response:
-    headers = {"content-disposition": f'attachment; filename="{reply.file}"'} if reply.file else {}
-    headers |= {"www-authenticate": "Bearer"} if reply.status == 401 else {}
+    if reply.file:
+        return FileResponse(reply.file, filename=reply.file.name, media_type=reply.media)
+    headers = {"www-authenticate": "Bearer"} if reply.status == 401 else {}
     return Response(reply.content, reply.status, headers, reply.media)
 
 
@@ -182,24 +191,23 @@ def _given(query: bytes, lists: set[str]) -> bytes:
     return urlencode(pairs).encode()
 
 
-async def _read(request: Request, most: int) -> Receive:
+async def limited(request: Request, most: int) -> AsyncIterator[bytes]:
+    """A body as it arrives. Raises Refusal if it is too large or too slow."""
     too_large = Refusal(
         "too_large", f"the body is over the limit of {most:,} bytes; split it, or use the command line"
     )
     declared = request.headers.get("content-length", "")
     if declared.isdecimal() and int(declared) > most:
         raise too_large
-    body = bytearray()
-    with anyio.move_on_after(limits.BODY_SECONDS) as waiting:
-        async for chunk in request.stream():
-            body += chunk
-            if len(body) > most:
-                raise too_large
-    if waiting.cancelled_caught:
-        raise Refusal("timeout", f"the body did not arrive within {limits.BODY_SECONDS} s; send it again")
-    unread: list[Message] = [{"type": "http.request", "body": bytes(body)}]
-
-    async def receive() -> Message:
-        return unread.pop() if unread else await request.receive()
-
-    return receive
+    start, size, chunks = anyio.current_time(), 0, request.stream()
+    while True:
+        seconds = limits.BODY_SECONDS * (1 + size // limits.UPLOAD_BYTES)
+        with anyio.CancelScope(deadline=start + seconds) as waiting:
+            chunk = await anext(chunks, None)
+        if waiting.cancelled_caught:
+            raise Refusal("timeout", f"the body did not arrive within {seconds} s; send it again")
+        if chunk is None:
+            return
+        if (size := size + len(chunk)) > most:
+            raise too_large
+        yield chunk

@@ -2,7 +2,6 @@
 
 import gc
 import os
-import re
 import signal
 import sys
 from contextlib import suppress
@@ -14,13 +13,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import ecstore
-from ecstore.errors import InputError
 from ecstore.history.writing.idempotency import fingerprint
 from ecstore.reports.change_log import Shown
 from ecstore.reports.context import Context
 from ecstore.reports.outcomes import Outcome
 from ecstore.reports.requests import Where
-from ecstore.reports.table import Facts, Table
+from ecstore.reports.table import Download, Facts, Table
 from ecstore.storage.urls import is_url
 from ecstore.web import limits, replies
 from ecstore.web.parameters import Sent, page_of, request_of
@@ -30,8 +28,7 @@ from ecstore.wording import Wording, worded_by
 
 KEPT_VERSIONS = 4
 
-_PLAIN_NAME = re.compile(r'[^/\\:*?"<>|\x00-\x1f]+')
-_WITHOUT_A_ROUTE = ("backup", "dump", "init", "pivot", "policy", "restore", "verify")
+_WITHOUT_A_ROUTE = ("backup", "dump", "init", "key", "pivot", "restore", "serve", "user", "verify")
 
 
 class Job(NamedTuple):
@@ -41,7 +38,8 @@ class Job(NamedTuple):
     user: str
     key: str | None  # the Idempotency-Key
     sent: Sent  # the query and the JSON body, without their defaults
-    upload: bytes = b""
+    folder: Path  # for this request alone. It holds any upload, and takes any file that is to be sent
+    signing_key: Path | None = None
 
 
 class FieldWording(Wording):
@@ -89,6 +87,7 @@ class Call(Context):
     def __init__(self, kept: Kept, job: Job) -> None:
         super().__init__(kept.store)
         self._kept, self._user, self.key = kept, job.user, job.key
+        self.signing_key = job.signing_key
         self.remarks: list[str] = []
         if job.key is not None:
             self.made_from = fingerprint({name: it for name, it in job.sent.items() if name != "dry_run"})
@@ -118,11 +117,11 @@ def work(location: str, pipe: Connection) -> None:
     kept = Kept(location)
     with suppress(EOFError, OSError), worded_by(FieldWording()):
         while True:
-            job, folder = pipe.recv()
+            job = pipe.recv()
             try:
-                reply = _answer(kept, job, folder)
+                reply = _answer(kept, job)
             except Exception as error:
-                reply = refused(error, f"{folder}{os.sep}", writing=job.route.writes)
+                reply = refused(error, f"{job.folder}{os.sep}", writing=job.route.writes)
             pipe.send((reply, reply.status < 500 and _peak_bytes() < limits.WORKER_BYTES))
     kept.close()
 
@@ -135,12 +134,15 @@ def _peak_bytes() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
-def _answer(kept: Kept, job: Job, folder: Path) -> Reply:
-    route, call = job.route, Call(kept, job)
-    file = _saved(folder, job.sent["name"], job.upload) if route.upload else None
+def _answer(kept: Kept, job: Job) -> Reply:
+    route, folder, call = job.route, job.folder, Call(kept, job)
+    file = folder / job.sent["name"] if route.upload else None
     position = call.store.position() if route.writes else None
     answer = route.report(call, request_of(route, job.sent, file))
     answer = answer.redline if isinstance(answer, Shown) else answer
+    if isinstance(answer, Download):
+        answer.write(folder / answer.name)
+        return Reply(b"", media=answer.media, file=folder / answer.name)
     if isinstance(answer, Table):
         table, page = replace(answer, remarks=[*call.remarks, *answer.remarks]), page_of(job.sent)
         if page.format == "json":
@@ -149,16 +151,6 @@ def _answer(kept: Kept, job: Job, folder: Path) -> Reply:
     facts = replies.receipt(answer) | {"base": position} if isinstance(answer, Outcome) else answer
     assert isinstance(facts, dict)
     return encoded(_without_paths(facts, folder, kept.location))
-
-
-def _saved(folder: Path, name: str, content: bytes) -> Path:
-    if _PLAIN_NAME.fullmatch(name) and name.strip(". "):
-        with suppress(OSError, ValueError):
-            (folder / name).write_bytes(content)
-            return folder / name
-    raise InputError(
-        f"{name[:80]!r} cannot be a file's name; give a short one with no folder, such as bom.csv"
-    )
 
 
 def _without_paths(answer: Facts, folder: Path, location: str) -> Facts:

@@ -1,26 +1,30 @@
 """The ASGI application: the gate, then the routes, the session and the static pages."""
 
 import json
+import re
 from collections.abc import AsyncIterator, Iterable
-from contextlib import asynccontextmanager
+from contextlib import ExitStack, asynccontextmanager
 from datetime import date
 from importlib.metadata import version
 from inspect import Parameter, Signature
 from os import PathLike, fspath
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Annotated, Any
 
 from fastapi import FastAPI, Header, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 from starlette.responses import FileResponse
 from starlette.staticfiles import StaticFiles
+from starlette.types import Receive, Scope, Send
 
-from ecstore.errors import EcstoreError
+from ecstore.errors import EcstoreError, InputError
 from ecstore.storage.urls import is_url
 from ecstore.web import description
-from ecstore.web.access import Gate, Owner, Users, cookie_name, given_once, is_api, response
+from ecstore.web.access import Gate, Owner, Users, cookie_name, given_once, is_api, limited, response
 from ecstore.web.answering import Job
 from ecstore.web.parameters import models
 from ecstore.web.replies import Refusal, encoded, refused
@@ -29,9 +33,16 @@ from ecstore.web.workers import Workers
 
 STATIC = Path(__file__).parent / "static"
 
+_PLAIN_NAME = re.compile(r'[^/\\:*?"<>|\x00-\x1f]+')
+
 
 def create_app(
-    location: str | PathLike[str], *, hosts: Iterable[str] = (), owner: Owner | None = None, workers: int = 4
+    location: str | PathLike[str],
+    *,
+    hosts: Iterable[str] = (),
+    owner: Owner | None = None,
+    workers: int = 4,
+    signing_key: Path | None = None,
 ) -> FastAPI:
     """`hosts` are the names that it answers to, besides those of loopback."""
     place = fspath(location) if is_url(fspath(location)) else str(Path(location).absolute())
@@ -57,7 +68,7 @@ def create_app(
     app.add_middleware(Gate, users=users, hosts=tuple(hosts))
     _add_session(app, users)
     for route in ROUTES.values():
-        _add(app, route, pool)
+        _add(app, route, pool, signing_key and signing_key.absolute())
 
     @app.get("/api/openapi.json")
     def openapi() -> Response:
@@ -68,13 +79,12 @@ def create_app(
     return app
 
 
-def _add(app: FastAPI, route: Route, pool: Workers) -> None:
+def _add(app: FastAPI, route: Route, pool: Workers, signing_key: Path | None) -> None:
     query, body = models(route)
 
     async def endpoint(request: Request, key: str | None = None, **given: BaseModel) -> Response:
-        content = await request.body()
         if body:
-            json.loads(content, object_pairs_hook=given_once)
+            json.loads(await request.body(), object_pairs_hook=given_once)
         if request.query_params and not query:
             raise Refusal("input", f"{min(request.query_params)} belongs in the JSON body, not in the query")
         sent = {
@@ -82,9 +92,12 @@ def _add(app: FastAPI, route: Route, pool: Workers) -> None:
             for model in given.values()
             for name, it in model.model_dump(exclude_defaults=True).items()
         }
-        return response(
-            await pool.run(Job(route, request.user.name, key, sent, content if route.upload else b""))
-        )
+        with ExitStack() as stack:
+            folder = Path(stack.enter_context(TemporaryDirectory(prefix="ecstore-")))
+            if route.upload:
+                await _save(request, folder, sent["name"], route.most_bytes)
+            reply = await pool.run(Job(route, request.user.name, key, sent, folder, signing_key))
+            return _Sending(response(reply), stack.pop_all())
 
     hints: dict[str, Any] = {"request": Request, "query": query and Annotated[query, Query()], "body": body}
     parameters = [Parameter(name, Parameter.KEYWORD_ONLY, annotation=it) for name, it in hints.items() if it]
@@ -99,6 +112,36 @@ def _add(app: FastAPI, route: Route, pool: Workers) -> None:
         name=route.report.__name__,
         description=f"{route.report.__doc__} Least role: {route.role}.",
     )
+
+
+class _Sending(Response):
+    """A response whose file is deleted once it has been sent, or the client has gone."""
+
+    def __init__(self, inner: Response, held: ExitStack) -> None:
+        super().__init__()
+        self._inner, self._held = inner, held
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        with self._held:
+            await self._inner(scope, receive, send)
+
+
+async def _save(request: Request, folder: Path, name: str, most: int) -> None:
+    unfit = InputError(
+        f"{name[:80]!r} cannot be a file's name; give a short one with no folder, such as bom.csv"
+    )
+    if not (_PLAIN_NAME.fullmatch(name) and name.strip(". ")):
+        raise unfit
+    try:
+        file = (folder / name).open("wb")
+    except (OSError, ValueError):
+        raise unfit from None
+    with file:
+        try:
+            async for chunk in limited(request, most):
+                file.write(chunk)
+        except ClientDisconnect:
+            raise Refusal("input", "the body was cut short") from None
 
 
 def _add_session(app: FastAPI, users: Users) -> None:

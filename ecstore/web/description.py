@@ -60,6 +60,8 @@ def completed(generated: dict[str, Any]) -> dict[str, Any]:
                 content = {"application/json": {"schema": _named("Table")}} | dict.fromkeys(
                     MEDIA.values(), _FILE
                 )
+            elif route and route.downloads:
+                content = {"*/*": _FILE}
             if route and route.upload:
                 operation["requestBody"] = {"required": True, "content": {"application/octet-stream": _FILE}}
             operation["responses"] = {

@@ -1,8 +1,11 @@
 """How much one request may ask for. docs/api.md states each of these."""
 
+from ecstore.values.attachments import MOST_BYTES
+
 BODY_BYTES = 2_000_000
 UPLOAD_BYTES = 20_000_000
-BODY_SECONDS = 120  # to send either
+ATTACHMENT_BYTES = MOST_BYTES
+BODY_SECONDS = 120  # to send a body, or each UPLOAD_BYTES of a file
 PAGE_ROWS = 10_000
 TABLE_ROWS = 200_000  # of a download, and before the start of a page of a tree
 SOLVER_SECONDS = 10  # for one question

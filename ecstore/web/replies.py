@@ -38,7 +38,7 @@ class Reply(NamedTuple):
     content: bytes
     status: int = 200
     media: str = "application/json"
-    file: str = ""  # the name to save it under
+    file: Path | None = None  # to be sent in the place of `content`, and saved under its name
 
 
 class Refusal(Exception):
@@ -67,7 +67,7 @@ def download(table: Table, path: Path) -> Reply:
     """A whole table, as a file of this name."""
     table = table.detailed(*(name for name in table.details if name != "expandable"))
     write_table(path, table.title, table.columns, _bounded(table.rows), outline=table.is_tree)
-    return Reply(path.read_bytes(), media=MEDIA[path.suffix[1:]], file=path.name)
+    return Reply(b"", media=MEDIA[path.suffix[1:]], file=path)
 
 
 def receipt(outcome: Outcome) -> Facts:

@@ -5,15 +5,18 @@ from typing import Any, NamedTuple, get_type_hints
 
 from ecstore.reports import (
     amendments,
+    attachments,
     audit,
     branching,
     change_log,
     configuration,
     costs,
     definitions,
+    evidence,
     importing,
     orders,
     plans,
+    policies,
     recording,
     review,
     structure,
@@ -21,7 +24,8 @@ from ecstore.reports import (
 )
 from ecstore.reports.change_log import Shown
 from ecstore.reports.requests import Request, Write
-from ecstore.reports.table import Table
+from ecstore.reports.table import Download, Table
+from ecstore.web import limits
 
 
 class Route(NamedTuple):
@@ -32,6 +36,7 @@ class Route(NamedTuple):
     role: str
     report: Callable[[Any, Any], object]
     upload: str = ""
+    most_bytes: int = limits.UPLOAD_BYTES
 
     @property
     def request(self) -> type[Request]:
@@ -41,6 +46,11 @@ class Route(NamedTuple):
     @property
     def writes(self) -> bool:
         return issubclass(self.request, Write)
+
+    @property
+    def downloads(self) -> bool:
+        """Whether it answers with a file."""
+        return get_type_hints(self.report)["return"] is Download
 
     @property
     def paged(self) -> bool:
@@ -68,6 +78,19 @@ ROUTES = {
         Route("GET", "/api/orders", "viewer", orders.orders),
         Route("GET", "/api/proposals", "viewer", review.proposals),
         Route("GET", "/api/proposal", "viewer", review.proposal),
+        Route("GET", "/api/requests", "viewer", review.requests),
+        Route("GET", "/api/reviews", "viewer", review.reviews),
+        Route("GET", "/api/policies", "viewer", policies.policies),
+        Route("GET", "/api/revisions", "viewer", audit.revisions),
+        Route("GET", "/api/attachments", "viewer", attachments.attachments),
+        Route("GET", "/api/attachment", "viewer", attachments.attachment),
+        Route("GET", "/api/notice", "viewer", evidence.notice),
+        Route("GET", "/api/proof", "viewer", evidence.proof),
+        Route("GET", "/api/checkpoint", "viewer", evidence.checkpoint),
+        Route("POST", "/api/proof/check", "viewer", evidence.check_proof, upload="file"),
+        Route("POST", "/api/checkpoint/check", "viewer", evidence.check_checkpoint, upload="file"),
+        Route("POST", "/api/requests", "viewer", review.report_problem),
+        Route("POST", "/api/comments", "viewer", review.comment),
         Route("GET", "/api/definitions", "viewer", definitions.definitions),
         Route("GET", "/api/definition", "viewer", definitions.definition),
         Route("POST", "/api/configuration", "viewer", configuration.configuration),
@@ -88,6 +111,10 @@ ROUTES = {
         Route("POST", "/api/tags", "engineer", branching.tag),
         Route("POST", "/api/orders", "engineer", variants.order),
         Route("POST", "/api/proposals/approve", "approver", review.approve),
+        Route("POST", "/api/attachments", "engineer", attachments.attach, "file", limits.ATTACHMENT_BYTES),
+        Route("POST", "/api/attachments/remove", "engineer", attachments.detach),
+        Route("POST", "/api/policies", "approver", policies.set_policy),
+        Route("POST", "/api/proposals/return", "approver", review.return_for_rework),
         Route("POST", "/api/proposals/reject", "approver", review.reject),
         Route("POST", "/api/proposals/release", "engineer", review.release),
     )

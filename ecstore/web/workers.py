@@ -7,8 +7,6 @@ thread cannot be stopped at a time limit.
 import multiprocessing
 from collections import defaultdict
 from contextlib import AsyncExitStack
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import anyio
 
@@ -72,21 +70,18 @@ class Workers:
     def _ask(self, job: Job) -> Reply:
         worker, reusable = self._take(), False
         seconds = limits.WRITE_SECONDS if job.route.writes else limits.READ_SECONDS
-        with TemporaryDirectory(prefix="ecstore-") as folder:
-            try:
-                worker.pipe.send((job, Path(folder)))
-                if worker.pipe.poll(seconds):
-                    reply, reusable = worker.pipe.recv()
-                    return Reply._make(reply)
-                kind, cause = (
-                    "undecided",
-                    f"this was stopped at the limit of {seconds} s; ask for less, or use the command line",
-                )
-            except (EOFError, OSError):
-                kind, cause = "fault", "the process that was answering ended; it may have run out of memory"
-            finally:
-                if reusable:
-                    self._idle.append(worker)
-                else:
-                    worker.stop(0.5)
+        try:
+            worker.pipe.send(job)
+            if worker.pipe.poll(seconds):
+                reply, reusable = worker.pipe.recv()
+                return Reply._make(reply)
+            kind = "undecided"
+            cause = f"this was stopped at the limit of {seconds} s; ask for less, or use the command line"
+        except (EOFError, OSError):
+            kind, cause = "fault", "the process that was answering ended; it may have run out of memory"
+        finally:
+            if reusable:
+                self._idle.append(worker)
+            else:
+                worker.stop(0.5)
         raise Refusal(kind, f"{cause}. {UNSURE}" if job.route.writes else cause)

@@ -1,4 +1,4 @@
-"""Backup, dump and restore. Only the log is copied, and a copy is proved before it takes its name.
+"""Backup, dump and restore. Only the log and its attachments are copied, and a copy is proved before it takes its name.
 
 Events never change, so copying those up to a head is safe while others write, and takes no lock.
 """
@@ -6,16 +6,16 @@ Events never change, so copying those up to a head is safe while others write, a
 import codecs
 import io
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
 from ecstore import pivots
 from ecstore.errors import DamagedError, InputError, StoreError
-from ecstore.events import Stored
+from ecstore.events import Event, Stored
 from ecstore.gc_pause import collector_paused
 from ecstore.history.audit import dumps
 from ecstore.history.audit.verification import Verified, verify
@@ -25,6 +25,7 @@ from ecstore.history.versions import pivot_upkeep
 from ecstore.history.versions.pivot_upkeep import Progress
 from ecstore.history.versions.replay import Replay
 from ecstore.sealing import GENESIS
+from ecstore.storage import files
 from ecstore.storage.connecting import connect
 from ecstore.storage.database import Database, LostRace, NoStore
 from ecstore.storage.sqlite import SQLiteDatabase, place
@@ -32,16 +33,31 @@ from ecstore.storage.urls import Location, is_url, shown
 from ecstore.wording import action
 
 
+class _Source(NamedTuple):
+    """The files are asked for, by their hashes in order, once all the rows have been read."""
+
+    rows: Iterable[Stored]
+    files: Callable[[list[str]], Iterable[tuple[str, Iterable[bytes]]]]
+
+
 def backup(database: Database, file: Location, progress: Progress | None) -> Verified:
     with _new_file(file) as scratch:
-        return _built(scratch, _checked_rows(database), progress)
+        return _built(scratch, _contents(database), progress)
 
 
 def dump(journal: Journal, count: int, head: bytes, file: Location | TextIO) -> None:
-    format = max(journal.index.get(keys.FORMATS), default=1)
+    format, attached = max(journal.index.get(keys.FORMATS), default=1), dict[str, None]()
+
+    def events() -> Iterator[Event]:
+        for event in journal.scan(0, count):
+            if format > 1:
+                attached.update({str(it): None for key, it in keys.filed(event) if key == keys.FILES})
+            yield event
 
     def lines() -> Iterator[str]:
-        yield from dumps.written(journal.scan(0, count), count, head, format)
+        yield from dumps.written(events(), count, head, format)
+        for sha256 in sorted(attached):
+            yield from dumps.written_file(sha256, files.pieces(journal.database, sha256))
         if (journal.database.hash_at(count) or GENESIS) != head:
             raise StoreError("the log was replaced while it was being dumped; dump it again")
 
@@ -57,20 +73,22 @@ def restore(source: Location, location: Location, progress: Progress | None) -> 
     """The store is first built and proved in a scratch file, so a bad source leaves `location` untouched."""
     occupied = StoreError(f"{shown(location)} already holds events; restore into a new or empty store")
     with ExitStack() as stack:
-        rows = stack.enter_context(_source(source))
+        found = stack.enter_context(_source(source))
         if not is_url(location) and not os.path.lexists(location):
-            return _built(stack.enter_context(_new_file(location)), rows, progress)
+            return _built(stack.enter_context(_new_file(location)), found, progress)
         target = None
         with suppress(NoStore):
             target = stack.enter_context(closing(connect(location)))
         if target and target.count():
             raise occupied
         scratch = Path(stack.enter_context(TemporaryDirectory(prefix="ecstore-restore-"))) / "restored.db"
-        verified = _built(scratch, rows, progress)
+        verified = _built(scratch, found, progress)
         proved = stack.enter_context(closing(SQLiteDatabase.open(scratch)))
         target = target or stack.enter_context(
             closing(connect(location, create=True, format=proved.format()))
         )
+        for sha256 in _attached(proved):
+            files.put(target, sha256, files.pieces(proved, sha256))
         try:
             target.append(list(_rows(proved)))
         except LostRace:
@@ -82,19 +100,32 @@ def restore(source: Location, location: Location, progress: Progress | None) -> 
         return verified
 
 
-def _built(path: Path, rows: Iterable[Stored], progress: Progress | None) -> Verified:
+def _built(path: Path, source: _Source, progress: Progress | None) -> Verified:
     """A copy has the earliest format that holds its events, so that copying upgrades nothing."""
     with collector_paused(), closing(SQLiteDatabase.create(path, 1)) as database:
-        remaining = iter(rows)
+        remaining = iter(source.rows)
         while page := list(islice(remaining, PAGE_EVENTS)):
             database.append(page)
         pivot_upkeep.rebuild(Replay(Journal(database)), None)
+        for sha256, pieces in source.files(_attached(database)):
+            files.put(database, sha256, pieces)
         verified = verify(database, None, progress)
     # Closing moves the write-ahead log into the file, and says nothing if it cannot.
     log = path.with_name(f"{path.name}-wal")
     if log.exists() and log.stat().st_size:
         raise StoreError(f"cannot finish {path.name}: the disk reported an error, or is full")
     return verified
+
+
+def _attached(database: Database) -> list[str]:
+    (journal := Journal(database)).refresh()
+    return sorted(journal.index.get(keys.FILES))
+
+
+def _contents(database: Database) -> _Source:
+    return _Source(
+        _checked_rows(database), lambda wanted: ((it, files.pieces(database, it)) for it in wanted)
+    )
 
 
 def _rows(database: Database) -> Iterator[Stored]:
@@ -112,7 +143,7 @@ def _rows(database: Database) -> Iterator[Stored]:
 
 
 @contextmanager
-def _source(source: Location) -> Iterator[Iterator[Stored]]:
+def _source(source: Location) -> Iterator[_Source]:
     """A store is tried first, as reading its file behind SQLite's back would drop this process's locks on it."""
     try:
         database = connect(source)
@@ -122,7 +153,7 @@ def _source(source: Location) -> Iterator[Iterator[Stored]]:
         refusal = error
     else:
         with closing(database):
-            yield _checked_rows(database)
+            yield _contents(database)
         return
     name = os.fspath(source)
     try:
@@ -135,7 +166,8 @@ def _source(source: Location) -> Iterator[Iterator[Stored]]:
             raise refusal
         # Windows PowerShell turns redirected output into UTF-16. A byte misread fails its line's hash.
         wide = start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        yield dumps.read(io.TextIOWrapper(file, "utf-16" if wide else "utf-8-sig", "replace"), name)
+        read = dumps.Dump(io.TextIOWrapper(file, "utf-16" if wide else "utf-8-sig", "replace"), name)
+        yield _Source(read.events(), read.files)
 
 
 def _checked_rows(database: Database) -> Iterator[Stored]:

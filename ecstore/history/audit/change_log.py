@@ -9,6 +9,7 @@ from ecstore.changes import Change
 from ecstore.events import TOPICS, Changed
 from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
+from ecstore.history.review import policies
 from ecstore.history.versions import lookup, visibility
 from ecstore.history.versions.lineage import lineage, on_day
 from ecstore.history.versions.replay import Replay
@@ -92,15 +93,23 @@ def _worded(journal: Journal, fact: events.Fact) -> tuple[str, str]:
         case events.Tagged():
             return fact.name, f"as of {day(fact.as_of)}, known at event {fact.known}"
         case events.PolicySet():
-            return "", f"approvals {fact.approvals}"
+            return "", ", ".join([f"approvals {fact.approvals}", *policies.rules(fact)])
         case events.Proposed():
             return fact.id, fact.action
         case events.Approved() | events.Rejected() | events.Released():
             return journal.fact(fact.proposal, events.Proposed).id, ""
+        case events.Unapproved() | events.Returned() | events.Retracted() | events.Attached():
+            return journal.fact(fact.proposal, events.Proposed).id, getattr(fact, "name", "")
+        case events.Requested():
+            return fact.id, ", ".join(fact.parts or ())
+        case events.Declined():
+            return journal.fact(fact.request, events.Requested).id, ""
+        case events.Commented():
+            return getattr(journal.event(fact.subject).fact, "id", ""), ""
         case events.Keyed():
             return fact.key, f"names the {'event' if fact.written == 1 else f'{fact.written} events'} before"
         case events.Admitted():
-            return fact.name, fact.role
+            return fact.name, ", ".join([fact.role, *(fact.groups or ())])
         case events.Revoked():
             return fact.name, ""
     return "", ""

@@ -1,8 +1,11 @@
 """The log as JSON Lines, as docs/format.md describes it. Packing a line again gives the bytes that were hashed."""
 
+import hashlib
 import json
+from base64 import b64decode, b64encode
 from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
+from itertools import chain
 from typing import Any
 
 from ecstore.errors import InputError, StoreError
@@ -32,38 +35,76 @@ def written(events: Iterable[Event], count: int, head: bytes, format: int) -> It
         yield _line(record)
 
 
-def read(lines: Iterable[str], name: str) -> Iterator[Stored]:
-    """Each event is checked against its hash, and the last against the heading."""
-    numbered = ((number, line) for number, line in enumerate(lines, 1) if line.strip())
-    count, head = _heading(next(numbered, (0, ""))[1], name)
-    position, previous = 0, GENESIS
-    for position, (number, line) in enumerate(numbered, 1):
-        where = f"{name}, line {number}"
-        if position > count:
-            raise InputError(f"{where}: the dump goes on after its {count:,} events; {_REMEDY}")
-        try:
-            record = json.loads(line)
-            event, stored = _sealed(record, position, previous)
-        except json.JSONDecodeError as error:
+def written_file(sha256: str, pieces: Iterable[bytes]) -> Iterator[str]:
+    """A line for each piece, and an empty one to end the file."""
+    for piece in chain(pieces, [b""]):
+        yield f'{{"file": "{sha256}", "data": "{b64encode(piece).decode()}"}}\n'
+
+
+class Dump:
+    """One that is being read: first its events, and then its files."""
+
+    def __init__(self, lines: Iterable[str], name: str) -> None:
+        self._lines = ((f"{name}, line {number}", it) for number, it in enumerate(lines, 1) if it.strip())
+        self._name, self._count = name, 0
+
+    def events(self) -> Iterator[Stored]:
+        """Each is checked against its hash, and the last against the heading."""
+        name = self._name
+        self._count, head = _heading(next(self._lines, ("", ""))[1], name)
+        position, previous = 0, GENESIS
+        for position, (where, line) in zip(range(1, self._count + 1), self._lines, strict=False):
+            previous, stored = _event(line, where, position, previous)
+            yield stored
+        if position < self._count:
             raise InputError(
-                f"{where}, column {error.pos + 1}: this is not JSON, or is cut short; {_REMEDY}"
-            ) from None
-        except _UNREADABLE as error:
-            raise InputError(f"{where}: this is not an event ({str(error)[:200]}); {_REMEDY}") from None
-        if record["position"] != position:
-            raise InputError(f"{where}: event {position} is missing or out of order; {_REMEDY}")
-        if record["hash"] != event.hash.hex():
-            raise InputError(f"{where}: event {position} does not match its hash; {_REMEDY}")
-        try:
-            _ = unseal(stored).intent
-        except StoreError:
-            raise InputError(f"{where}: event {position} has a value of the wrong kind; {_REMEDY}") from None
-        previous = event.hash
-        yield stored
-    if position < count:
-        raise InputError(f"{name} is cut short: it has {position:,} of its {count:,} events; {_REMEDY}")
-    if previous.hex() != head:
-        raise InputError(f"{name} does not end with the head hash that its first line gives; {_REMEDY}")
+                f"{name} is cut short: it has {position:,} of its {self._count:,} events; {_REMEDY}"
+            )
+        if previous.hex() != head:
+            raise InputError(f"{name} does not end with the head hash that its first line gives; {_REMEDY}")
+
+    def files(self, wanted: list[str]) -> Iterator[tuple[str, Iterator[bytes]]]:
+        """Those that its events name, and nothing else."""
+        yield from ((it, self._pieces(it)) for it in wanted)
+        for where, _ in self._lines:
+            raise InputError(f"{where}: the dump goes on after its {self._count:,} events; {_REMEDY}")
+
+    def _pieces(self, sha256: str) -> Iterator[bytes]:
+        whole = hashlib.sha256()
+        for where, line in self._lines:
+            try:
+                file, data = exactly(json.loads(line), ("file", "data"))
+                whole.update(piece := b64decode(data, validate=True))
+            except _UNREADABLE:
+                raise InputError(f"{where}: this is not a piece of an attachment; {_REMEDY}") from None
+            if file != sha256 or not (piece or whole.hexdigest() == sha256):
+                raise InputError(f"{where}: the attachment {sha256} does not match its hash; {_REMEDY}")
+            if not piece:
+                return
+            yield piece
+        raise InputError(f"{self._name} is cut short: it lacks the attachment {sha256}; {_REMEDY}")
+
+
+def _event(line: str, where: str, position: int, previous: bytes) -> tuple[bytes, Stored]:
+    """With its hash."""
+    try:
+        record = json.loads(line)
+        event, stored = _sealed(record, position, previous)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{where}, column {error.pos + 1}: this is not JSON, or is cut short; {_REMEDY}"
+        ) from None
+    except _UNREADABLE as error:
+        raise InputError(f"{where}: this is not an event ({str(error)[:200]}); {_REMEDY}") from None
+    if record["position"] != position:
+        raise InputError(f"{where}: event {position} is missing or out of order; {_REMEDY}")
+    if record["hash"] != event.hash.hex():
+        raise InputError(f"{where}: event {position} does not match its hash; {_REMEDY}")
+    try:
+        _ = unseal(stored).intent
+    except StoreError:
+        raise InputError(f"{where}: event {position} has a value of the wrong kind; {_REMEDY}") from None
+    return event.hash, stored
 
 
 def _heading(line: str, name: str) -> tuple[int, str]:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from ecstore.deltas import Place, Subject
 from ecstore.errors import NotFoundError
-from ecstore.events import Changed
+from ecstore.events import Changed, Requested
 from ecstore.history.branching import branches
 from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
-from ecstore.history.review import proposals
+from ecstore.history.review import proposals, staleness
 from ecstore.history.versions import lookup, visibility
 from ecstore.history.versions.lineage import lineage, on_day
 from ecstore.history.versions.replay import Replay
@@ -46,8 +46,10 @@ def starts(journal: Journal, name: str, known: int, kind: str | None) -> tuple[s
     event = events[-1]
     if isinstance(event.fact, Changed):
         return {subject.owner for subject in subjects_of([event])}, event.fact, event.position
-    first = next((fact for *_, fact in proposals.steps(event) if isinstance(fact, Changed)), None)
-    return {subject.owner for subject, _ in proposals.touched(journal, event)}, first, event.position
+    if isinstance(event.fact, Requested):
+        return set(event.fact.parts or ()), None, 0
+    first = next((fact for *_, fact in staleness.steps(event) if isinstance(fact, Changed)), None)
+    return {subject.owner for subject, _ in staleness.touched(journal, event)}, first, event.position
 
 
 def impact(replay: Replay, version: Version, parts: Collection[str], skip: int) -> Impact:
@@ -61,11 +63,11 @@ def impact(replay: Replay, version: Version, parts: Collection[str], skip: int) 
         [part for part in made if above[part]],
         [part for part in made if not above[part]],
         [
-            proposal.id
-            for event in journal.filed(keys.PROPOSALS, version.position)
-            if event.position != skip
-            and (proposal := proposals.described(journal, event, version.position)).status == "open"
-            and any(_names(subject, above) for subject, _ in proposals.touched(journal, event))
+            it.fact.id
+            for it in proposals.every(journal, version.position)
+            if it.event.position != skip
+            and it.status in proposals.LIVE
+            and any(_names(subject, above) for subject, _ in staleness.touched(journal, it.event))
         ],
         list(_branches(replay, version, parts)),
         sorted({it.item for it in generic.uses_above(parts) if it.use not in HOLDS}),

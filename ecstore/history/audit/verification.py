@@ -1,6 +1,7 @@
 """Proving a store: the hash chain, then each derived thing against the log, using only what is proved so far."""
 
 import re
+from collections import deque
 from collections.abc import Callable
 from hashlib import sha256
 from typing import Any, NamedTuple
@@ -10,7 +11,7 @@ from ecstore.deltas import pack
 from ecstore.errors import CycleError, DamagedError, InputError, StoreError
 from ecstore.events import Changed
 from ecstore.generation import compiled
-from ecstore.history.log import index
+from ecstore.history.log import index, keys
 from ecstore.history.log.journal import Journal
 from ecstore.history.versions import pivot_upkeep
 from ecstore.history.versions.lineage import lineage, on_day
@@ -19,6 +20,7 @@ from ecstore.history.versions.replay import Replay
 from ecstore.projections.cell_precedence import stamp
 from ecstore.projections.tables import ARRAYS, MAPS, NAMES
 from ecstore.sealing import GENESIS
+from ecstore.storage import files
 from ecstore.storage.database import Database
 from ecstore.storage.pages import Lost, Outdated, Table, fetch
 from ecstore.storage.stacks import PAGES, Stack
@@ -58,7 +60,10 @@ def verify(database: Database, noted: str | None, progress: Callable[[int, int],
         _index(replay.journal, events)
         count = _pivots(replay, events)
         _level_deltas(replay, events, progress)
+        attached = sorted(replay.journal.index.get(keys.FILES))
     _families(database)
+    for it in attached:
+        deque(files.pieces(database, it), maxlen=0)
     return Verified(events, head.hex(), count, found)
 
 

@@ -30,7 +30,7 @@ class Branch(NamedTuple):
     unmerged: int  # its own changes that no merge has taken
 
 
-TAKEN_WHEN_CLOSED = ("branch create", "tag", "reject")
+TAKEN_WHEN_CLOSED = ("branch create", "tag", "reject", "review")
 
 
 def create(staging: Staging, name: str, frozen: date | None) -> None:
@@ -72,7 +72,9 @@ def tree(journal: Journal, known: int) -> list[Branch]:
                 for change in visibility.recorded_on(journal, Layer(name, known, FOREVER))
             )
         frozen = date.fromordinal(link.frozen) if link.frozen else None
-        listed.append(Branch(name, link.parent, depth, frozen, link.closed, link.approvals, behind, unmerged))
+        listed.append(
+            Branch(name, link.parent, depth, frozen, link.closed, link.policy.approvals, behind, unmerged)
+        )
         waiting += [(child, depth + 1) for child in reversed(children[name])]
     return listed
 

@@ -198,7 +198,7 @@ class Base:
         tracer = self._travels.tracer
         branches = {layer.branch for cut in cuts for layer in cut}
         return {
-            at for at in tracer.positions(self._subject) if tracer.journal.event(at).fact.branch in branches
+            it.at for it in tracer.ever(self._subject) if tracer.journal.event(it.at).fact.branch in branches
         }
 
     def _candidate(self, met: tuple[int, bool], cut: Cut, trace: Trace) -> _Candidate:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ecstore.changes import Change, fact_of
 from ecstore.definitions.statements import WORDED
-from ecstore.deltas import Delta, Place, Setting, Subject, delta_of, is_layout, settings
+from ecstore.deltas import Delta, Part, Place, Setting, Subject, delta_of, is_layout, settings
 from ecstore.errors import InputError
 from ecstore.events import FOREVER, Changed, Merged, Picked
 from ecstore.history.branching.merge_base import Base, Travels, evident_day, shared
@@ -26,10 +26,10 @@ from ecstore.history.versions.traces import (
     points,
     swapped,
 )
-from ecstore.history.writing import replacing
+from ecstore.history.writing import replacing, revising
 from ecstore.history.writing.amendments import refuse_unless_standing
 from ecstore.history.writing.place_lookup import Places
-from ecstore.history.writing.settling import Wanted, settle
+from ecstore.history.writing.settling import Wanted, settle, with_revision
 from ecstore.history.writing.staging import Staging
 from ecstore.history.writing.unreached import note_unreached
 from ecstore.intents import Intent
@@ -164,6 +164,7 @@ def _bring(
     positions = {change.position for change in changes}
     subjects = sorted(staging.tracer.reached(staging.journal.events(sorted(positions))))
     staging.tracer.read({subject.owner for subject in subjects})
+    staging.lettered.update(*(it.intent.revised for it in staging.journal.events(sorted(positions))))
     wanted: dict[Subject, Wanted] = {}
     altered: dict[Subject, set[str]] = {}
     for subject in subjects:
@@ -172,6 +173,8 @@ def _bring(
         for point in points([*staging.trace(subject), *theirs.touches, *turns], start):
             held, offered, was = ours.at(point), theirs.at(point), base(point)
             brought = _brought(subject, was, offered, positions)
+            if isinstance(subject, Part) and subject.name in staging.lettered:
+                brought = with_revision(brought, was)
             later = _set_later(held, offered, positions, start)
             later += _stated_later(staging.trace(subject), point, offered, positions, start)
             values = wanted[subject][point] = reconciler.combined(
@@ -246,8 +249,12 @@ def _copy(
     if everywhere:
         delta, intent = _widened(staging, fact, delta, intent, event.intent, wanted.keys())
     intent = intent._replace(replacements=[it for it in intent.replacements if it.places])
-    if (delta.places or delta.parts or intent.replacements) and day <= (fact.until or FOREVER):
-        header = fact._replace(id=_free_id(staging.journal, f"{origin}@{staging.branch}"))
+    delta = revising.unlettered(delta, intent.revised)
+    if (delta.places or delta.parts or intent.replacements or intent.revised) and day <= (
+        fact.until or FOREVER
+    ):
+        header = fact._replace(id=_free_id(staging, f"{origin}@{staging.branch}"))
+        delta, intent = revising.lettered(staging, header, delta, intent)
         staging.change(header, delta, change.author, change.reason, intent=intent)
     else:
         first = date.fromordinal(start)
@@ -312,6 +319,6 @@ def _widened(
     return delta_of(edits), intent._replace(named=named, replacements=replacements)
 
 
-def _free_id(journal: Journal, wanted: str) -> str:
+def _free_id(staging: Staging, wanted: str) -> str:
     names: Iterator[str] = (wanted if number == 1 else f"{wanted}.{number}" for number in count(1))
-    return next(name for name in names if not journal.index.get(keys.ID + name))
+    return next(name for name in names if staging.is_free(name))

@@ -85,7 +85,7 @@ class Reconciler:
             item, label, number = name
             name, field = ("", item, ""), f"{label[1:]}{number}" + (f" ({field})" if field == WITHIN else "")
         serials = str(point.run) if point.run else None
-        conflict = Conflict(*name, field, date.fromordinal(point.day), serials, *values)
+        conflict = Conflict(*name, fields.shown(field), date.fromordinal(point.day), serials, *values)
         if not point.lasting:
             self._conflicts.setdefault(conflict.cell, conflict)
         return self._side(conflict.cell) == "theirs"

@@ -3,38 +3,26 @@
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 
+from ecstore import events
 from ecstore.definitions.statements import WORDED
 from ecstore.deltas import MARK, Delta, LineEdit, Place, Setting
-from ecstore.events import (
-    MAIN,
-    Admitted,
-    Approved,
-    Branched,
-    Changed,
-    Closed,
-    Event,
-    Fact,
-    Keyed,
-    Merged,
-    Picked,
-    PolicySet,
-    Proposed,
-    Rejected,
-    Released,
-    Rescheduled,
-    Revoked,
-    Tagged,
-    Updated,
-    Withdrawn,
-    format_of,
-)
+from ecstore.events import MAIN, Changed, Event, Fact, format_of
 from ecstore.intents import Intent
 from ecstore.pivots import weight
 from ecstore.projections.cell_precedence import POSITION_MASK
 from ecstore.values.definitions import GENERATED_FROM, HOLDS, SPECIFICATION, included, mentions
-from ecstore.values.fields import COMPONENT, DEFINITION, REMOVED
+from ecstore.values.fields import (
+    ATTACHMENT,
+    COMPONENT,
+    DEFINITION,
+    END_OF_LIFE,
+    OBSOLETE,
+    PART_FIELDS,
+    REMOVED,
+    lifecycle,
+)
 
-ID = "i"  # + change or proposal id: positions of the events that carry it
+ID = "i"  # + the id of a change, proposal or request: positions of the events that carry it
 PART = "p"  # + part: day << 32 | position, of each change that names it
 USES = "u"  # + parent: every component that it has had, on any date or branch
 DEFINED = "D"  # every item that has had a generic definition
@@ -55,17 +43,23 @@ AMENDED = "a"  # + branch: (position, the change's position, its day before, its
 POINTER = "b"  # + branch: positions of the events that create, update or close it, or set its policy
 MERGED = "m"  # + a change's position: (position, target branch) of each merge that took it
 TAG = "g"  # + name: its position
-REVIEW = "r"  # + a proposal's position: positions of its approvals, rejection and release
+REVIEW = "r"  # + the position of a proposal, request or change: positions of what was said and decided of it
 KEY = "k"  # + idempotency key: the position of the event that holds it
 BRANCHES = "B"  # positions of all branch creations
 TAGS = "G"
 PROPOSALS = "P"
+REQUESTS = "Q"
+RESOLVING = "q"  # + a request's id: positions of the proposals that name it
+FILES = "A"  # the SHA-256 of every attachment, on any branch or proposal
+RETIRED = "O"  # every part that has been obsolete or at the end of its life
 USERS = "U"  # positions of the events that admit or revoke a user
 
 # A timeline is bucketed by both of its times, so that the changes between two cuts are found
 # without reading the rest.
 PERIOD_DAYS = 64
 BLOCK_EVENTS = 1024
+
+_STANDARD = frozenset(PART_FIELDS)
 
 
 def bucket_key(branch: str, period: int, block: int) -> str:
@@ -88,34 +82,51 @@ def filed(event: Event, delta: Delta | None = None) -> Iterable[tuple[str, objec
 
 def _other(position: int, fact: Fact) -> Iterator[tuple[str, object]]:
     match fact:
-        case Withdrawn():
+        case events.Withdrawn():
             yield AMENDED + fact.branch, (position, fact.change, fact.was, None)
-        case Rescheduled():
+        case events.Rescheduled():
             yield AMENDED + fact.branch, (position, fact.change, fact.was, fact.effective)
-        case Branched():
+        case events.Branched():
             yield BRANCHES, position
             yield POINTER + fact.branch, position
-        case Updated() | Closed() | PolicySet():
+        case events.Updated() | events.Closed() | events.PolicySet():
             yield POINTER + fact.branch, position
-        case Merged():
+        case events.Merged():
             for change in fact.changes:
                 yield f"{MERGED}{change}", (position, fact.branch)
-        case Picked():
+        case events.Picked():
             yield f"{PICKED}{fact.change}", (position, fact.branch)
-        case Tagged():
+        case events.Tagged():
             yield TAGS, position
             yield TAG + fact.name, position
-        case Proposed():
+        case events.Proposed():
             yield PROPOSALS, position
             yield ID + fact.id, position
             for step in fact.held:
                 if isinstance(step.fact, Changed):
                     yield ID + step.fact.id, position  # the id is reserved for the release
-        case Approved() | Rejected() | Released():
+                    for _, cells in step.fact.delta_at(position).parts if step.fact.intent else ():
+                        yield from _files(cells)
+                elif isinstance(step.fact, events.Withdrawn | events.Rescheduled):
+                    yield f"{REVIEW}{step.fact.change}", position
+            yield from ((RESOLVING + it, position) for it in fact.resolves or ())
+        case events.Approved() | events.Unapproved() | events.Returned() | events.Rejected():
             yield f"{REVIEW}{fact.proposal}", position
-        case Admitted() | Revoked():
+        case events.Retracted() | events.Released():
+            yield f"{REVIEW}{fact.proposal}", position
+        case events.Attached():
+            yield f"{REVIEW}{fact.proposal}", position
+            yield from [(FILES, fact.sha256)] if fact.sha256 else ()
+        case events.Requested():
+            yield REQUESTS, position
+            yield ID + fact.id, position
+        case events.Declined():
+            yield f"{REVIEW}{fact.request}", position
+        case events.Commented():
+            yield f"{REVIEW}{fact.subject}", position
+        case events.Admitted() | events.Revoked():
             yield USERS, position
-        case Keyed():
+        case events.Keyed():
             yield KEY + fact.key, position
 
 
@@ -152,11 +163,19 @@ def _change(
         if cells.get(DEFINITION):
             yield DEFINED, part
             yield from _mentioned(part, cells[DEFINITION])
+        if not _STANDARD.issuperset(cells):
+            yield from _files(cells)
+            if lifecycle(cells) in (OBSOLETE, END_OF_LIFE):
+                yield RETIRED, part
         if GENERATED_FROM in cells and SPECIFICATION in cells and fact.branch != MAIN:
             yield ORDERED + fact.branch, position
     when = day << 32 | position
     for part in named:
         yield PART + part, when
+
+
+def _files(cells: Mapping[str, str]) -> Iterator[tuple[str, object]]:
+    return ((FILES, value) for field, value in cells.items() if value and field.startswith(ATTACHMENT))
 
 
 def _statement(edit: LineEdit, when: int) -> Iterator[tuple[str, object]]:

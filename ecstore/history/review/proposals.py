@@ -1,41 +1,32 @@
-"""Approval. A proposal holds the very events that its release will record, and an approval names its hash."""
+"""What a proposal is, and how it stands. It holds the very events that its release will record.
+
+Each time that it is proposed is a round, with an event of its own. An approval names the hash of its round, or of
+the last file attached since, and counts only while that is the proposal's content.
+"""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from datetime import date, datetime
-from typing import Literal
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal, NamedTuple
 
-from ecstore import wording
-from ecstore.deltas import Part, Place, Setting, Subject, settings
-from ecstore.errors import InputError, NotFoundError
-from ecstore.events import (
-    Approved,
-    Changed,
-    Event,
-    Merged,
-    Picked,
-    Proposed,
-    Rejected,
-    Released,
-    Rescheduled,
-    Step,
-    Updated,
-    Withdrawn,
-)
-from ecstore.history.branching.merge_base import Travels
-from ecstore.history.branching.merging import merges
-from ecstore.history.branching.updating import stage_update
+from ecstore import events
+from ecstore.changes import Change, change_of
+from ecstore.errors import NotFoundError
+from ecstore.events import Changed, Event, Proposed, Step
 from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
-from ecstore.history.versions import visibility
 from ecstore.history.versions.lineage import pointer
-from ecstore.history.versions.traces import Point, Touch, fillers, shared_fields, swapped
-from ecstore.history.writing.amendments import stage_amendment
-from ecstore.history.writing.checks.stale import changed_since, unit_cells
-from ecstore.history.writing.place_lookup import called
-from ecstore.history.writing.staging import Staging
-from ecstore.values.fields import DEFINITION, REMOVED
 from ecstore.values.spelling import near
+
+Status = Literal["open", "returned", "withdrawn", "rejected", "released"]
+LIVE = ("open", "returned")
+
+_STATUSES: dict[type, Status] = {
+    events.Returned: "returned",
+    events.Retracted: "withdrawn",
+    events.Rejected: "rejected",
+    events.Released: "released",
+}
 
 
 @dataclass(frozen=True)
@@ -45,184 +36,157 @@ class Proposal:
     id: str
     branch: str
     action: str  # what it asks for, such as `record` or `merge order-17`
-    status: Literal["open", "rejected", "released"]
+    status: Status
     author: str
     reason: str
     recorded: datetime
-    approved_by: tuple[str, ...]
+    approved_by: tuple[str, ...]  # those whose approvals are in force
     approvals_needed: int
-    hash: str
+    hash: str  # of all that an approval covers
+    groups_needed: tuple[str, ...] = ()  # those that have still to sign
+    round: int = 1
+    resolves: tuple[str, ...] = ()
+    on_release: bool = False  # whether its changes take effect on the day of their release
+    changes: tuple[Change, ...] = field(default=(), repr=False, compare=False)  # as proposed
 
 
-def proposed(journal: Journal, steps: Sequence[Step], branch: str, action: str) -> Proposed:
-    """A single change lends the proposal its id."""
-    first, *more = (
-        it.fact for it in steps if not (isinstance(it.fact, Changed) and it.fact.intent_at(0).follow_up)
+class Standing(NamedTuple):
+    """All that the log says of one proposal."""
+
+    rounds: list[Event]
+    trail: list[Event]  # the rounds, and all that was said and decided of them
+    status: Status
+    content: bytes
+    approvals: list[Event]  # in force
+    files: dict[str, Event]  # by name, the event that attached each
+
+    @property
+    def event(self) -> Event:
+        return self.rounds[-1]
+
+    @property
+    def fact(self) -> Proposed:
+        assert isinstance(self.event.fact, Proposed)
+        return self.event.fact
+
+    def unsigned(self, require: Sequence[str] | None) -> list[str]:
+        """Those of these groups for which nobody has signed."""
+        signed = {
+            group.casefold() for it in self.approvals for group in getattr(it.fact, "groups", None) or ()
+        }
+        return [it for it in require or () if it.casefold() not in signed]
+
+
+def find(journal: Journal, id: str, known: int) -> Standing:
+    """By its own id, or by that of a change that it holds."""
+    filed = journal.filed(keys.ID + id, known)
+    if filed and isinstance(first := filed[0].fact, Proposed):
+        rounds = journal.filed(keys.ID + first.id, known)
+        return standing(journal, [it for it in rounds if isinstance(it.fact, Proposed)][-1], known)
+    if filed:
+        kind = "a recorded change" if isinstance(filed[0].fact, Changed) else "a request"
+        raise NotFoundError(f"{id} is {kind}, not a proposal")
+    raise NotFoundError(f"there is no proposal {id}", near(id, [it.fact.id for it in every(journal, known)]))
+
+
+def every(journal: Journal, known: int) -> Iterator[Standing]:
+    """In the order in which they were first proposed."""
+    latest = {getattr(it.fact, "id", ""): it for it in journal.filed(keys.PROPOSALS, known)}
+    return (standing(journal, it, known) for it in latest.values())
+
+
+def standing(journal: Journal, latest: Event, known: int) -> Standing:
+    rounds = [latest]
+    while earlier := journal.fact(rounds[0].position, Proposed).earlier:
+        rounds.insert(0, journal.event(earlier))
+    trail = [it for one in rounds for it in (one, *journal.filed(f"{keys.REVIEW}{one.position}", known))]
+    status: Status = "open"
+    content, approvals, files = b"", dict[str, Event](), dict[str, Event]()
+    for it in trail:
+        status = _STATUSES.get(type(it.fact), status)
+        match it.fact:
+            case Proposed():
+                status, content, approvals = "open", it.hash, {}
+            case events.Attached(name=name):
+                content, approvals, files[name] = it.hash, {}, it
+            case events.Returned():
+                approvals = {}
+            case events.Approved() if it.fact.content == content:
+                approvals[person(it.author)] = it
+            case events.Unapproved():
+                approvals.pop(person(it.author), None)
+    files = {name: it for name, it in sorted(files.items()) if getattr(it.fact, "sha256", "")}
+    return Standing(rounds, trail, status, content, list(approvals.values()), files)
+
+
+def described(journal: Journal, it: Standing, known: int) -> Proposal:
+    """One that has ended is held to the policy of that time."""
+    fact, event = it.fact, it.event
+    ended = next((one.position for one in it.trail[::-1] if type(one.fact) in _STATUSES), known)
+    policy = pointer(
+        journal, fact.branch, known if it.status in LIVE else event_before(journal, ended)
+    ).policy
+    return Proposal(
+        *(fact.id, fact.branch, fact.action, it.status, event.author, event.reason, event.time),
+        tuple(one.author for one in it.approvals),
+        max(1, policy.approvals),
+        it.content.hex(),
+        tuple(it.unsigned(policy.require)),
+        len(it.rounds),
+        fact.resolves or (),
+        bool(fact.on_release),
+        tuple(
+            change_of(event._replace(fact=step, author=author, reason=reason), step.effective)
+            for _, author, reason, step in fact.held
+            if isinstance(step, Changed)
+        ),
     )
-    id = first.id if isinstance(first, Changed) and not more else ""
+
+
+def event_before(journal: Journal, position: int) -> int:
+    """The last position before the write that holds an event."""
+    return journal.position_at(journal.event(position).recorded - 1)
+
+
+def own_changes(steps: Sequence[Step]) -> list[Changed]:
+    """Without the follow-ups."""
+    return [it.fact for it in steps if isinstance(it.fact, Changed) and not it.fact.intent_at(0).follow_up]
+
+
+def new_id(journal: Journal, steps: Sequence[Step]) -> str:
+    """A single change lends the proposal its id."""
+    changes = own_changes(steps)
+    id = changes[0].id if len(changes) == 1 and all(isinstance(it.fact, Changed) for it in steps) else ""
     number = journal.head
     while not id or journal.index.get(keys.ID + id):
         number += 1
         id = f"PROP-{number:04}"
-    return Proposed(branch, id, action, tuple(step.stored() for step in steps))
+    return id
 
 
-def find(journal: Journal, id: str, known: int) -> Event:
-    events = journal.filed(keys.ID + id, known)
-    if events and isinstance(events[0].fact, Proposed):
-        return events[0]
-    if events:
-        raise NotFoundError(f"{id} is a recorded change, not a proposal")
-    ids = [described(journal, event, known).id for event in journal.filed(keys.PROPOSALS, known)]
-    raise NotFoundError(f"there is no proposal {id}", near(id, ids))
-
-
-def described(journal: Journal, event: Event, known: int) -> Proposal:
-    fact = event.fact
-    assert isinstance(fact, Proposed)
-    reviews = journal.filed(f"{keys.REVIEW}{event.position}", known)
-    kinds = {type(review.fact) for review in reviews}
-    return Proposal(
-        fact.id,
-        fact.branch,
-        fact.action,
-        "released" if Released in kinds else "rejected" if Rejected in kinds else "open",
-        event.author,
-        event.reason,
-        event.time,
-        tuple(r.author for r in reviews if isinstance(r.fact, Approved) and r.fact.content == event.hash),
-        max(1, pointer(journal, fact.branch, known).approvals),
-        event.hash.hex(),
-    )
-
-
-def approve(staging: Staging, id: str) -> None:
-    event, proposal = _open(staging, id)
-    person = _person(staging.author)
-    if person in {_person(author) for author in (event.author, *(it.author for it in steps(event)))}:
-        raise InputError(f"{staging.author} proposed or wrote {proposal.id}, and nobody approves their own")
-    if person in map(_person, proposal.approved_by):
-        raise InputError(f"{staging.author} has already approved {proposal.id}")
-    try:
-        _refuse_if_stale(staging, event, proposal.id)
-    except InputError as stale:
-        staging.notes.append(f"it cannot be released: {stale}")
-    staging.stage(Approved(proposal.branch, event.position, event.hash))
-
-
-def reject(staging: Staging, id: str) -> None:
-    event, proposal = _open(staging, id)
-    staging.stage(Rejected(proposal.branch, event.position))
-
-
-def release(staging: Staging, id: str, *, approved: bool = True) -> None:
-    """With `approved` off, this is the preview that a reviewer sees."""
-    event, proposal = _open(staging, id)
-    if approved and len(proposal.approved_by) < proposal.approvals_needed:
-        raise InputError(
-            f"{proposal.id} has {len(proposal.approved_by)} of the {proposal.approvals_needed} approvals it needs; "
-            f"someone other than its author can run {wording.action('approve', proposal.id)}"
-        )
-    _refuse_if_stale(staging, event, proposal.id)
-    for _, author, reason, fact in steps(event):
-        if isinstance(fact, Changed):
-            intent = fact.intent_at(event.position)
-            staging.change(fact, fact.delta._replace(levels=()), author, reason, intent=intent)
-            if fact.effective < date.today().toordinal() and len(staging.changes) == 1:
-                staging.notes.append(
-                    f"{fact.id} takes effect on {date.fromordinal(fact.effective)}, as proposed"
-                )
-        elif isinstance(fact, Withdrawn | Rescheduled):
-            stage_amendment(staging, fact, author, reason)
-        elif isinstance(fact, Updated):
-            stage_update(staging, fact, author, reason)
-        else:
-            staging.stage(fact, author, reason)
-    staging.stage(Released(proposal.branch, event.position))
-
-
-def steps(event: Event) -> list[Step]:
-    """What a proposal holds."""
-    assert isinstance(event.fact, Proposed)
-    return event.fact.held
-
-
-def touched(journal: Journal, event: Event) -> list[tuple[Subject, Setting]]:
-    """What a proposal sets, or what the change that it amends sets."""
-    facts = (step.fact for step in steps(event))
-    changes = (
-        journal.fact(f.change, Changed) if isinstance(f, Withdrawn | Rescheduled) else f for f in facts
-    )
-    found: list[tuple[Subject, Setting]] = []
-    for fact in changes:
-        if isinstance(fact, Changed) and not (intent := fact.intent_at(event.position)).follow_up:
-            found += settings(fact.delta)
-            found += [
-                (it, Touch(0, 0, 0, None, swaps={old: new}).cells(it)) for it, old, new in swapped(intent)
-            ]
-    return found
-
-
-def _open(staging: Staging, id: str) -> tuple[Event, Proposal]:
-    event = find(staging.journal, id, staging.start)
-    proposal = described(staging.journal, event, staging.start)
-    if proposal.status != "open":
-        raise InputError(f"{proposal.id} is already {proposal.status}")
-    return event, proposal
-
-
-def _person(author: str) -> str:
+def person(author: str) -> str:
+    """Names are compared in any case and spacing."""
     return " ".join(author.casefold().split())
 
 
-def _refuse_if_stale(staging: Staging, event: Event, id: str) -> None:
-    journal, now = staging.journal, staging.lineage
-    again = "reject it and propose it again"
-    for *_, fact in steps(event):
-        if isinstance(fact, Updated) and visibility.news(journal, staging.branch, event.position):
-            raise InputError(f"{staging.branch} has changed since {id} was proposed; {again}")
-        if isinstance(fact, Merged | Picked):
-            taken = fact.changes if isinstance(fact, Merged) else (fact.change,)
-            if merges(journal, taken, now):
-                raise InputError(f"changes in {id} have been merged since it was proposed; {again}")
-            for change in journal.events(taken):
-                amendments = journal.index.get(keys.AMENDED + change.fact.branch)
-                if any(at > event.position and target == change.position for at, target, _, _ in amendments):
-                    raise InputError(
-                        f"a change in {id} has been withdrawn or moved since it was proposed; {again}"
-                    )
-        if isinstance(fact, Picked) and Travels(staging.tracer).since(fact.change, now) is not None:
-            raise InputError(f"{staging.branch} has taken in that change since {id} was proposed; {again}")
-    edits = touched(journal, event)
-    staging.tracer.read({subject.owner for subject, _ in edits})
-    for subject, setting in (*edits, *_relied_on(staging, event, edits)):
-        for touch in changed_since(staging, subject, event.position):
-            if shared := shared_fields(setting, touch.cells(subject)):
-                name, other = (
-                    called(staging.course(subject), Point(touch.first - 1)),
-                    staging.tracer.id(touch),
-                )
-                raise InputError(
-                    f"{shared[0]} of {name} has changed since {id} was proposed (see {other}); {again}"
-                )
+def is_author(journal: Journal, it: Standing, name: str) -> bool:
+    """Of any part of any round. The authors of an imported change's rows stand in one text, between commas."""
+    authors = {one.author for one in it.trail if isinstance(one.fact, Proposed | events.Attached)}
+    for one in it.rounds:
+        for _, author, _, fact in journal.fact(one.position, Proposed).held:
+            authors.update([author], _amenders(journal, fact, one.position))
+    return any(f", {person(name)}, " in f", {person(author)}, " for author in authors)
 
 
-def _relied_on(
-    staging: Staging, event: Event, edits: list[tuple[Subject, Setting]]
-) -> Iterator[tuple[Subject, Setting]]:
-    """The cells that it does not set, but that its meaning rests on: units, batches, and all that an import states."""
-    counted = [
-        it for it, setting in edits if isinstance(it, Place) and setting.quantity and not setting.removes
-    ]
-    yield from unit_cells(staging, {part for it in counted for part in fillers(it, staging.trace(it))})
-    for parent in sorted({it.parent for it in counted}):
-        yield Part(parent), Setting(None, {"batch": ""})
-    intents = [it.fact.intent_at(event.position) for it in steps(event) if isinstance(it.fact, Changed)]
-    parents = {owner for intent in intents for it in intent.assemblies for owner in it.owners}
-    items = {owner for intent in intents for it in intent.definitions for owner in it.owners}
-    items.update(it.owner for it, setting in edits if isinstance(it, Part) and DEFINITION in setting.values)
-    for places in (
-        *map(staging.tracer.lines, sorted(parents)),
-        *map(staging.tracer.statements, sorted(items)),
-    ):
-        yield from ((place, Setting(REMOVED, None)) for place in places)
+def _amenders(journal: Journal, fact: events.Fact, known: int) -> Iterator[str]:
+    """Whoever has moved a change that a merge or pick takes has given it its date."""
+    taken = (
+        fact.changes
+        if isinstance(fact, events.Merged)
+        else [fact.change]
+        if isinstance(fact, events.Picked)
+        else []
+    )
+    for branch in {it.fact.branch for it in journal.events(taken)}:
+        for at, change, _, _ in journal.index.get(keys.AMENDED + branch):
+            yield from [journal.event(at).author] if at < known and change in taken else ()

@@ -15,13 +15,27 @@ from ecstore.values.spelling import near
 from ecstore.values.stored_forms import ROLES
 
 
-class User(NamedTuple):
-    """Someone who may sign in to a server."""
-
+class _UserRow(NamedTuple):
     name: str
     role: str  # viewer, engineer or approver: each may do all that those before it may
     recorded: datetime
     author: str  # who added the user
+
+
+class User(_UserRow):
+    """Someone who may sign in to a server. `groups` is an attribute, and no part of the tuple."""
+
+    groups: tuple[str, ...] = ()
+
+
+def signs_for(user: User) -> tuple[str, ...]:
+    """Only an approver signs for a group."""
+    return user.groups if ROLES.index(user.role) >= ROLES.index("approver") else ()
+
+
+def group_names(given: object) -> tuple[str, ...] | None:
+    """As they are stored. They are compared in any case."""
+    return tuple(sorted({it.casefold(): it for it in fields.names(given, "group name")}.values())) or None
 
 
 def new_token() -> str:
@@ -42,13 +56,15 @@ def holder(journal: Journal, token: str) -> User | None:
     return next((user for user, kept in _by_name(journal).values() if hmac.compare_digest(kept, given)), None)
 
 
-def admitted(journal: Journal, name: str, role: str, token: str) -> Admitted:
+def admitted(journal: Journal, name: str, role: str, token: str, groups: object) -> Admitted:
     name = fields.name(name, "user name")
     if role not in ROLES:
         raise InputError(f"role {role!r} is not one of {', '.join(ROLES)}")
     if taken := _by_name(journal).get(name.casefold()):
-        raise InputError(f"there is a user {taken[0].name} already; for a new token or role, remove it first")
-    return Admitted(MAIN, name, role, digest(token))
+        raise InputError(
+            f"there is a user {taken[0].name} already; for a new token, role or group, remove it first"
+        )
+    return Admitted(MAIN, name, role, digest(token), group_names(groups))
 
 
 def revoked(journal: Journal, name: str) -> Revoked:
@@ -63,7 +79,9 @@ def _by_name(journal: Journal) -> dict[str, tuple[User, bytes]]:
     users = {}
     for event in journal.filed(keys.USERS, journal.head):
         if isinstance(fact := event.fact, Admitted):
-            users[fact.name.casefold()] = User(fact.name, fact.role, event.time, event.author), fact.digest
+            user = User(fact.name, fact.role, event.time, event.author)
+            user.groups = fact.groups or ()
+            users[fact.name.casefold()] = user, fact.digest
         elif isinstance(fact, Revoked):
             users.pop(fact.name.casefold(), None)
     return users

@@ -15,7 +15,7 @@ class Pointer(NamedTuple):
     known: int = 0  # the position at which it sees its parent
     frozen: int | None = None
     closed: bool = False
-    approvals: int = 0
+    policy: PolicySet = PolicySet(MAIN, 0)
 
 
 def exists(journal: Journal, branch: str, known: int) -> bool:
@@ -39,8 +39,8 @@ def pointer(journal: Journal, branch: str, known: int) -> Pointer:
                 found = found._replace(known=at, frozen=frozen)
             case Closed():
                 found = found._replace(closed=True)
-            case PolicySet(_, approvals):
-                found = found._replace(approvals=approvals)
+            case PolicySet() as policy:
+                found = found._replace(policy=policy)
     return found
 
 

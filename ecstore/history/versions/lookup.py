@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, time, timedelta
 
 from ecstore.changes import Change, change_of
 from ecstore.errors import InputError, NotFoundError
-from ecstore.events import EPOCH, Changed, Event, Tagged
+from ecstore.events import EPOCH, Changed, Event, Requested, Tagged
 from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
 from ecstore.history.versions import visibility
@@ -39,6 +39,8 @@ def change_event(journal: Journal, id: str, known: int) -> Event:
             if event.position > known:
                 raise NotFoundError(f"change {id} had not been recorded at that known-at")
             return event
+    if events and isinstance(events[0].fact, Requested):
+        raise NotFoundError(f"{id} is a request, not a recorded change; see {action('requests')}")
     if events:
         raise NotFoundError(f"{id} is a proposal, not a recorded change; see {action('proposals')}")
     raise NotFoundError(f"there is no change {id}", near(id, journal.index.names(keys.ID)))

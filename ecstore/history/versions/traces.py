@@ -135,10 +135,10 @@ class Tracer:
         self.read([owner])
         return list(self._touches[owner])
 
-    def positions(self, subject: Subject) -> list[int]:
-        """Of the changes that touch a subject, on any branch, withdrawn ones too."""
+    def ever(self, subject: Subject) -> Trace:
+        """The edits of a subject on any branch, withdrawn ones too. Each has its position for a stamp."""
         self.read([subject.owner])
-        return [touch.at for touch in self._edits(subject)]
+        return self._edits(subject)
 
     def reached(self, events: Iterable[Event]) -> set[Subject]:
         """As `subjects_of`, with every statement of a definition that one of them holds as one text."""

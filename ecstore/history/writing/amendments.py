@@ -10,10 +10,12 @@ from ecstore.events import FOREVER, Event, Rescheduled, Withdrawn
 from ecstore.history.log import keys
 from ecstore.history.versions import lookup
 from ecstore.history.versions.meaning import Course
-from ecstore.history.versions.traces import Point, Touch, Trace, points, shared_fields
+from ecstore.history.versions.traces import Point, Touch, Trace, Tracer, points, shared_fields
+from ecstore.history.writing import revising
 from ecstore.history.writing.place_lookup import called
 from ecstore.history.writing.settling import Wanted, correction, settle
 from ecstore.history.writing.staging import Comparison, Staging
+from ecstore.intents import Intent
 from ecstore.projections.cell_precedence import stamp
 from ecstore.values.fields import COMPONENT
 from ecstore.values.serials import overlap, run_of
@@ -64,24 +66,21 @@ def stage_amendment(
     staging.stage(fact, author, reason)
     day = min(fact.was, fact.effective) if isinstance(fact, Rescheduled) else fact.was
     what = "move" if isinstance(fact, Rescheduled) else "withdrawal"
-    subjects = _concerned(staging, event)
+    subjects = concerned(staging.tracer, event)
     staging.disturb(subjects, day, f"the {what} of {change.id}")
     staging.comparison = Comparison(before, day, change.serials)
 
 
-def _concerned(staging: Staging, event: Event) -> set[Subject]:
+def concerned(tracer: Tracer, event: Event) -> set[Subject]:
     """What a change edits, and for an import all that it states."""
     parents = [owner for it in event.intent.assemblies for owner in it.owners]
-    staging.tracer.read(parents)
-    places = (it for parent in parents for it in staging.tracer.lines(parent))
+    tracer.read(parents)
+    places = (it for parent in parents for it in tracer.lines(parent))
     statements = (
-        place
-        for it in event.intent.definitions
-        for item in it.owners
-        for place in staging.tracer.statements(item)
+        place for it in event.intent.definitions for item in it.owners for place in tracer.statements(item)
     )
     parts = (Part(owner) for it in event.intent.parts for owner in it.owners)
-    return {*staging.tracer.reached([event]), *places, *statements, *parts}
+    return {*tracer.reached([event]), *places, *statements, *parts}
 
 
 def revert(staging: Staging, id: str, effective: date | None, new_id: str | None) -> None:
@@ -99,11 +98,15 @@ def revert(staging: Staging, id: str, effective: date | None, new_id: str | None
         stamp(len(staging.lineage) - 1, day, journal.head + 1), day, until or FOREVER, change.serials
     )
     point = Point(day, run_of(change.serials), lasting=not undo.limited)
-    subjects = sorted(_concerned(staging, journal.event(change.position)))
+    subjects = sorted(concerned(staging.tracer, journal.event(change.position)))
     staging.tracer.read({subject.owner for subject in subjects})
+    revised = journal.event(change.position).intent.revised
+    staging.lettered.update(revised)
     edits, wanted = [], dict[Subject, Wanted]()
     for subject in subjects:
         course = staging.course(subject)
+        if isinstance(subject, Part) and subject.name in revised:  # its revisions go on, and never back
+            course = Course(staging.tracer, subject, map(revising.without_letter, staging.trace(subject)))
         others = _without(staging, course, change.position)
         needed = correction(
             subject, course.touches, course.reading, undo, point, course.reading(point, others)
@@ -114,7 +117,9 @@ def revert(staging: Staging, id: str, effective: date | None, new_id: str | None
         wanted[subject] = {it: course.reading(it, others) for it in points(staging.trace(subject), day)}
     reason = f"Reverts {id}" + (f": {staging.reason}" if staging.reason else "")
     if edits:
-        staging.change(staging.header(day, until, change.serials, new_id), delta_of(edits), None, reason)
+        header = staging.header(day, until, change.serials, new_id)
+        delta, intent = revising.lettered(staging, header, delta_of(edits), Intent(revised=revised))
+        staging.change(header, delta, None, reason, intent=intent)
     settle(staging, wanted, reason, None if edits else new_id)
     if not journal.staged:
         raise InputError(f"{id} alters no value from {effective} on, so there is nothing to revert")

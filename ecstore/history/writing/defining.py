@@ -49,7 +49,7 @@ def statement_edits(places: Places, edits: Edits, parents: set[str]) -> tuple[di
             found[Place(*edit[:3])] = edit
             del lines[key]
         elif (lines[key][1] or {}).get(CONDITION):
-            places.staging.notes.append(
+            places.staging.warn(
                 f"{parent} -> {part} is a plain line, which every variant has, so its {CONDITION} is only text; "
                 f"to apply it, edit the family, with {setting('define')} or {setting('family')}"
             )

@@ -11,14 +11,14 @@ from ecstore.drafts import Draft, Edits, LineKey, Statement, checked, edits_of
 from ecstore.errors import EcstoreError, InputError, NotFoundError, located
 from ecstore.history.log import keys
 from ecstore.history.versions import lookup
-from ecstore.history.writing import replacing
+from ecstore.history.writing import replacing, revising
 from ecstore.history.writing.checks.cycles import refuse_cycles
 from ecstore.history.writing.checks.stale import refuse_stale_draft
 from ecstore.history.writing.place_lookup import Awaited, Places
 from ecstore.history.writing.staging import Staging
 from ecstore.intents import NO_INTENT, Intent, Stated
 from ecstore.projections.cell_precedence import ABSENT, extra_values
-from ecstore.values.fields import COMPONENT, DEFINITION, REMOVED
+from ecstore.values.fields import ATTACHMENT, COMPONENT, DEFINITION, KEYED, REMOVED
 from ecstore.values.spelling import near
 
 _NO_STATEMENT = Statement()
@@ -44,15 +44,36 @@ def record(
             refuse_stale_draft(staging, edits, base)
         places = Places(staging, day, draft.serials, lasting=edits.statement is not None)
         delta, intent = _Resolver(places, edits, until, differences_only).resolved()
-        if not (delta.lines or delta.parts or delta.statements or intent.replacements):
+        if not (delta.lines or delta.parts or delta.statements or intent.replacements or edits.revised):
             if differences_only:
                 return
             raise InputError("the change holds no edit; set or remove a line, or set part data")
         header = staging.header(day, until, draft.serials, draft.id)
+        if edits.revised or staging.pointer.policy.revise or delta.parts:
+            _refuse_unknown(places, edits)
+            intent = intent._replace(revised=sorted(edits.revised))
+            delta, intent = revising.lettered(staging, header, delta, intent, edits.parts)
+        staging.uploads.update(edits.uploads)
     except EcstoreError as error:
         raise located(error, draft.source) from None
     if not staging.change(header, delta, draft.author, draft.reason or None, draft.source, intent).acyclic:
         refuse_cycles(staging)  # at once, as each later change would work out the levels afresh
+
+
+def _refuse_unknown(places: Places, edits: Edits) -> None:
+    """A slip must not make a part of nothing but a revision or a drawing, nor pass for taking a drawing off."""
+    journal, named = places.staging.journal, set(edits.revised)
+    for part, cells in edits.parts.items() if edits.statement is None else ():
+        for field in (it for it in cells if it.startswith(ATTACHMENT)):
+            named.add(part)
+            if not (cells[field] or places.data(part, field)):
+                name, day = field.removeprefix(ATTACHMENT), date.fromordinal(places.day)
+                raise NotFoundError(f"{part} has no attachment {name} on {day}")
+    if named:
+        named.difference_update(edits.replacements.values(), *(key[:2] for key in edits.lines))
+    for part in sorted(named):
+        if all(KEYED in field for field in edits.parts.get(part, ())):
+            lookup.require_part(journal, part, journal.head)
 
 
 class _Resolver:

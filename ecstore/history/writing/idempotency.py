@@ -49,7 +49,13 @@ def _plain(value: object) -> object:
         heading = (value.id, value.effective, value.reason, value.until, value.serials, value.author)
         edits = edits_of(value)
         lines = {json.dumps(line): edit for line, edit in edits.lines.items()}
-        return heading, lines, edits.parts, edits.replacements, *filter(None, [edits.within])
+        return (
+            heading,
+            lines,
+            edits.parts,
+            edits.replacements,
+            *filter(None, [edits.within, sorted(edits.revised)]),
+        )
     if isinstance(value, Mapping):
         return dict(value)
     return sha256(value).hexdigest() if isinstance(value, bytes) else str(value)

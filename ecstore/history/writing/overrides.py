@@ -12,7 +12,7 @@ from ecstore.history.versions import lookup
 from ecstore.history.versions.traces import Point, Touch, shared_fields
 from ecstore.history.writing.staging import Staging
 from ecstore.projections.cell_precedence import depth_of
-from ecstore.values.fields import COMPONENT, DEFINITION
+from ecstore.values.fields import COMPONENT, DEFINITION, shown
 from ecstore.values.serials import overlap
 from ecstore.wording import some
 
@@ -59,7 +59,7 @@ def overrides(staging: Staging) -> list[Override]:
             f"this takes over from {it.id}{inherited}{limits}, which also sets {some(cells, 5)}"
         )
     return [
-        Override(changes[position], *_columns(name), field, value)
+        Override(changes[position], *_columns(name), shown(field), value)
         for (_, name, field), (position, value) in sorted(later.items())
     ]
 

@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property, partial
 
 from ecstore.changes import Change, change_of
-from ecstore.events import Changed, Event
+from ecstore.events import Changed, Event, Requested
 from ecstore.generation.effects import Ordered, family_effect
 from ecstore.history.versions import lookup
 from ecstore.history.versions.lineage import on_day
@@ -40,6 +40,11 @@ class Receipt:
     def empty(self) -> bool:
         """Whether there was nothing to record."""
         return not self._events
+
+    @property
+    def request(self) -> str | None:
+        """The id of the request that the write reported, if it did."""
+        return next((it.fact.id for it in self._events if isinstance(it.fact, Requested)), None)
 
     @cached_property
     def changes(self) -> list[Change]:

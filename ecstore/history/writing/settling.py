@@ -4,14 +4,14 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
-from ecstore.deltas import Place, Setting, Subject, delta_of
+from ecstore.deltas import Part, Place, Setting, Subject, delta_of
 from ecstore.errors import InputError
 from ecstore.events import FOREVER
 from ecstore.history.versions.traces import Point, Touch, Trace, Values, in_order
 from ecstore.history.writing.staging import Staging
 from ecstore.intents import NO_INTENT, Intent
 from ecstore.projections.cell_precedence import stamp
-from ecstore.values.fields import REMOVED
+from ecstore.values.fields import REMOVED, REVISION
 
 Wanted = dict[Point, Values]
 """A subject's values from each of its `points` on, in their order."""
@@ -39,6 +39,8 @@ def settle(staging: Staging, wanted: Mapping[Subject, Wanted], reason: str, id: 
         found: Corrections = defaultdict(list)
         for subject, values in wanted.items():
             course = staging.course(subject)
+            if isinstance(subject, Part) and subject.name in staging.lettered:
+                values = {at: with_revision(it, course.values(at)) for at, it in values.items()}
             for scope, setting in corrections(staging, subject, course.touches, course.reading, values):
                 found[scope].append((subject, setting))
         if not found:
@@ -47,6 +49,12 @@ def settle(staging: Staging, wanted: Mapping[Subject, Wanted], reason: str, id: 
         id = None
     (subject, _), *_ = next(iter(found.values()))
     raise InputError(f"the changes of {subject} have no one result; record the values that you want")
+
+
+def with_revision(values: Values, source: Values) -> Values:
+    """The same values, but for the revision, which is that of `source`."""
+    others = {field: value for field, value in values.items() if field != REVISION}
+    return others | ({REVISION: source[REVISION]} if REVISION in source else {})
 
 
 def stage(

@@ -21,7 +21,8 @@ from ecstore.projections.cell_precedence import ABSENT, Entry, edited, line_valu
 from ecstore.projections.places import filler, labels, renames
 from ecstore.projections.redline import Effect
 from ecstore.projections.state import State
-from ecstore.values.fields import COMPONENT, REMOVED
+from ecstore.values.attachments import Upload
+from ecstore.values.fields import COMPONENT, KEYED, REMOVED
 from ecstore.values.serials import first_unit
 
 
@@ -64,6 +65,10 @@ class Staging:
         self.tracer = Tracer(self.journal)
         self.first_day = FOREVER  # before which the write alters nothing
         self.cause = ""  # the write, as a note names it
+        self.reworked: set[int] = set()  # the earlier rounds of a proposal, whose ids it may use again
+        self.lent: str | None = None  # the id for its first change, if that is given none
+        self.lettered: set[str] = set()  # the parts whose revisions it gives, and that settling leaves alone
+        self.uploads: dict[str, Upload] = {}  # by SHA-256, the files to be stored before it is recorded
         self._state = state
 
     @property
@@ -112,16 +117,27 @@ class Staging:
         self._inherited = lineage(self.journal, self.branch, self.journal.head)[:-1]
         return event
 
+    def warn(self, text: str) -> None:
+        """The finding of a check: a note, or under a strict policy a refusal."""
+        if self.pointer.policy.strict:
+            raise InputError(f"{text}. The policy of {self.branch} is strict, so this is refused")
+        self.notes.append(text)
+
+    def is_free(self, id: str) -> bool:
+        return self.reworked.issuperset(self.journal.index.get(keys.ID + id))
+
     def header(
         self, day: int, until: int | None = None, serials: str | None = None, id: str | None = None
     ) -> Changed:
         """A change without its body. It has the user's id if that is free, or else the next numbered one."""
         index = self.journal.index
-        if id is None:
+        if id is None and self.lent and self.is_free(self.lent):
+            id = self.lent
+        elif id is None:
             numbered = (f"CHG-{number:04}" for number in count(self.journal.head + 1))
             id = next(name for name in numbered if not index.get(keys.ID + name))
-        elif taken := self.journal.filed(keys.ID + id, self.journal.head):
-            event, *_ = taken
+        elif not self.is_free(id):
+            event, *_ = self.journal.filed(keys.ID + id, self.journal.head)
             user = "this write" if event.position > self.start else f"{event.author} on {event.time:%Y-%m-%d}"
             raise InputError(f"change id {id} is already used, by {user}; choose another")
         return Changed(id, self.branch, day, until, serials, None, b"")
@@ -139,6 +155,8 @@ class Staging:
         state = self.state(header.effective, header.serials)
         at = stamp(len(self._inherited), header.effective, self.journal.head + 1)
         intent = _with_names(state, at, delta, intent)
+        if any(KEYED in field for _, cells in delta.parts for field in cells):
+            intent = intent._replace(keyed=True)
         effect = Effect.before(state, at, delta, intent)
         if delta.statements or intent.written:
             intent = intent._replace(written=[Written(item, after) for item, _, after in effect.texts])

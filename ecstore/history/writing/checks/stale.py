@@ -9,7 +9,7 @@ from ecstore.history.versions.lineage import exists, lineage
 from ecstore.history.versions.traces import Touch, fillers, shared_fields
 from ecstore.history.writing.checks.units import has_several_units
 from ecstore.history.writing.staging import Staging
-from ecstore.values.fields import DEFINITION
+from ecstore.values.fields import DEFINITION, REVISION, shown
 
 
 def changed_since(staging: Staging, subject: Subject, base: int) -> Iterator[Touch]:
@@ -39,7 +39,7 @@ def refuse_stale_draft(staging: Staging, edits: Edits, base: int) -> None:
         for touch in changed_since(staging, subject, base):
             if setting is None or (shared := shared_fields(setting, touch.cells(subject))):
                 event = staging.journal.event(touch.position)
-                what = name if setting is None else f"{min(shared)} of {name}"
+                what = name if setting is None else f"{shown(min(shared))} of {name}"
                 raise InputError(
                     f"{what} has changed since the base of this write: see {staging.tracer.id(touch)}, by "
                     f"{event.author}; look at it again, and record from what is there now"
@@ -70,6 +70,8 @@ def _named(staging: Staging, edits: Edits) -> Iterator[tuple[Subject, Setting | 
         for place in sorted(tracer.holding({old})):
             if place.parent in edits.within.get(old, [place.parent]):
                 yield place, None, place._replace(component=old)
+    for part in sorted(edits.revised):
+        yield Part(part), Setting(None, {REVISION: ""}), Part(part)
     for part, cells in edits.parts.items():
         yield Part(part), Setting(None, cells), Part(part)
         if DEFINITION in cells:  # a whole text would take back any edit since
