@@ -72,6 +72,7 @@ def make(store, folder):
     store.add_user("visitor", "viewer", **BY)
     store.remove_user("visitor", **BY)
     overlap(store, folder)
+    review(store, folder)
 
 
 def overlap(store, folder):
@@ -96,6 +97,31 @@ def overlap(store, folder):
     store.record(change("EC-11", "2025-10-01").set_line("CART", "LANTERN", 3), **BY)
     store.record(change("EC-12", "2025-05-01").replace("LANTERN", "LED"), **BY)
     store.create_pivot(as_of="2025-12-31")
+
+
+def review(store, folder):
+    """The rest of format 2: requests, rounds of review, groups, revisions and attachments."""
+    (file := Path(folder, "wheel.pdf")).write_bytes(b"A drawing")
+    store.add_user("inspector", "approver", groups=["quality"], **BY)
+    store.create_branch("guarded", **BY)
+    rules = {"require": ["quality"], "exempt": ["stock"], "revise": True, "strict": True, "locked": True}
+    store.set_policy(1, branch="guarded", **rules, **BY)
+    store.request("It wobbles", id="R-1", parts=["WHEEL"], author="service")
+    store.request("It is blue", id="R-2", author="service")
+    store.reject("R-2", reason="As designed", **BY)
+    drawn = change("P-5", "2025-12-20").attach("WHEEL", file)
+    store.record(drawn, branch="guarded", propose=True, resolves=["R-1"], **BY)
+    store.approve("P-5", author="inspector")
+    store.unapprove("P-5", author="inspector")
+    store.comment("P-5", "Where is the test?", author="inspector")
+    store.return_for_rework("P-5", reason="No test", author="inspector")
+    store.attach("P-5", file, name="test.pdf", **BY)
+    store.propose_again("P-5", **BY)
+    store.approve("P-5", author="inspector")
+    store.release("P-5", **BY)
+    store.record(Draft(id="P-6").set_line("BIKE", "RACK", 1), propose=True, on_release=True, **BY)
+    store.withdraw("P-6", **BY)
+    store.create_pivot(as_of="2025-12-31", branch="guarded")
 
 
 def answers(store):
@@ -127,6 +153,15 @@ def answers(store):
             "spoke": {field: str(value) for field, value in version.part("SPOKE").items()},
             "totals": {part: str(total) for part, total in version.total_bom("BIKE").items()},
         } | ({"cart": version.definition("CART")} if "CART" in version else {})
+    if store.requests():
+        files = store.attachments("WHEEL", store.version(branch="guarded", as_of="2026-01-01"))
+        found["review"] = {
+            "requests": rows(store.requests(), "id status parts proposals"),
+            "reviews": rows(store.reviews("P-5"), "author action text detail void"),
+            "policy": rows(store.policies(branch="guarded"), "require exempt revise strict locked"),
+            "revisions": rows(store.revisions("WHEEL", branch="guarded"), "revision effective"),
+            "files": {it.name: b"".join(store.attached(it.sha256)).decode() for it in files},
+        }
     return found
 
 

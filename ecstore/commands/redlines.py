@@ -10,9 +10,11 @@ from ecstore.commands.terminal import Terminal
 from ecstore.reports.outcomes import Outcome
 from ecstore.reports.requests import Write
 from ecstore.reports.table import Row, Table
+from ecstore.values.fields import ATTACHMENT, shown
 from ecstore.wording import counted
 
 SHOWN_ROWS = 200  # of a recorded write's redline, in a table; a dry run shows all
+HASH_DIGITS = 12  # of an attachment, in a table
 
 
 def print_redline(terminal: Terminal, table: Table) -> int:
@@ -25,6 +27,11 @@ def print_redline(terminal: Terminal, table: Table) -> int:
             if it.kind == "definition":
                 rewritten.extend([it] if it.action == "changed" else [])
                 row = (*it._replace(before=_size(it.before), after=_size(it.after)), *row[len(it) :])
+            elif it.kind == "part" and it.field.startswith(shown(ATTACHMENT)):
+                row = (
+                    *it._replace(before=it.before[:HASH_DIGITS], after=it.after[:HASH_DIGITS]),
+                    *row[len(it) :],
+                )
             yield row
 
     count = terminal.print(replace(table, rows=shortened()) if terminal.for_reading else table)

@@ -195,7 +195,7 @@ class Reviewer(Recorder):
 
     def set_policy(
         self,
-        approvals: int | None = None,
+        approvals: int | None,
         *,
         author: str,
         branch: str = MAIN,
@@ -207,7 +207,7 @@ class Reviewer(Recorder):
         as_if_locked: bool = False,
         **how: Unpack[HowOrProposed],
     ) -> "Receipt":
-        """Change the rules that are given, and keep the rest. `Policy` says what each means.
+        """Change the rules that are not None, and keep the rest. `Policy` says what each means.
 
         With approvals or groups, every write that alters the branch must be proposed, or it raises ApprovalError.
         So must one that weakens a policy that is `locked`, or any policy if it is made `as_if_locked`.

@@ -111,16 +111,19 @@ def change(context: Context, request: Identified) -> Shown:
         heading(it) + (" (withdrawn)" if it.withdrawn else ""),
         f"Recorded {moment(it.recorded)} by {it.author}, as event {it.position}",
         *(f"{label}: {value}" for label, value in labelled if value),
-        *(said(one) for one in reviews if one.action != "recorded"),
+        *(said(one, it.id) for one in reviews if one.action != "recorded"),
         "",
     ]
     return Shown(lines, table)
 
 
-def said(it: "ecstore.Review") -> str:
-    """`2025-03-01 10:00:00Z  quality approved (for quality): Tested`"""
+def said(it: "ecstore.Review", shown: str) -> str:
+    """`2025-03-01 10:00:00Z  quality approved (for quality): Tested`. It names its subject, unless that is `shown`."""
     details = ", ".join(filter(None, [it.detail, "void" * it.void]))
-    act = f"{it.recorded:%Y-%m-%d %H:%M:%SZ}  {it.author} {it.action}" + f" ({details})" * bool(details)
+    act = f"{it.recorded:%Y-%m-%d %H:%M:%SZ}  {it.author} {it.action}" + f" {it.subject}" * (
+        it.subject != shown
+    )
+    act += f" ({details})" * bool(details)
     return f"{act}: {it.text}" if it.text else act
 
 

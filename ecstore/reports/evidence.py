@@ -12,7 +12,7 @@ from ecstore.reports.context import Context
 from ecstore.reports.outcomes import change_facts, heading
 from ecstore.reports.requests import Option, Request
 from ecstore.reports.table import Download, Facts, Row, Table
-from ecstore.wording import action, counted
+from ecstore.wording import action, counted, setting
 
 EDITS = ("change", "parent", "part", "field", "value", "position")
 MOST_BYTES = 100_000_000  # of a proof
@@ -62,10 +62,9 @@ def check_proof(_: Context, request: Proof) -> Shown:
         lines += [heading(change) + " (withdrawn)" * change.withdrawn]
         lines += [f"Recorded {moment(change.recorded)} by {change.author}, as event {change.position}"]
         lines += [f"Reason: {change.reason}"] * bool(change.reason)
-    lines += [said(one) for one in it.reviews if one.action != "recorded"]
-    lines += (
-        [] if any(one.action == "approved" for one in it.reviews) else ["It was recorded without approval"]
-    )
+    lines += [said(one, "") for one in it.reviews if one.action != "recorded"]
+    approved = {one.subject for one in it.reviews if one.action == "approved"}
+    lines += [f"{one.id} was recorded without approval" for one in it.changes if one.id not in approved]
     facts: Facts = {
         "origin": it.origin,
         "events": it.events,
@@ -109,8 +108,8 @@ def _key(context: Context, request: Signed) -> Path:
     if key := request.signing_key or context.signing_key:
         return key
     if context.signed_in:
-        raise InputError(f"this server has no signing key; it is given to {action('serve --signing-key')}")
-    raise InputError(f"give --signing-key FILE; {action('key create')} makes one")
+        raise InputError("this server has no signing key; whoever starts it can give one")
+    raise InputError(f"give {setting('signing_key', 'FILE')}; {action('key create')} makes one")
 
 
 def _text_file(name: str, text: str) -> Download:

@@ -27,7 +27,7 @@ class NewPolicy(Proposable):
     no_exempt: Annotated[bool, Option("No field is exempt.")] = False
     revise: Annotated[bool | None, Option("Each change gives the next revision to what it alters.")] = None
     strict: Annotated[bool | None, Option("Refuse a write in which a check finds something.")] = None
-    locked: Annotated[bool | None, Option("It takes approval to weaken the policy.", flag="--lock")] = None
+    locked: Annotated[bool | None, Option("It takes approval to weaken the policy.", "", "--lock")] = None
     branch: Branch = None
 
     def rules(self) -> dict[str, Any]:
@@ -59,7 +59,11 @@ def set_policy(context: Context, request: NewPolicy) -> Outcome:
     if not given:
         raise UsageError(f"give at least one rule, such as {setting('approvals')}")
     receipt = context.store.set_policy(
-        branch=branch, as_if_locked=context.signed_in, **given, **context.how(request)
+        given.pop("approvals", None),
+        branch=branch,
+        as_if_locked=context.signed_in,
+        **given,
+        **context.how(request),
     )
     staged = next((it.fact for it in events_of(receipt) if isinstance(it.fact, PolicySet)), None)
     held = context.store.policies(branch=branch)

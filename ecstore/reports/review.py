@@ -101,7 +101,7 @@ def proposal(context: Context, request: Identified) -> Shown:
         *([f"Resolves: {', '.join(it.resolves)}"] if it.resolves else []),
         tally(it),
         f"Hash: {it.hash}",
-        *map(said, reviews[1:] if it.round == 1 else reviews),
+        *(said(one, it.id) for one in (reviews[1:] if it.round == 1 else reviews)),
         *(
             heading(one, on_release=it.on_release and it.status != "released")
             for one in changes[:NAMED_CHANGES]

@@ -59,6 +59,13 @@ QUESTIONS = [
         LAMP | {"total": True},
     ),
     ("generate DESK-LAMP --set reach=900 --view items", "/variant", LAMP | {"view": "items"}),
+    ("requests", "/requests", None),
+    ("reviews P-1", "/reviews?id=P-1", None),
+    ("policy --branch study", "/policies?branch=study", None),
+    ("revisions BASE", "/revisions?part=BASE", None),
+    ("bom BASE --revision A", "/bom?part=BASE&revision=A", None),
+    ("diff rev:A rev:B BASE", "/diff?part=BASE&from_revision=A&revision=B", None),
+    ("attachments BASE", "/attachments?name=BASE", None),
     ("requirements --demand LAMP=5", "/requirements", {"demands": [{"part": "LAMP", "quantity": 5}]}),
     (
         "requirements --demand DESK-LAMP=3 --branch order-1 --shortages",
@@ -87,6 +94,14 @@ QUESTIONS = [
 WITHOUT_A_COMMAND = {
     *("/part", "/definitions", "/definition"),
     *("/configuration", "/configuration/completion", "/requirements/demands"),
+    *(
+        "/attachment",
+        "/notice",
+        "/proof",
+        "/checkpoint",
+        "/proof/check",
+        "/checkpoint/check",
+    ),  # these are of files
 }
 
 
@@ -99,9 +114,13 @@ def site(tmp_path_factory):
         store.record(
             Draft(effective="2025-03-01", serials="100..199").set_line("JOINT", "WASHER-M5", 7), **by
         )
+        store.record(Draft(effective="2025-03-01").revise("BASE"), **by)
+        store.record(Draft(effective="2025-03-02").revise("BASE").attach("BASE", __file__), **by)
+        store.request("It tips over", parts=["BASE"], **by)
         store.tag("launch", as_of="2025-02-01", **by)
         store.create_branch("study", **by)
         store.record(Draft(effective="2025-04-01").set_line("JOINT", "WASHER-M5", 3), branch="study", **by)
+        store.set_policy(1, branch="study", require=["quality"], strict=True, **by)
         store.order("order-1", "DESK-LAMP", {"reach": 700, "finish": "brass"}, **by)
         text = store.version().definition("DESK-LAMP")
         narrower = text.replace("end component;", "forbid finish = brass;\nend component;", 1)

@@ -19,12 +19,16 @@ COOKIE_WRITE = {"X-Requested-With": "ecstore"}
 OPEN_TO_VIEWERS = {
     "session",
     "configuration",
+    "requests",
+    "comments",
+    "proof/check",
+    "checkpoint/check",
     "configuration/completion",
     "variant",
     "requirements",
     "requirements/demands",
 }
-FOR_APPROVERS = {"proposals/approve", "proposals/reject"}
+FOR_APPROVERS = {"proposals/approve", "proposals/reject", "proposals/return", "policies"}
 
 
 @pytest.fixture(scope="module")

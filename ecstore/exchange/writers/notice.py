@@ -40,9 +40,10 @@ _SIGNED = {
     "rejected": "Rejected",
     "returned": "Returned for rework",
     "withdrew proposal": "Withdrew",
-    "rescheduled": "Moved the date",
+    "rescheduled": "Moved it",
     "withdrew": "Withdrew",
 }
+_AMENDED = {"rescheduled": "move", "withdrew": "withdrawal"}
 Row = list[str]
 Describe = Callable[[str], str]
 
@@ -284,18 +285,23 @@ def _stranded(
 
 
 def _signatures(reviews: Sequence[Review], reason: str) -> Iterator[Row]:
-    """Of each proposal's last round, without approvals that no longer count."""
+    """Of its last round, and of any move or withdrawal that has been released. Void approvals are left out."""
     last = {it.subject: at for at, it in enumerate(reviews) if it.action.startswith("proposed")}
-    proposers = {it.author for it in reviews if it.action.startswith("proposed")}
+    own, made = reviews[0].subject, {it.recorded: it for it in reviews if it.action in _AMENDED}
+    amended = {it.subject: made.get(it.recorded) for it in reviews if it.action == "released"}
+    proposers = {it.author for it in reviews if it.subject == own and it.action.startswith("proposed")}
     for at, it in enumerate(reviews):
-        repeats = it.action == "recorded" and it.author in proposers
-        if it.action in _SIGNED and at >= last.get(it.subject, 0) and not (it.void or repeats):
-            meaning = " ".join(
-                filter(None, [_SIGNED[it.action], it.detail.partition("resolves ")[0].strip(", ")])
-            )
-            yield [
-                meaning,
-                it.author,
-                f"{it.recorded:%Y-%m-%d %H:%M:%S}",
-                "" if it.text == reason else it.text,
-            ]
+        if it.action not in _SIGNED or it.void or at < last.get(it.subject, 0):
+            continue
+        meaning, amendment = _SIGNED[it.action], amended.get(it.subject)
+        if amendment and it.action == "approved":
+            meaning += f" the {_AMENDED[amendment.action]}"
+        elif (
+            it.author in proposers
+            if it.action == "recorded"
+            else it.subject != own and it.action not in _AMENDED
+        ):
+            continue
+        detail = it.detail if it.action in ("approved", "rescheduled") else ""
+        remark = "" if it.text == reason else it.text
+        yield [f"{meaning} {detail}".strip(), it.author, f"{it.recorded:%Y-%m-%d %H:%M:%S}", remark]

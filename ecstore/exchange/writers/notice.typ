@@ -24,7 +24,8 @@
 #show regex("\S{22,}"): word => word.text.clusters().map(box).join()
 
 #let faint(body) = text(8.5pt, soft, body)
-#let was(body) = text(gone, strike(body))
+#let was(body) = text(gone, body)
+#let struck(body) = was(strike(body))
 #let now(body) = text(come, weight: "bold", body)
 #let named(part, description) = [#part#if description != "" [ #h(3pt) #faint(description)]]
 #let listing(columns, titles, rows, align: left) = {
@@ -86,9 +87,9 @@
         line.parent,
         ..if placed { (line.position,) },
         if line.action == "replaced" [
-          #named(was(line.part), line.text) \ #named(now(line.new), line.new_text)
+          #named(struck(line.part), line.text) \ #named(now(line.new), line.new_text)
         ] else {
-          named((added: now, removed: was).at(line.action, default: part => part)(line.part), line.text)
+          named((added: now, removed: struck).at(line.action, default: part => part)(line.part), line.text)
         },
         upper(line.action.first()) + line.action.slice(1),
         ..if line.was == line.now { (line.was, line.now) } else { (was(line.was), now(line.now)) },
@@ -98,7 +99,7 @@
   if section.data.len() > 0 {
     listing(
       (3fr, 2fr, 2fr, 2fr),
-      ("Of", "Field", "Was", "Becomes"),
+      ("Part", "Field", "Was", "Becomes"),
       section.data.map(((part, about, field, old, new)) => (named(part, about), field, was(old), now(new))),
     )
   }
@@ -162,4 +163,7 @@
 ]
 
 = Signatures
-#listing((2fr, 1.5fr, auto, 3fr), ("Meaning", "Name", "Date and time (UTC)", "Remark"), it.signatures)
+#block(
+  breakable: it.signatures.len() > 12,
+  listing((2.6fr, 1.4fr, auto, 2.4fr), ("Meaning", "Name", "Date and time (UTC)", "Remark"), it.signatures),
+)

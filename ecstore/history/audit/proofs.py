@@ -1,6 +1,7 @@
 """Checkpoints of the log, and proofs of single changes that can be checked without it. docs/format.md has both."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from os import PathLike
 from typing import NamedTuple
@@ -139,15 +140,22 @@ def check_proof(proof: str | bytes, public_key: str) -> Proved:
         if isinstance(it.fact, Changed)
     }
     # The events of one write have one time, which is what ties a release to what it recorded.
-    acts = {
-        it.recorded: changes[getattr(it.fact, "change", it.position)].id
-        for it in found
-        if isinstance(it.fact, Changed | _AMENDMENTS)
-    }
+    acts = defaultdict(list)
+    for it in found:
+        if isinstance(it.fact, Changed):
+            acts[it.recorded].append(it.fact.id)
+        elif isinstance(it.fact, _AMENDMENTS):
+            act = "move" if isinstance(it.fact, events.Rescheduled) else "withdrawal"
+            acts[it.recorded].append(f"the {act} of {changes[it.fact.change].id}")
     released = {it.fact.proposal: acts[it.recorded] for it in found if isinstance(it.fact, events.Released)}
     reviews = [
-        trail.review_of(it, released.get(getattr(it.fact, "proposal", 0)) or acts.get(it.recorded, ""))
+        trail.review_of(it, subject)
         for it in found
+        for subject in (
+            [changes[getattr(it.fact, "change", it.position)].id]
+            if isinstance(it.fact, Changed | _AMENDMENTS)
+            else released[getattr(it.fact, "proposal", 0)]
+        )
     ]
     return Proved(list(changes.values()), reviews, signed.origin, signed.size)
 

@@ -53,7 +53,7 @@ class Policy(_PolicyRow):
 
 def set_policy(staging: Staging, given: dict[str, Any], *, as_if_locked: bool = False) -> None:
     """What is None stays as it is. Setting the policy that a branch has records nothing."""
-    now = staging.pointer.policy
+    now = staging.pointer.policy._replace(branch=staging.branch)
     new = now._replace(**{name: _checked(name, it) for name, it in given.items() if it is not None})
     if new != now:
         staging.stage(new)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from ecstore import wording
 from ecstore.deltas import Part, Place, Setting, Subject, settings
 from ecstore.errors import InputError
 from ecstore.events import (
@@ -29,7 +30,7 @@ from ecstore.history.writing.checks.stale import changed_since, unit_cells
 from ecstore.history.writing.place_lookup import called
 from ecstore.history.writing.staging import Staging
 from ecstore.values.fields import DEFINITION, REMOVED, REVISION, shown
-from ecstore.wording import action, some
+from ecstore.wording import some
 
 
 def steps(event: Event) -> list[Step]:
@@ -57,7 +58,12 @@ def touched(journal: Journal, event: Event) -> list[tuple[Subject, Setting]]:
 def refuse_if_stale(staging: Staging, event: Event, id: str) -> None:
     """Raise InputError, naming the change that has made it so."""
     if cause := next(_causes(staging, event, id), None):
-        raise InputError(f"{cause}; propose it again, with {action('propose --again', f'--id {id}')}")
+        raise InputError(f"{cause}; {propose_again(id)}")
+
+
+def propose_again(id: str) -> str:
+    """The advice to do so."""
+    return f"propose it again, with {wording.setting('again')} and {wording.setting('id', id)}"
 
 
 def recounted(staging: Staging, event: Event, id: str) -> Iterator[str]:

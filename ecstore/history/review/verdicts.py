@@ -10,7 +10,7 @@ from ecstore.events import Changed, Proposed, Rescheduled, Step, Updated, Withdr
 from ecstore.history.branching.updating import stage_update
 from ecstore.history.review import proposals, requests, rework, users
 from ecstore.history.review.proposals import LIVE, Standing, own_changes, person
-from ecstore.history.review.staleness import refuse_if_stale
+from ecstore.history.review.staleness import propose_again, refuse_if_stale
 from ecstore.history.writing.amendments import stage_amendment
 from ecstore.history.writing.staging import Staging
 from ecstore.values.attachments import Upload
@@ -104,7 +104,7 @@ def retract(staging: Staging, id: str) -> None:
     if person(staging.author) not in map(person, proposers):
         raise InputError(
             f"only {' or '.join(proposers)} can withdraw the proposal {it.fact.id}; an approver can "
-            f"{wording.action('reject')} it, or take an approval back with {wording.action('approve --undo')}"
+            f"{wording.action('reject')} it, or take an approval back with {setting('undo')}"
         )
     staging.stage(events.Retracted(it.fact.branch, it.event.position))
 
@@ -162,7 +162,7 @@ def _stage_for_today(staging: Staging, it: Standing, today: int) -> None:
         if notes or dict(settings(old.delta)) != dict(settings(new.effect.delta)):
             raise InputError(
                 f"{it.fact.id} would do something else today than on {date.fromordinal(old.effective)}, when it was "
-                f"proposed; propose it again, with {wording.action('propose --again', f'--id {it.fact.id}')}"
+                f"proposed; {propose_again(it.fact.id)}"
             )
 
 
@@ -184,8 +184,9 @@ def _refuse_unsigned(staging: Staging, it: Standing) -> None:
 def _live(staging: Staging, id: str, allowed: Sequence[str] = ("open",)) -> Standing:
     it = proposals.find(staging.journal, id, staging.start)
     if it.status == "returned" and it.status not in allowed:
-        again = wording.action("propose --again", f"--id {it.fact.id}")
-        raise InputError(f"{it.fact.id} has been returned for rework, and waits for {again}")
+        raise InputError(
+            f"{it.fact.id} has been returned for rework; its author can {propose_again(it.fact.id)}"
+        )
     if it.status not in allowed:
         raise InputError(f"{it.fact.id} is already {it.status}")
     return it

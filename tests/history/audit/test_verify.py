@@ -13,7 +13,7 @@ from ecstore import DamagedError, Draft, StoreError, events
 from ecstore.projections.tables import ARRAYS, COLUMNS, ROWS
 from ecstore.storage import pages
 
-EVENTS = 28
+EVENTS = 39
 POSITIONS = range(1, EVENTS + 1)
 
 
@@ -50,6 +50,18 @@ def original(tmp_path_factory):
         store.create_branch("order", key="request-1", **by)
         store.record(Draft(id="EC-5", effective="2025-04-01").replace("RIM", "ALLOY-RIM"), **by)
         store.pick("EC-5", branch="order", effective="2025-04-01", **by)
+        store.request("It wobbles", id="R-1", parts=["WHEEL"], **by)
+        store.reject("R-1", reason="As designed", **by)
+        store.record(line("P-3", "BIKE", "RACK", 1), propose=True, **by)
+        store.comment("P-3", "Why?", author="quality")
+        store.approve("P-3", author="quality")
+        store.unapprove("P-3", author="quality")
+        (drawing := path.with_name("rack.pdf")).write_bytes(b"A drawing")
+        store.attach("P-3", drawing, **by)
+        store.return_for_rework("P-3", reason="Too heavy", author="quality")
+        store.propose_again("P-3", **by)
+        store.detach("P-3", "rack.pdf", **by)
+        store.withdraw("P-3", **by)
     assert {topic for topic, _ in log_of(path)} == events.FACTS.keys()
     assert len(log_of(path)) == EVENTS
     return path

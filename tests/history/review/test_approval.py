@@ -108,7 +108,7 @@ def test_a_rejection_is_final_and_its_id_is_not_used_again(cli):
     assert "already rejected" in cli.refused("release P")
     assert "P" in cli.refused("propose --id P --set WHEEL SPOKE 2 --author engineering")
     assert cli.rows("proposals --all", "proposal", "status") == [("P", "rejected")]
-    assert cli("show P --format json").stdout.strip() == "[]"
+    assert cli.rows("show P", "part", "before", "after") == [("SPOKE", "36", "24")]
 
 
 def test_what_is_released_is_what_was_approved(cli, store):

@@ -1,5 +1,6 @@
 """A write with an argument of the wrong type or range is refused as input, and never leaves a store unreadable."""
 
+import inspect
 import random
 from collections import Counter
 from datetime import date, datetime
@@ -18,7 +19,7 @@ WRONG = [
     *([], ["a"], [None], ("a", 1), {}, {1: 2}, {"a": object()}, {"a": 1, 2: 3}, {"a"}),
 ]
 HOW = {"author": "someone", "reason": "why", "dry_run": False, "key": None}
-OR_PROPOSED = HOW | {"propose": False}
+OR_PROPOSED = HOW | {"propose": False, "rework": None, "resolves": (), "on_release": False}
 
 
 def drafted(store, **given):
@@ -76,11 +77,26 @@ def calls():
         Store.order: HOW
         | {"name": "order", "item": "STOOL", "specification": {"colour": "blue"}, "branch": "main"}
         | dict.fromkeys(("as_of", "serial", "share", "resolve")),
-        Store.set_policy: HOW | {"approvals": 1, "branch": "main"},
-        Store.approve: HOW | {"id": "WAITING"},
+        Store.set_policy: OR_PROPOSED
+        | {
+            "approvals": 1,
+            "branch": "main",
+            "require": ["quality"],
+            "exempt": ["stock"],
+            "as_if_locked": False,
+        }
+        | dict.fromkeys(("revise", "strict", "locked")),
+        Store.request: HOW | {"text": "It wobbles", "id": None, "parts": ["LAMP"], "reason": ""},
+        Store.comment: HOW | {"id": "WAITING", "text": "Why?", "reason": ""},
+        Store.approve: HOW | {"id": "WAITING", "hash": None},
+        Store.unapprove: HOW | {"id": "WAITING", "author": "quality"},
+        Store.return_for_rework: HOW | {"id": "WAITING"},
+        Store.propose_again: OR_PROPOSED | {"id": "WAITING", "effective": None},
+        Store.attach: HOW | {"id": "WAITING", "file": __file__, "name": None},
+        Store.detach: HOW | {"id": "WAITING", "name": "test.txt"},
         Store.reject: HOW | {"id": "WAITING"},
         Store.release: HOW | {"id": "WAITING"},
-        Store.add_user: {"name": "sales", "role": "viewer", "author": "someone"},
+        Store.add_user: {"name": "sales", "role": "viewer", "author": "someone", "groups": []},
         Store.remove_user: {"name": "erp", "author": "someone"},
     }
 
@@ -95,13 +111,14 @@ def original(tmp_path_factory):
         store.record(Draft(id="SECOND", effective="2025-02-01").set_line("LAMP", "CORD", 2), **by)
         store.record(Draft().set_line("LAMP", "BULB", 1), branch="study", **by)
         store.record(Draft(id="WAITING").set_line("LAMP", "PLUG", 1), propose=True, **by)
+        store.attach("WAITING", __file__, name="test.txt", **by)
         store.approve("WAITING", author="quality")
         store.add_user("erp", "engineer", **by)
     return path.read_bytes()
 
 
 def test_every_method_that_takes_an_author_is_tried():
-    methods = vars(ecstore.Store).items()
+    methods = inspect.getmembers(ecstore.Store)
     writing = {
         it for name, it in methods if name[0] != "_" and "author" in getattr(it, "__annotations__", ())
     }
