@@ -4,7 +4,8 @@ Each page runs from top to bottom in a folder of its own, which holds copies of 
 
 - A block with `file=NAME` in its info string is written to that file.
 - In a `console` block, each `$ ecstore` command must print what follows it, where `...` is any text. It must
-  exit 1 if that starts with `Error:`, and otherwise 0. `$ export NAME=VALUE` holds for the rest of the page.
+  exit 1 if that starts with `Error:`, and otherwise 0. `$ export NAME=VALUE` holds for the rest of the page, as
+  does `$ export NAME=$(ecstore ...)`, and a later word `$NAME` stands for that.
 - A `python` block is run, as a doctest if it holds `>>>`. A page's blocks share their variables.
 - Other blocks, such as `sh`, are not run.
 """
@@ -62,7 +63,11 @@ def run_console(body, environment, where):
     before, *session = PROMPT.split(body)
     assert session and not before, f"{where}: a console block starts with `$ `"
     for command, shown in zip(session[::2], session[1::2], strict=True):
+        if kept := re.fullmatch(r"export (\w+)=\$\(ecstore (.*)\)", command):
+            environment[kept[1]] = CliRunner().invoke(command_line, kept[2], env=environment).stdout.strip()
+            continue
         program, *words = shlex.split(command.replace("\\\n", ""), comments=True)
+        words = [environment.get(word[1:], word) if word[:1] == "$" else word for word in words]
         if program == "export":
             environment.update(word.split("=", 1) for word in words)
             continue

@@ -30,15 +30,17 @@ def size(database: Database, sha256: str) -> int:
 
 def pieces(database: Database, sha256: str) -> Iterator[bytes]:
     """Raises StoreError, in the place of the last piece, unless they are the file that has this hash."""
-    left, whole, number = size(database, sha256), hashlib.sha256(), 0
-    while left or not number:
-        piece = database.piece(sha256, number := number + 1) if left else b""
+    total, whole = size(database, sha256), hashlib.sha256()
+    if not total and whole.hexdigest() != sha256:
+        raise _damaged(sha256, "does not match its hash")
+    for number, left in enumerate(range(total, 0, -PIECE_BYTES), 1):
+        piece = database.piece(sha256, number)
         if piece is None or len(piece) != min(left, PIECE_BYTES):
             raise _damaged(sha256, "is not whole")
         whole.update(piece)
-        if not (left := left - len(piece)) and whole.hexdigest() != sha256:
+        if left <= PIECE_BYTES and whole.hexdigest() != sha256:
             raise _damaged(sha256, "does not match its hash")
-        yield from filter(None, [piece])
+        yield piece
 
 
 def _damaged(sha256: str, fault: str) -> StoreError:

@@ -154,7 +154,7 @@ def check_proof(proof: str | bytes, public_key: str) -> Proved:
         for subject in (
             [changes[getattr(it.fact, "change", it.position)].id]
             if isinstance(it.fact, Changed | _AMENDMENTS)
-            else released[getattr(it.fact, "proposal", 0)]
+            else released.get(getattr(it.fact, "proposal", 0), [""])  # a file may be of an earlier round
         )
     ]
     return Proved(list(changes.values()), reviews, signed.origin, signed.size)

@@ -57,8 +57,7 @@ def set_policy(staging: Staging, given: dict[str, Any], *, as_if_locked: bool = 
     new = now._replace(**{name: _checked(name, it) for name, it in given.items() if it is not None})
     if new != now:
         staging.stage(new)
-    if as_if_locked:
-        staging.pointer = staging.pointer._replace(policy=now._replace(locked=True))
+    staging.locked = bool(now.locked or as_if_locked)
     signers = {group.casefold() for it in users.current(staging.journal) for group in users.signs_for(it)}
     if empty := [it for it in new.require or () if it.casefold() not in signers]:
         staging.notes.append(
@@ -115,9 +114,9 @@ def refuse_unapproved(staging: Staging, action: str, propose: bool, dry_run: boo
 
 def _objections(staging: Staging, policy: PolicySet) -> Iterator[str]:
     guarded = policy.approvals or policy.require
-    for event in staging.journal.staged if guarded or policy.locked else ():
+    for event in staging.journal.staged if guarded or staging.locked else ():
         if isinstance(event.fact, PolicySet):
-            if policy.locked and (weaker := list(_weakenings(policy, event.fact))):
+            if staging.locked and (weaker := list(_weakenings(policy, event.fact))):
                 yield f"it needs approval to weaken the policy of {staging.branch} ({some(weaker)})"
         elif guarded and not _is_exempt(staging, event, policy.exempt or ()):
             but = f", but for {some(policy.exempt)}" if policy.exempt else ""

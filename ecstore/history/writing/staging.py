@@ -67,6 +67,7 @@ class Staging:
         self.cause = ""  # the write, as a note names it
         self.reworked: set[int] = set()  # the earlier rounds of a proposal, whose ids it may use again
         self.lent: str | None = None  # the id for its first change, if that is given none
+        self.locked = False  # whether it takes approval for it to weaken the policy
         self.lettered: set[str] = set()  # the parts whose revisions it gives, and that settling leaves alone
         self.uploads: dict[str, Upload] = {}  # by SHA-256, the files to be stored before it is recorded
         self._state = state

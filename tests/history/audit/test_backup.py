@@ -58,7 +58,7 @@ def test_there_and_back_keeps_every_byte(source, location, tmp_path, empty):
 
 
 def test_a_dump_spells_a_change_out(lines):
-    event = json.loads(lines[-1])
+    event = [it for it in map(json.loads, lines) if "topic" in it][-1]
     assert (event["reason"], event["fact"]["id"], event["fact"]["effective"]) == (
         "Two\nlines",
         "Ø-1",

@@ -127,22 +127,57 @@ class Office:
         )
         Path("d.pdf").write_bytes(drawing := b"drawing %d" % amount)
         Path("b.csv").write_bytes(sheet := f"parent,part,quantity\nLAMP,{part},{amount}\n".encode())
-        return pick([
-            (f"record {on} --set LAMP {part} {amount}", "changes", where | {"set": [line]}),
-            (f"record {on} --set LAMP {part} {amount} --serials 5..", "changes", where | {"set": [line], "serials": "5.."}),
-            (f"record {on} --part {part} stock={amount}", "changes", where | {"parts": [stock]}),
-            (f"record {on} --part {part} stock={amount} --set LAMP {part} {amount}", "changes", where | {"parts": [stock], "set": [line]}),
-            (f"record {on} --replace {part} BULB", "changes", where | {"replace": [{"old": part, "new": "BULB"}]}),
-            (f"record {on} --revise LAMP", "changes", where | {"revise": ["LAMP"]}),
-            (f"import b.csv {on}", "imports", where | {"name": "b.csv"}, sheet),
-            (f"attach d.pdf --part LAMP {on}", "attachments", where | {"name": "d.pdf", "part": "LAMP"}, drawing),
-            (f"merge {other} --into {branch} --theirs", "branches/merge", {"source": other, "into": branch, "theirs": True}),
-            (f"pick {change} --branch {branch} --theirs", "changes/pick", {"id": change, "branch": branch, "theirs": True}),
-            (f"revert {change} --branch {branch}", "changes/revert", {"id": change, "branch": branch}),
-            (f"withdraw {change} --branch {branch}", "changes/withdraw", {"id": change, "branch": branch}),
-            (f"reschedule {change} {day} --branch {branch}", "changes/reschedule", where | {"id": change}),
-            (f"branch update {branch} --theirs", "branches/update", {"name": branch, "theirs": True}),
-        ])  # fmt: skip
+        return pick(
+            [
+                (f"record {on} --set LAMP {part} {amount}", "changes", where | {"set": [line]}),
+                (
+                    f"record {on} --set LAMP {part} {amount} --serials 5..",
+                    "changes",
+                    where | {"set": [line], "serials": "5.."},
+                ),
+                (f"record {on} --part {part} stock={amount}", "changes", where | {"parts": [stock]}),
+                (
+                    f"record {on} --part {part} stock={amount} --set LAMP {part} {amount}",
+                    "changes",
+                    where | {"parts": [stock], "set": [line]},
+                ),
+                (
+                    f"record {on} --replace {part} BULB",
+                    "changes",
+                    where | {"replace": [{"old": part, "new": "BULB"}]},
+                ),
+                (f"record {on} --revise LAMP", "changes", where | {"revise": ["LAMP"]}),
+                (f"import b.csv {on}", "imports", where | {"name": "b.csv"}, sheet),
+                (
+                    f"attach d.pdf --part LAMP {on}",
+                    "attachments",
+                    where | {"name": "d.pdf", "part": "LAMP"},
+                    drawing,
+                ),
+                (
+                    f"merge {other} --into {branch} --theirs",
+                    "branches/merge",
+                    {"source": other, "into": branch, "theirs": True},
+                ),
+                (
+                    f"pick {change} --branch {branch} --theirs",
+                    "changes/pick",
+                    {"id": change, "branch": branch, "theirs": True},
+                ),
+                (f"revert {change} --branch {branch}", "changes/revert", {"id": change, "branch": branch}),
+                (
+                    f"withdraw {change} --branch {branch}",
+                    "changes/withdraw",
+                    {"id": change, "branch": branch},
+                ),
+                (
+                    f"reschedule {change} {day} --branch {branch}",
+                    "changes/reschedule",
+                    where | {"id": change},
+                ),
+                (f"branch update {branch} --theirs", "branches/update", {"name": branch, "theirs": True}),
+            ]
+        )
 
     def write(self, id):
         branch = self.chance.choice(BRANCHES)
@@ -229,7 +264,8 @@ class Office:
             assert does("reject", "proposals/reject") == is_live
             it.status = "rejected" if is_live else it.status
         elif act == "withdraw" and it.status != "released":
-            assert does("withdraw", "changes/withdraw") == (done := is_live and user in it.proposers)
+            done = does("withdraw", "changes/withdraw")
+            assert done == (is_live and user in it.proposers)
             it.status = "withdrawn" if done else it.status
         elif act == "attach":
             Path("t.txt").write_bytes(report := b"report %d" % next(self.numbers))

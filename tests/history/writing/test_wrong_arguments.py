@@ -82,7 +82,7 @@ def calls():
             "approvals": 1,
             "branch": "main",
             "require": ["quality"],
-            "exempt": ["stock"],
+            "exempt": [],
             "as_if_locked": False,
         }
         | dict.fromkeys(("revise", "strict", "locked")),

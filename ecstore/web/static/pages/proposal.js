@@ -15,7 +15,7 @@ function review({ proposal, changes, releasable }) {
   const decide = (text, deed, done, style) => {
     const key = newKey();
     return action(text, outcome, async () => {
-      await post(`proposals/${deed}`, {}, { id: proposal.proposal, reason: comment.lastChild.value.trim() }, key);
+      await post(`proposals/${deed}`, {}, { id: proposal.proposal, reason: comment.lastChild.value.trim(), ...(deed === "approve" && { hash: proposal.hash }) }, key);
       recorded(`${done} ${proposal.proposal}`, amended({}));
     }, style);
   };
@@ -24,10 +24,11 @@ function review({ proposal, changes, releasable }) {
   const approved = (proposal.approved_by ?? "").split(", ").some(me);
   const missing = Math.max(proposal.needed, 1) - proposal.approvals;
   const release = decide("Release", "release", "Released", missing > 0 ? "" : ".primary");
-  release.disabled = missing > 0 || !releasable;
+  release.disabled = missing > 0 || proposal.groups_needed.length > 0 || !releasable;
   const confirm = () => put(outcome, row("A rejection is final.", decide("Reject for good", "reject", "Rejected", ".danger"))).querySelector("button").focus();
   const why = [
     missing > 0 && `It needs ${count(missing, "more approval")} before release.`,
+    proposal.groups_needed.length > 0 && `Still to sign: ${proposal.groups_needed.join(", ")}.`,
     !releasable && "It can no longer be released.",
     !may("approver") ? "Only an approver can approve or reject it." : own ? "You wrote it, and nobody approves their own." : approved && "You have approved it.",
   ];

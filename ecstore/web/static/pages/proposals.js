@@ -3,7 +3,7 @@ import { source } from "../pieces/api.js";
 import { heading, tabs } from "../pieces/layout.js";
 import { tableCard } from "../pieces/table.js";
 
-const TABS = { open: "Open", released: "Released", rejected: "Rejected", all: "All" };
+const TABS = { open: "Open", returned: "Returned", released: "Released", rejected: "Rejected", all: "All" };
 
 export default function proposals({ status = "open" }) {
   return [
