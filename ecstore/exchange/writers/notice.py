@@ -21,6 +21,7 @@ from ecstore.history.review.trail import Review
 from ecstore.history.reviewer import around, files_of
 from ecstore.planning.costs import cost_effect
 from ecstore.projections.level_order import level_order, reach
+from ecstore.projections.lines import position_order
 from ecstore.projections.redline import Difference
 from ecstore.projections.version import Version, contents
 from ecstore.store import Store
@@ -162,7 +163,7 @@ def _head(store: Store, id: str) -> tuple[dict[str, Any], Sequence[Change]]:
         ),
         "Effective": "On release" if on_release else " to ".join(dict.fromkeys([*days[:1], *days[-1:]])),
         "Last day": str(only.until) if only and only.until else "",
-        "Serials": (only.serials or "All") if only else "",
+        "Serials": _units(only.serials or "All") if only else "",
         "Branch": branch,
         "Kind": kind,
     }
@@ -187,7 +188,7 @@ def _section(section: Section, swaps: set[tuple[str, str, str]], describe: Descr
     lines = list(_lines([it for it in rows if it.kind == "line"], swaps, describe))
     return {
         "title": ", ".join(
-            filter(None, [section.change, span, section.serials and f"serials {section.serials}"])
+            filter(None, [section.change, span, section.serials and f"serials {_units(section.serials)}"])
         ),
         "count": ", ".join(
             f"{counted(len(list(some_lines)), 'line')} {action}"
@@ -219,6 +220,11 @@ def _section(section: Section, swaps: set[tuple[str, str, str]], describe: Descr
     }
 
 
+def _units(serials: str) -> str:
+    """`100 to 199, 300 onward`"""
+    return re.sub(r"\.\.(?=,|$)", " onward", serials).replace("..", " to ")
+
+
 def _values(it: Difference) -> Row:
     """The start of a file's hash tells it from another, and the list of attachments has the whole."""
     is_file = it.field.startswith(fields.shown(fields.ATTACHMENT))
@@ -246,7 +252,7 @@ def _lines(
             "action": action,
         }
         lines.append(line | {"was": was, "now": now})
-    return sorted(lines, key=lambda it: it["parent"])
+    return sorted(lines, key=lambda it: (it["parent"], position_order(it["position"])))
 
 
 def _spelt(cells: Iterable[tuple[str, str]]) -> str:

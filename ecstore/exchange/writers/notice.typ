@@ -97,6 +97,7 @@
     )
   }
   if section.data.len() > 0 {
+    if section.lines.len() > 0 { block(sticky: true, below: 6pt, faint[Part data]) }
     listing(
       (3fr, 2fr, 2fr, 2fr),
       ("Part", "Field", "Was", "Becomes"),
