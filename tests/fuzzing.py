@@ -6,7 +6,8 @@ The suite runs a short round of each target, and benchmarks/fuzz.py a long one.
 import copy
 import random
 import re
-from contextlib import suppress
+import sqlite3
+from contextlib import closing, suppress
 from hashlib import sha256
 from pathlib import Path
 
@@ -105,6 +106,13 @@ class Memory:
         self.log = source.after(0, 1000)
         self.rows = {key: source.derived(key) for key in source.derived_keys("")}
         source.close()
+        with closing(sqlite3.connect(path)) as database:
+            self.files = {
+                (sha256, piece): data for sha256, piece, data in database.execute("SELECT * FROM files")
+            }
+
+    def piece(self, sha256, number):
+        return self.files.get((sha256, number))
 
     def after(self, position, limit):
         return self.log[position : position + limit]

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from ecstore.history.branching.tags import Tag
     from ecstore.history.versions.pivot_upkeep import PivotInfo, Progress
     from ecstore.history.versions.revisions import Revision
+    from ecstore.values.attachments import Attachment
 
 
 class Reader:
@@ -258,3 +259,19 @@ class Reader:
 def last_written(store: Reader) -> int:
     """The position at which this store's own last write ended, or 0 if it has made none."""
     return store._journal.written
+
+
+def around(store: Reader, id: str) -> tuple[Version, Version] | None:
+    """The versions before and after a change or a proposal, for the rest of ecstore."""
+    from ecstore.history.review import sections, trail
+
+    with store._current():
+        return sections.around(store._replay, trail.subject(store._journal, id, store._journal.head))
+
+
+def files_of(store: Reader, id: str) -> "list[Attachment]":
+    """Those of a change or a proposal, even if a part has its id for a number. Likewise."""
+    from ecstore.history.review import attachments
+
+    with store._current():
+        return attachments.of_write(store._journal, id, store._journal.head)

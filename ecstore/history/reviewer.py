@@ -287,22 +287,6 @@ class Reviewer(Recorder):
         return self._write(action, it.branch, author, how, lambda w: plan(w, it.id), (it.id, *asked))
 
 
-def around(store: Reviewer, id: str) -> "tuple[Version, Version] | None":
-    """The versions before and after a change or a proposal, for the rest of ecstore."""
-    from ecstore.history.review import sections, trail
-
-    with store._current():
-        return sections.around(store._replay, trail.subject(store._journal, id, store._journal.head))
-
-
-def files_of(store: Reviewer, id: str) -> "list[Attachment]":
-    """Those of a change or a proposal, even if a part has its id for a number. Likewise."""
-    from ecstore.history.review import attachments
-
-    with store._current():
-        return attachments.of_write(store._journal, id, store._journal.head)
-
-
 def _saying(how: How, text: str) -> How:
     """The text of a request or a comment is the reason of its event."""
     if how.get("reason"):

@@ -10,7 +10,7 @@ from ecstore.events import Keyed, Rescheduled, Step, Withdrawn
 from ecstore.gc_pause import collector_paused
 from ecstore.history.branching import branches
 from ecstore.history.log import journal as clock
-from ecstore.history.review import policies, proposals, verdicts
+from ecstore.history.review import policies, proposals, staleness, verdicts
 from ecstore.history.versions import pivot_upkeep
 from ecstore.history.versions.moving_state import MovingState
 from ecstore.history.versions.pivot_upkeep import Progress
@@ -44,6 +44,7 @@ if TYPE_CHECKING:
 
 CLOCK_SLACK = 60_000_000  # microseconds by which a clock may lag the log without remark
 CHECKS = (
+    staleness.refuse_unforeseen,
     cycles.refuse_cycles,
     units.refuse_mixed_units,
     amounts.refuse_rescaled,

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from collections import Counter
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
@@ -121,17 +122,18 @@ def _recorded(context: Context, request: Target, draft: "ecstore.Draft") -> Outc
 
 def _save_all(store: "ecstore.Store", found: "list[ecstore.Attachment]", folder: Path) -> None:
     """Only new files are made, so nothing is overwritten and no link is followed out of the folder."""
-    wanted: dict[str, ecstore.Attachment] = {}
+    counts, paths = Counter(it.name.casefold() for it in found), {}
     for it in found:
         path = folder / file_name(it.name)
-        if wanted.setdefault(it.name.casefold(), it) is not it:
-            raise InputError(f"two attachments are called {it.name}; save those of one part at a time")
+        if counts[it.name.casefold()] > 1:  # of two parts, or differing only by case
+            path = path.with_name(f"{path.stem} ({it.sha256[:8]}){path.suffix}")
         if os.path.lexists(path) and not _holds(path, it.sha256):
             raise InputError(f"{path} is already there, and is not this attachment; save to another folder")
+        paths[path] = it.sha256
     folder.mkdir(parents=True, exist_ok=True)
-    for it in found:
-        if not os.path.lexists(folder / it.name):
-            _write(store.attached(it.sha256), folder / it.name)
+    for path, sha256 in paths.items():
+        if not os.path.lexists(path):
+            _write(store.attached(sha256), path)
 
 
 def _holds(path: Path, sha256: str) -> bool:

@@ -6,6 +6,7 @@ from datetime import date, datetime
 from typing import Annotated, TypeVar
 
 import ecstore
+from ecstore.changes import fact_of
 from ecstore.errors import NotFoundError, UsageError
 from ecstore.reports.context import Context
 from ecstore.reports.outcomes import LOG, change_facts, heading, log_row, redline
@@ -106,6 +107,8 @@ def change(context: Context, request: Identified) -> Shown:
     table.title, table.facts = heading(it), {"change": change_facts(it) | {"hash": it.hash}}
     reviews = store.reviews(it.id, known_at=context.known(request))
     table.facts["reviews"] = [one._asdict() for one in reviews]
+    if (first := date.fromordinal(fact_of(it).effective)) != it.effective:
+        table.notes = [f"these are the values of {first}, the date that it was recorded for"]
     labelled = (("Reason", it.reason), ("Merged from", it.origin), ("Hash", it.hash))
     lines = [
         heading(it) + (" (withdrawn)" if it.withdrawn else ""),

@@ -9,6 +9,7 @@ from typing import Any
 import ecstore
 from ecstore.errors import NotFoundError, UsageError
 from ecstore.events import MAIN
+from ecstore.projections.version import lasting
 from ecstore.reports.requests import Proposable, Versioned, Where, Write, branch_or_main, refuse_together
 from ecstore.values.spelling import near
 from ecstore.wording import setting
@@ -63,9 +64,18 @@ class Context:
 
     def at_revision(self, where: Where, part: str, revision: str) -> "ecstore.Version":
         """The version in which a revision took effect, whatever the date of `where`."""
-        return self.store.at_revision(
+        version = self.store.at_revision(
             part, revision, branch=where.branch, known_at=where.known_at, serial=where.serial
         )
+        if version.serial != where.serial:
+            self.remark(
+                f"Revision {revision} is for some serials. This is {version.serial}, and others may differ"
+            )
+        if (usual := lasting(version)) is not version and any(
+            it.kind != "level" for it in usual.diff(version, part)
+        ):
+            self.remark(f"Revision {revision} took effect during a deviation, and this includes that")
+        return version
 
     def where(self, request: Versioned) -> Where:
         """Which version a request means."""

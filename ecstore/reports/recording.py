@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import ecstore
-from ecstore.errors import NotFoundError, UsageError
+from ecstore.errors import InputError, NotFoundError, UsageError
 from ecstore.events import MAIN
 from ecstore.history.writing.idempotency import fingerprint
 from ecstore.reports.context import Context
@@ -166,6 +166,8 @@ def _reworking(context: Context, request: NewChange, has_edits: bool) -> NewChan
     if request.id is None:
         raise UsageError(f"{setting('again')} needs {setting('id')}, to say which proposal")
     it = context.store.proposal(request.id)
+    if request.branch not in (MAIN, it.branch):
+        raise InputError(f"{it.id} is proposed for {it.branch}, not for {request.branch}")
     if not has_edits and (request.until or request.serials):
         raise UsageError("to give it another last day or other serials, give its edits again too")
     request = request.but(

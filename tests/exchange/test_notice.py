@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+import pytest
 from lamps import BY, JAN, JUN, MAR
 from pypdf import PdfReader
 
@@ -75,3 +76,14 @@ def test_characters_that_no_font_has_are_named_and_nothing_is_written(lamp, cli)
     )
     assert "U+10FFFD" in cli.refused("notice ODD --output notice.pdf")
     assert not Path("notice.pdf").exists()
+
+
+@pytest.mark.parametrize(
+    ("limit", "stranded"),
+    [("", True), (f"--until {JUN}", False), ("--serials 5..", False), ("--in LAMP", False)],
+)
+def test_stock_has_no_use_only_if_it_never_will(lamp, cli, limit, stranded):
+    lamp.data(JAN, "SHADE", stock=40)
+    lamp.set(JUN, "FAN SHADE 1")
+    cli(f"propose --id ECO --effective {MAR} --replace SHADE BRAND-NEW {limit}")
+    assert ("In stock SHADE 40" in pages(cli, "ECO")[0]) == stranded

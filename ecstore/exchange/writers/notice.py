@@ -7,6 +7,7 @@ import json
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import date
 from difflib import unified_diff
 from functools import cache
 from itertools import groupby, islice
@@ -16,10 +17,12 @@ from typing import Any, Literal
 
 from ecstore.changes import Change, fact_of
 from ecstore.errors import InputError, NotFoundError
+from ecstore.events import FOREVER
+from ecstore.history.reader import around, files_of
 from ecstore.history.review.sections import Section
 from ecstore.history.review.trail import Review
-from ecstore.history.reviewer import around, files_of
 from ecstore.planning.costs import cost_effect
+from ecstore.projections.generic_bom import GenericBom
 from ecstore.projections.level_order import level_order, reach
 from ecstore.projections.lines import position_order
 from ecstore.projections.redline import Difference
@@ -104,12 +107,11 @@ def _gathered(store: Store, id: str) -> dict[str, Any]:
     reviews, sections, versions = store.reviews(id), store.sections(id), around(store, id)
     head, changes = _head(store, id)
 
+    known = [contents(it).state.part_data for it in (versions or [store.version()])[::-1]]
+
     @cache
     def describe(part: str) -> str:
-        found = (
-            it.part(part).get("description") for it in (versions or [store.version()])[::-1] if part in it
-        )
-        return str(next(filter(None, found), ""))
+        return next(filter(None, (it.cell(part, "description")[0] for it in known)), "")
 
     rows = [row for it in sections for row in it.differences]
     swaps = {
@@ -126,7 +128,7 @@ def _gathered(store: Store, id: str) -> dict[str, Any]:
         ],
         "sections": [_section(it, swaps, describe) for it in sections],
         "costs": versions and [_cost(it, describe) for it in cost_effect(*versions)],
-        "stock": versions and list(_stranded(*versions, rows, describe)),
+        "stock": versions and list(_stranded(*versions, sections, describe)),
         "products": [[it, describe(it)] for it in reached.final_products],
         "orders": reached.branches,
         "files": [[it.name, f"{it.bytes:,}", it.sha256] for it in files_of(store, id)],
@@ -162,6 +164,9 @@ def _head(store: Store, id: str) -> tuple[dict[str, Any], Sequence[Change]]:
             status, status.title()
         ),
         "Effective": "On release" if on_release else " to ".join(dict.fromkeys([*days[:1], *days[-1:]])),
+        "Values as of": str(first)
+        if only and (first := date.fromordinal(fact_of(only).effective)) != only.effective
+        else "",
         "Last day": str(only.until) if only and only.until else "",
         "Serials": _units(only.serials or "All") if only else "",
         "Branch": branch,
@@ -272,10 +277,15 @@ def _cost(it: Difference, describe: Describe) -> Row:
 
 
 def _stranded(
-    before: Version, after: Version, rows: Iterable[Difference], describe: Describe
+    before: Version, after: Version, sections: Iterable[Section], describe: Describe
 ) -> Iterator[Row]:
-    """The stock of parts that were in use, and that now go only into what has lost its use too."""
-    old, new = contents(before).generic, contents(after).generic
+    """The stock of parts that were in use, and that in the end go only into what has lost its use too.
+
+    A change for some days or units leaves the part its use on the others.
+    """
+    state, _ = contents(after).past.on(FOREVER)
+    old, new = contents(before).generic, GenericBom(state)
+    rows = (row for it in sections if not (it.until or it.serials) for row in it.differences)
     dropped = {
         it.part for it in rows if it.kind == "line" and it.field == "quantity" and it.action == "removed"
     }

@@ -56,8 +56,11 @@ def impact(replay: Replay, version: Version, parts: Collection[str], skip: int) 
     journal, generic = replay.journal, contents(version).generic
     above = reach(parts, generic.users)
     is_made = contents(version).state.structure.components
+    later = {part for part in parts if skip and journal.index.get(keys.USES + part) and part not in version}
     made = sorted(
-        part for part in above if (skip or part not in parts) and (is_made(part) or part in generic.items)
+        part
+        for part in above
+        if (skip or part not in parts) and (is_made(part) or part in generic.items or part in later)
     )
     return Impact(
         [part for part in made if above[part]],

@@ -186,8 +186,8 @@ def _opened(note: str, public_key: str, what: str) -> _Checkpoint:
 
 
 def _text(given: str | bytes) -> str:
-    """Mail and Windows may have changed its line ends."""
+    """Mail and Windows may have changed its line ends, and the space around its lines."""
     if not isinstance(given, str | bytes):
         raise InputError(f"{given!r:.80} must be the text of a proof or checkpoint")
     text = given.decode("utf-8-sig", "replace") if isinstance(given, bytes) else given
-    return text.replace("\r\n", "\n")
+    return "\n".join(map(str.rstrip, text.strip().splitlines())) + "\n"

@@ -106,7 +106,8 @@ def refuse_unapproved(staging: Staging, action: str, propose: bool, dry_run: boo
     if propose or action in WITHOUT_APPROVAL:
         return
     if refusal := next(_objections(staging, staging.pointer.policy), None):
-        refusal += f"; add {setting('propose')} to propose this"
+        advice = f"add {setting('propose')} to propose this"
+        refusal += f"; {'make a new order, and propose its differences' if action == 'order' else advice}"
         if not dry_run:
             raise ApprovalError(refusal)
         staging.notes.append(refusal)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from ecstore import events
-from ecstore.deltas import Place, Setting, Subject, delta_of, settings
+from ecstore.deltas import Setting, Subject, delta_of, is_layout, settings
 from ecstore.errors import InputError
 from ecstore.events import Changed, Step
 from ecstore.history.branching import branches, merging, updating
@@ -17,7 +17,7 @@ from ecstore.history.writing import amendments, replacing, revising
 from ecstore.history.writing.place_lookup import Places, called
 from ecstore.history.writing.staging import Staging
 from ecstore.intents import Intent
-from ecstore.values.fields import COMPONENT
+from ecstore.values.fields import COMPONENT, shown
 from ecstore.values.serials import run_of
 from ecstore.wording import action, setting
 
@@ -65,7 +65,7 @@ def again(staging: Staging, id: str, effective: date | None, reason: str) -> Non
 
 
 def restage(staging: Staging, steps: Sequence[Step], day: int | None, reason: str = "") -> list[str]:
-    """Stage recorded changes again, perhaps on another day. Returns a note on each line that is no longer as it was.
+    """Stage recorded changes again, perhaps on another day. Returns a note on whatever is no longer as it was.
 
     An edit stays with its place. A replacement looks for its uses afresh, and a revision is the next one now.
     """
@@ -86,7 +86,7 @@ def restage(staging: Staging, steps: Sequence[Step], day: int | None, reason: st
                     quantity, {f: it for f, it in (cells or {}).items() if f != COMPONENT} or None
                 )
         edits = {subject: it for subject, it in edits.items() if it != Setting()}
-        notes += [note for subject in edits if (note := _altered(staging, subject, fact, header))]
+        notes += [note for edit in edits.items() if (note := _altered(staging, *edit, fact, header))]
         places = Places(staging, header.effective, header.serials)
         reaches = [
             replacing.reach(places, it.old, it.new, it.within, header.until) for it in meant.replacements
@@ -103,10 +103,8 @@ def restage(staging: Staging, steps: Sequence[Step], day: int | None, reason: st
     return notes
 
 
-def _altered(staging: Staging, subject: Subject, old: Changed, new: Changed) -> str:
-    """Whether a line that it edits has come, gone or taken another part, since its author saw it."""
-    if not isinstance(subject, Place):
-        return ""
+def _altered(staging: Staging, subject: Subject, edit: Setting, old: Changed, new: Changed) -> str:
+    """Whether what it edits is other than its author saw: a line that has come or gone, its part, or the cell."""
     proposed = max(staging.journal.index.get(keys.ID + old.id))
     then = Course(
         staging.tracer, subject, staging.tracer.trace(lineage(staging.journal, old.branch, proposed), subject)
@@ -114,7 +112,9 @@ def _altered(staging: Staging, subject: Subject, old: Changed, new: Changed) -> 
     seen, point = Point(old.effective, run_of(old.serials)), Point(new.effective, run_of(new.serials))
     was, now = then.values(seen), staging.course(subject, before=True).values(point)
     if was.get(COMPONENT) == now.get(COMPONENT):
-        return ""
+        fields = (it for it in (was | now if edit.removes else edit.values) if not is_layout(it))
+        field = next((it for it in fields if was.get(it) != now.get(it)), None)
+        return f"{shown(field)} of {called(then, seen)} is now {now.get(field) or 'empty'}" if field else ""
     if not now:
         return f"{called(then, seen)} has been removed since it was proposed, and this still edits it"
     return f"{called(then, seen)} now holds {now[COMPONENT]}, and this edits that"

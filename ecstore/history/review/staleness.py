@@ -12,6 +12,7 @@ from ecstore.events import (
     Picked,
     PolicySet,
     Proposed,
+    Released,
     Rescheduled,
     Step,
     Updated,
@@ -59,6 +60,26 @@ def refuse_if_stale(staging: Staging, event: Event, id: str) -> None:
     """Raise InputError, naming the change that has made it so."""
     if cause := next(_causes(staging, event, id), None):
         raise InputError(f"{cause}; {propose_again(id)}")
+
+
+def refuse_unforeseen(staging: Staging) -> None:
+    """A release may need no follow-up that its approvers did not see, for a change that came after they could."""
+    for released in (it for it in staging.journal.staged if isinstance(it.fact, Released)):
+        assert isinstance(released.fact, Released)
+        event, id = (
+            staging.journal.event(released.fact.proposal),
+            staging.journal.fact(released.fact.proposal, Proposed).id,
+        )
+        for it in staging.journal.events(range(released.position + 1, staging.journal.head + 1)):
+            for subject, _ in settings(it.delta):
+                for touch in changed_since(staging, subject, event.position):
+                    name, other = (
+                        called(staging.course(subject), Point(touch.first)),
+                        staging.tracer.id(touch),
+                    )
+                    raise InputError(
+                        f"{name} has changed since {id} was proposed (see {other}); {propose_again(id)}"
+                    )
 
 
 def propose_again(id: str) -> str:

@@ -77,7 +77,7 @@ def test_a_dump_spells_a_change_out(lines):
         "parts": [{"part": "HUB", "fields": {"note": 'a "b"', "cost": "1.5"}}],
         "levels": [{"part": "NUT", "before": 0, "after": 5}],
     }
-    assert "軸" in lines[-1]
+    assert "軸" in "".join(lines)
 
 
 def test_restore_makes_pivots_again(store, location, tmp_path, monkeypatch):

@@ -45,7 +45,9 @@ def test_no_revision_comes_before_an_earlier_one_or_is_given_twice(lamp, cli):
     revise(cli, JUN, 4, "--id TWO")
     assert "out of order" in cli.refused(f"record --effective {APR} --revise LAMP")
     assert "date order" in cli.refused(f"reschedule TWO {FEB}")
-    assert "rests on A" in cli("withdraw ONE --dry-run").stderr
+    assert (
+        "revision B of LAMP, from 2031-06-01, would be another state" in cli("withdraw ONE --dry-run").stderr
+    )
     assert (
         "second state"
         in cli(f"record --effective {JUL} --set LAMP CORD 2 --part LAMP revision=B --dry-run").stderr
@@ -118,3 +120,38 @@ def test_an_obsolete_part_is_pointed_out_however_it_comes_in(lamp, field):
             write()
     assert "OLD is obsolete from 2031-02-01" in said(lamp.set(JAN, "LAMP OLD 1"))
     assert "obsolete" not in said(lamp.set(APR, "LAMP OLD 2"))
+
+
+def test_so_is_one_that_comes_in_under_a_subassembly(lamp):
+    lamp.set(JAN, "ARM OLD 1")
+    lamp.data(FEB, "OLD", lifecycle="obsolete")
+    assert "OLD, in ARM, is obsolete on 2031-03-01, and this brings it into LAMP" in said(
+        lamp.set(MAR, "LAMP ARM 1")
+    )
+
+
+def test_under_a_policy_nothing_beneath_a_revision_is_withdrawn_or_moved_past_it(lamp, cli):
+    lamp.set(FEB, "LAMP CORD 3", id="OLD")
+    revise(cli, APR, 3)
+    cli("policy --revise")
+    for write in ("withdraw OLD", f"reschedule OLD {MAY}"):
+        assert "revision A of LAMP, from 2031-04-01, would be another state" in cli.refused(write)
+    cli(f"reschedule OLD {MAR}")
+
+
+def test_an_update_beneath_a_branchs_own_revision_is_a_finding(lamp, cli):
+    lamp.branch("order")
+    cli("policy --branch order --revise --strict")
+    lamp.set(MAR, "LAMP SHADE 3", branch="order")
+    lamp.set(APR, "FAN BLADE 3")
+    cli("branch update order")
+    lamp.set(APR, "LAMP CORD 3")
+    assert "alters LAMP beneath its revision A" in cli.refused("branch update order")
+
+
+def test_a_revision_says_when_it_includes_a_deviation_or_is_for_one_serial(lamp, cli):
+    lamp.set(FEB, "LAMP CORD 9", until=APR)
+    revise(cli, MAR, 3)
+    revise(cli, MAY, 4, "--serials 5..")
+    first, second = (cli(f"bom LAMP --revision {it}").stderr for it in "AB")
+    assert ("deviation" in first, "deviation" in second, "This is 5" in second) == (True, False, True)

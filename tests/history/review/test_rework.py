@@ -241,3 +241,26 @@ def test_only_an_approver_signs_for_a_group(lamp, cli):
     propose(cli, "--set LAMP SHADE 3")
     cli("approve ECO --author clerk")
     assert "no approval from quality" in cli.refused("release ECO")
+
+
+def test_a_withdrawal_is_stale_if_an_edit_since_would_bring_its_line_back(lamp, cli, store):
+    lamp.set(MAR, "LAMP VISOR 1", id="VISOR")
+    id = store.withdraw("VISOR", propose=True, **BY).proposal
+    cli(f"record --id NOTE --effective {APR} --line LAMP VISOR note=Matt")
+    cli(f"approve {id} --author quality")
+    assert "(see NOTE)" in cli.refused(f"release {id}")
+
+
+def test_a_change_on_release_does_not_undo_one_that_has_come_into_force_meanwhile(cli, store, later):
+    cli("record --effective 2020-01-01 --set LAMP SHADE 2")
+    cli(f"record --effective {date.today() + timedelta(5)} --set LAMP SHADE 5")
+    propose(cli, "--set LAMP SHADE 3", "--effective on-release")
+    cli("approve ECO --author quality")
+    later(10)
+    assert "something else today" in cli.refused("release ECO")
+
+
+def test_a_product_that_starts_later_is_reached_too(lamp, cli):
+    lamp.set(JUN, "FAN SHADE 1")
+    propose(cli, "--replace SHADE DOME")
+    assert cli.rows("impact ECO", "name") == [("FAN",), ("LAMP",)]

@@ -6,12 +6,15 @@ from itertools import combinations
 
 from ecstore.deltas import Part
 from ecstore.errors import InputError
-from ecstore.events import FOREVER, Withdrawn
+from ecstore.events import FOREVER, Changed, Rescheduled, Updated, Withdrawn
 from ecstore.history.versions import lookup, revisions
+from ecstore.history.versions.traces import points
+from ecstore.history.writing.revising import altered
 from ecstore.history.writing.staging import Staging
 from ecstore.projections.cell_precedence import depth_of
 from ecstore.values.fields import REVISION
 from ecstore.values.revisions import precedes
+from ecstore.wording import action
 
 
 def check_revisions(staging: Staging) -> None:
@@ -19,6 +22,8 @@ def check_revisions(staging: Staging) -> None:
     parts = {part for it in staging.changes for part, cells in it.effect.delta.parts if REVISION in cells}
     parts = {it for it in parts if lookup.first_named(staging.journal, it) <= staging.start}
     parts.update(it.name for it in staging.disturbed if isinstance(it, Part))
+    if staging.pointer.policy.revise:
+        parts.update(it.owner for it in staging.disturbed)
     staging.tracer.read(parts)
     for part in sorted(parts):
         known = set(_faults(staging, part, before=True))
@@ -28,6 +33,11 @@ def check_revisions(staging: Staging) -> None:
                     raise InputError(f"{fault}; revisions must come in date order, each for one state")
                 staging.warn(fault)
                 break
+        if staging.pointer.policy.revise and (own := _overtaken(staging, part)):
+            staging.warn(
+                f"this alters {part} beneath its revision {own} on {staging.branch}; revise it, or take the changes "
+                f"with {action('pick')}, which does"
+            )
 
 
 def _faults(staging: Staging, part: str, *, before: bool) -> Iterator[tuple[str, bool]]:
@@ -43,13 +53,44 @@ def _faults(staging: Staging, part: str, *, before: bool) -> Iterator[tuple[str,
 
 
 def _undermined(staging: Staging, part: str) -> Iterator[tuple[str, bool]]:
-    """To withdraw the change that gave a revision alters all the later ones."""
-    withdrawn = {it.fact.change for it in staging.journal.staged if isinstance(it.fact, Withdrawn)}
-    given = revisions.given(staging.course(Part(part), before=True).touches) if withdrawn else []
-    for (one, first), (other, second) in combinations(given, 2):
-        if first.position in withdrawn:
-            day = date.fromordinal(second.first)
-            yield (
-                f"revision {other} of {part}, from {day}, rests on {one}, and without it is another state",
-                False,
-            )
+    """To withdraw or move a change alters the revisions that held it, or that come to.
+
+    Without a policy, that is said only of a change that gave a revision itself.
+    """
+    for fact in (it.fact for it in staging.journal.staged if isinstance(it.fact, Withdrawn | Rescheduled)):
+        event, given = (
+            staging.journal.event(fact.change),
+            revisions.given(staging.course(Part(part), before=True).touches),
+        )
+        change, policy = staging.journal.fact(fact.change, Changed), staging.pointer.policy
+        revises = any(it.position == fact.change for _, it in given)
+        alters = (
+            policy.revise
+            and not change.until
+            and part in altered(event.delta, event.intent, policy.exempt or ())
+        )
+        first, last = sorted((fact.was, getattr(fact, "effective", FOREVER + 1)))
+        for name, it in given if revises or alters else ():
+            if it.position != fact.change and (first, fact.change) < (it.first, it.position) < (
+                last,
+                fact.change,
+            ):
+                day = date.fromordinal(it.first)
+                yield f"revision {name} of {part}, from {day}, would be another state for this", False
+
+
+def _overtaken(staging: Staging, part: str) -> str:
+    """The branch's own latest revision of a part, if an update alters the part's lines."""
+    if not any(isinstance(it.fact, Updated) for it in staging.journal.staged):
+        return ""
+    given = revisions.given(staging.course(Part(part), before=True).touches)
+    own = [name for name, it in given if depth_of(it.at) == len(staging.lineage) - 1]
+    for place in (*staging.tracer.lines(part), *staging.tracer.statements(part)) if own else ():
+        was, now = staging.course(place, before=True), staging.course(place)
+        if any(
+            was.values(it) != now.values(it)
+            for it in points([*was.touches, *now.touches])
+            if it.lasting or it.run
+        ):
+            return own[-1]
+    return ""
