@@ -1,14 +1,26 @@
 PYTHON ?= python3
+NEWEST ?= $(shell bash -c 'compgen -c python3.' | grep -xE 'python3\.[0-9]+' | sort -V | tail -1)
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint docs bench
+.PHONY: demo test test-oldest test-newest lint docs bench trials fuzz
 
 demo: $(VENV)/.product
 	@$(BIN)/ecstore demo
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+
+test-oldest:
+	$(PYTHON) -m venv --clear .venv-oldest
+	grep -oE '"[a-z][^" ]*>=[0-9][^",;]*' pyproject.toml | sed -E 's/"//; s/\[.*\]//; s/>=/==/' > .venv-oldest/bounds.txt
+	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/bounds.txt --editable '.[test]'
+	.venv-oldest/bin/python -m pytest --numprocesses 2 --dist loadfile
+
+test-newest:
+	$(NEWEST) -m venv --clear .venv-newest
+	.venv-newest/bin/python -m pip install --quiet --editable '.[test]'
+	.venv-newest/bin/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -22,6 +34,12 @@ docs: $(VENV)/.product
 bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/compare.py
 
+trials: $(VENV)/.test
+	$(BIN)/python benchmarks/trials.py
+
+fuzz: $(VENV)/.test $(VENV)/.fuzz
+	$(BIN)/python benchmarks/fuzz.py
+
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
@@ -29,7 +47,7 @@ $(VENV)/.product: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
 	@touch $@
 
-# .test, .lint and .bench: the product with that extra
+# .test, .lint, .bench and .fuzz: the product with that extra
 $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
 	@touch $@

@@ -1,4 +1,4 @@
-"""Racing writers, killed writers and a crashing server at full size: python benchmarks/trials.py"""
+"""Racing writers, killed writers and a crashing server at full size: python benchmarks/trials.py [KILLS [DATABASE]]"""
 
 import sys
 import tempfile
@@ -11,6 +11,8 @@ sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 from postgres_server import Server
 from trials import kills, race
 
+ROUNDS = 4  # kills on one store
+
 
 def report(title: str, outcomes: Counter) -> None:
     kinds = Counter(kind for kind, _ in outcomes.elements())
@@ -19,17 +21,20 @@ def report(title: str, outcomes: Counter) -> None:
     print(f"{title}: {outcomes.total()} passed ({during}); {landed} landed unacknowledged", flush=True)
 
 
-def main() -> None:
-    with tempfile.TemporaryDirectory() as folder, Server() as server:
+def main(total: int = 2_000, only: str = "") -> None:
+    with tempfile.TemporaryDirectory() as folder, Server() as server, server.pooler() as pooler:
         files = (f"{folder}/{number}.db" for number in count())
-        for name, fresh in (("SQLite", files.__next__), ("PostgreSQL", server.location)):
-            print(
-                f"{name}: 8 processes recorded 250 changes each in {race(fresh(), 8, 250):.1f} s", flush=True
-            )
-            report(f"{name}, kills", sum((kills(fresh(), folder, 8, seed) for seed in range(25)), Counter()))
-        crashes = (kills(server.location(), folder, 8, seed, server) for seed in range(3))
-        report("PostgreSQL, server crashes", sum(crashes, Counter()))
+        for name, fresh in (("SQLite", files.__next__), ("PostgreSQL through PgBouncer", pooler.location)):
+            if name.startswith(only):
+                print(
+                    f"{name}: 8 processes made 250 changes each in {race(fresh(), 8, 250):.1f} s", flush=True
+                )
+                rounds = (kills(fresh(), folder, ROUNDS, seed) for seed in range(total // ROUNDS))
+                report(f"{name}, kills", sum(rounds, Counter()))
+        if "PostgreSQL".startswith(only):
+            crashes = (kills(server.location(), folder, ROUNDS, seed, server) for seed in range(9))
+            report("PostgreSQL, server crashes", sum(crashes, Counter()))
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:2]), *sys.argv[2:])

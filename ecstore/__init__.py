@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from ecstore.exchange.plan_files import read_stock as read_stock
     from ecstore.exchange.readings import Reading as Reading
     from ecstore.exchange.writers.export import export as export
+    from ecstore.exchange.writers.graph import graph as graph
     from ecstore.exchange.writers.notice import notice as notice
     from ecstore.generation.effects import family_effect as family_effect
     from ecstore.generation.family_plans import FamilyPlan as FamilyPlan
@@ -59,10 +60,13 @@ if TYPE_CHECKING:
     from ecstore.generation.solving.configurator import FamilyCheck as FamilyCheck
     from ecstore.generation.solving.configurator import Option as Option
     from ecstore.history.audit.change_log import Happening as Happening
+    from ecstore.history.audit.following import Recorded as Recorded
     from ecstore.history.audit.impact import Impact as Impact
     from ecstore.history.audit.proofs import Proved as Proved
     from ecstore.history.audit.proofs import check_proof as check_proof
     from ecstore.history.audit.signed_notes import create_key as create_key
+    from ecstore.history.audit.status import Status as Status
+    from ecstore.history.audit.status import Waiting as Waiting
     from ecstore.history.audit.timeline import LineSpan as LineSpan
     from ecstore.history.audit.verification import Verified as Verified
     from ecstore.history.branching.branches import Branch as Branch
@@ -158,6 +162,9 @@ _MODULES = {
     "generation.running.results": ("Generated", "ResultEdits", "ResultItem"),
     "generation.solving.configurator": ("Advice", "Configurator", "Explanation", "FamilyCheck", "Option"),
     "history.audit.change_log": ("Happening",),
+    "history.audit.following": ("Recorded",),
+    "history.audit.status": ("Status", "Waiting"),
+    "exchange.writers.graph": ("graph",),
     "history.audit.impact": ("Impact",),
     "history.audit.timeline": ("LineSpan",),
     "history.audit.verification": ("Verified",),

@@ -2,13 +2,14 @@
 
 import gc
 import io
-import os
 import sys
 from importlib import import_module
 from typing import Any
 
 import click
 
+from ecstore.commands.endings import discard_output, orderly
+from ecstore.commands.screen import ACTIVITY, printable, watched
 from ecstore.errors import EcstoreError
 
 # Section of the help: {command: "module:function" in ecstore.commands}
@@ -24,6 +25,7 @@ COMMANDS = {
         "attach": "attachments:attach",
     },
     "Look up": {
+        "status": "status:status",
         "bom": "structure:bom",
         "where-used": "structure:where_used",
         "selective": "structure:selective",
@@ -34,6 +36,7 @@ COMMANDS = {
         "revisions": "audit:revisions",
         "attachments": "attachments:attachments",
         "matrix": "structure:matrix",
+        "graph": "structure:graph",
         "export": "structure:export",
     },
     "Plan": {
@@ -121,18 +124,24 @@ class _Commands(click.Group):
             sys.stdout.flush()
             return result
         except BrokenPipeError:
-            _discard_output()  # the reader has all it wants (`| head`)
+            discard_output()  # the reader has all it wants (`| head`)
             ctx.exit(0)
         except (EcstoreError, OSError, MemoryError, KeyboardInterrupt) as error:
-            from ecstore.commands.output import printable
+            from ecstore.commands.output import discreet
 
+            ACTIVITY.stop()
             try:
                 sys.stdout.flush()
             except OSError:
-                _discard_output()
-            lines = _explained(error, _recorded(ctx)).split("\n")
+                discard_output()
+            lines = discreet(_explained(error, _recorded(ctx))).split("\n")
             raise click.ClickException("\n".join(map(printable, lines))) from error
         except Exception as error:
+            ACTIVITY.stop()
+            if isinstance(error, click.ClickException):
+                from ecstore.commands.output import discreet
+
+                vars(error).update(message=discreet(error.message))
             if note := _recorded(ctx):
                 error.add_note(note)
                 if isinstance(error, click.ClickException | click.Abort):
@@ -165,23 +174,17 @@ def _explained(error: BaseException, recorded: str) -> str:
     return f"{message}\n{recorded}" if recorded else message
 
 
-def _discard_output() -> None:
-    """Keep Python from trying to flush it again as it exits."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-
 @click.group(
     cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
 )
 @click.option("--store", metavar="PATH|URL", help="The store. Default: $ECSTORE_STORE, or else ecstore.db.")
+@click.option("--no-pager", is_flag=True, help="Print a long table straight to the terminal.")
 @click.version_option(package_name="ecstore")
-@click.pass_context
-def cli(context: click.Context, store: str | None) -> None:
+def cli(store: str | None, no_pager: bool) -> None:
     """Version control for bills of materials.
 
     New here? Run `ecstore demo`. Every command has its own --help, with an example.
     """
-    context.obj = store
 
 
 def main() -> None:
@@ -194,6 +197,7 @@ def main() -> None:
             )
     gc.set_threshold(200_000, 50, 100)  # commands make many small objects and few cycles
     try:
-        cli(prog_name="ecstore")
+        with orderly(), watched():
+            cli(prog_name="ecstore", windows_expand_args=False)  # a reason or a part number stays as typed
     finally:
         gc.freeze()  # or Python would search all that was read for cycles as it exits

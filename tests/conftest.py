@@ -8,12 +8,18 @@ import pytest
 from bikes import Bikes
 from click.testing import CliRunner
 from lamps import Lamp
-from postgres_server import Server
+from postgres_server import Server, program
 
 import ecstore
 from ecstore.cli import cli as command_line
 
 ROOT = Path(__file__).parent.parent
+
+
+def need(name):
+    """A program that the tests start. `.ci/run` installs them all."""
+    if not program(name):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
 
 
 @pytest.fixture
@@ -40,6 +46,7 @@ def sweeping(monkeypatch):
 
 @pytest.fixture(scope="session")
 def running_server():
+    need("initdb")
     with Server() as server:
         yield server
 
@@ -49,6 +56,14 @@ def postgres(running_server):
     """The session's own PostgreSQL server. A test may crash it, and need not start it again."""
     running_server.start()
     return running_server
+
+
+@pytest.fixture
+def pooler(postgres):
+    """A transaction pooler in front of it."""
+    need("pgbouncer")
+    with postgres.pooler() as made:
+        yield made
 
 
 @pytest.fixture(params=["sqlite", "postgres"])
@@ -105,7 +120,5 @@ def shared_data():
     """Public data that is kept beside the project, not in it."""
     folder = ROOT.parent / "shared" / "data"
     if not folder.is_dir():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(
-            "the public data sets are not in ../shared/data"
-        )
+        pytest.skip("the public data sets are not in ../shared/data")
     return folder

@@ -1,21 +1,27 @@
-"""Seeded mutation of all that ecstore decodes. Any exception but its own is a fault.
+"""All that ecstore decodes, as targets for fuzzing. Any exception but its own is a fault.
 
-The suite runs a short round of each target, and benchmarks/fuzz.py a long one.
+The suite gives each a few seeded mutations, and benchmarks/fuzz.py hands it to a coverage-guided fuzzer.
 """
 
 import copy
+import io
 import random
 import re
 import sqlite3
+from collections.abc import Callable
 from contextlib import closing, suppress
 from hashlib import sha256
 from pathlib import Path
+from typing import NamedTuple
+from zipfile import ZipFile
 
 from frozen_store import FIXTURE
 from msgpack import packb, unpackb
 
 import ecstore
 from ecstore.events import FACTS
+from ecstore.history.audit.dumps import Dump
+from ecstore.history.audit.signed_notes import Signer
 from ecstore.sealing import HASH_BYTES
 from ecstore.storage import pages
 from ecstore.storage.database import format_needed
@@ -55,6 +61,15 @@ UVL = """namespace Cycle\nfeatures\n\tCycle {abstract}\n\t\tmandatory\n\t\t\tFra
 \t\toptional\n\t\t\tBell\n\t\t\tLights\n\t\t\t\tor\n\t\t\t\t\tFront\n\t\t\t\t\tRear
 \t\t[1..2]\n\t\t\tRack\n\t\t\tPump // a remark
 constraints\n\tRack => !"Carbon fibre"\n\t(Front & Rear) <=> Bell | Pump\n"""
+TABLES = [
+    "# Cart\n\n| Part | Name | Qty |\n|---|---|--:|\n| **Frame** | | |\n"
+    "| [T-1](t.pdf) | Tube | 2 x 1.5 m |\n| ~~B-1~~ | Bolt | 4 |\n",
+    "Ref;Value;Footprint;Qty;MPN;Manufacturer;DNP\nR1-R3;10k;0603;3;RC1;Acme;\n"
+    "C1, C2;1uF;0805;2,0;GR2;Acme;x\nTotal;;;5\n",
+    "Item   Part number   Description   Quantity\n1      A-1           Plate         2\n"
+    "2      A-2           Pin           A/R\n",
+    "- 2 x Hinge\n  - 4 x Screw\n- 1 x Door\n",
+]
 
 
 def mutated_bytes(rng, data):
@@ -162,65 +177,123 @@ def ask(database):
             question(store)
 
 
+class Target(NamedTuple):
+    seeds: list[bytes]
+    decode: Callable[[bytes], None]
+    mutated: Callable[[random.Random, bytes], bytes]  # knowing their syntax
+
+
+def _in_text(rng, data):
+    return mutated_text(rng, data.decode(errors="replace"))
+
+
+def _after_a_byte(rng, data):
+    return data[:1] + _in_packed(rng, data[1:])
+
+
+def _in_packed(rng, packed):
+    with suppress(ValueError, TypeError, OverflowError):
+        return packb(mutated_value(rng, unpackb(packed)))
+    return mutated_bytes(rng, packed)
+
+
+def _chained(log, first, topic, payload):
+    """With the whole chain hashed again, so that the damage gets past the hashes."""
+    log, previous = list(log), unpackb(log[first - 1][2])[2]
+    for position, own_topic, state in log[first - 1 :]:
+        version, _, _, own = unpackb(state)
+        topic, payload = (topic, payload) if position == first else (own_topic, own)
+        digest = sha256(f"{version} {position} {topic} ".encode() + previous + payload).digest()
+        log[position - 1], previous = (position, topic, packb([version, digest, previous, payload])), digest
+    return log
+
+
 def events(folder):
-    """Mostly with the whole chain hashed again, so that the damage gets past the hash."""
+    """The first byte chooses an event, and past 200 takes the rest for its whole row, or else for its payload."""
     sound = Memory(folder)
 
-    def case(rng):
-        database = copy.copy(sound)
-        log = database.log = list(sound.log)
-        first, topic, state = rng.choice(log)
-        if rng.random() < 0.1:
-            log[first - 1] = first, topic, mutated_value(rng, state)
+    def decode(data):
+        database, choice = copy.copy(sound), sum(data[:1])
+        position, topic, _ = sound.log[choice % len(sound.log)]
+        if choice < 200:
+            topic = topic if choice < 160 else list(FACTS)[choice % len(FACTS)]
+            database.log = _chained(sound.log, position, topic, data[1:])
         else:
-            *recorded, fact = unpackb(unpackb(state)[3])
-            payload = mutated_value(rng, [*recorded, fact]) if rng.random() < 0.2 else None
-            payload = payload or [*recorded, mutated_value(rng, fact)]
-            topic = rng.choice(list(FACTS)) if rng.random() < 0.05 else topic
-            log[first - 1] = first, topic, packb([1, b"", b"", packb(payload)])
-            previous = unpackb(state)[2]
-            for position, topic, state in log[first - 1 :]:
-                payload = unpackb(state)[3]
-                digest = sha256(f"1 {position} {topic} ".encode() + previous + payload).digest()
-                log[position - 1], previous = (position, topic, packb([1, digest, previous, payload])), digest
+            database.log = [(position, topic, data[1:]) if it[0] == position else it for it in sound.log]
         ask(database)
 
-    return case
+    return Target([bytes([at - 1]) + unpackb(state)[3] for at, _, state in sound.log], decode, _after_a_byte)
 
 
 def derived(folder):
-    """Mostly with a valid checksum. A page that is damaged so must not alter an answer either."""
+    """The first byte chooses a row, which gets a valid checksum. A page that is damaged so must not alter an answer."""
     sound = Memory(folder)
-    right = structure(ecstore.Store(sound))
-    heads = [key for key in sound.rows if key.startswith(("pivot/", "index/"))]
+    right, keys = structure(ecstore.Store(sound)), sorted(key for key in sound.rows if "/" in key)[:128]
 
-    def case(rng):
-        database = copy.copy(sound)
-        rows = database.rows = dict(sound.rows)
-        key, chance = rng.choice(rng.choice([heads, list(rows)])), rng.random()
-        if chance < 0.1 or "/" not in key:
-            rows[key] = mutated_bytes(rng, rows[key])
-        elif chance < 0.2:
-            rows[mutated_text(rng, key).decode(errors="replace")] = rows[key]
-        else:
-            rows[key] = pages.sealed(key, packb(mutated_value(rng, pages.fetch(sound, key))))
-        if key not in heads or chance < 0.2:
+    def decode(data):
+        database, key = copy.copy(sound), keys[sum(data[:1]) % 128 % len(keys)]
+        database.rows = sound.rows | {key: data[1:] if data[:1] >= b"\x80" else pages.sealed(key, data[1:])}
+        if not key.startswith(("pivot/", "index/")):
             assert structure(ecstore.Store(database)) == right
         ask(database)
 
-    return case
+    return Target(
+        [bytes([n]) + packb(pages.fetch(sound, key)) for n, key in enumerate(keys)], decode, _after_a_byte
+    )
 
 
-def _texts(folder, name, seeds, read):
-    path = Path(folder, name)
-    store = ecstore.Store(Memory(folder))
+def dumps(folder):
+    """A first line of one number puts the next in that line's place. Otherwise it is a whole dump."""
+    ecstore.Store(Memory(folder)).dump(whole := io.StringIO())
+    lines, source, restored = (
+        whole.getvalue().encode().split(b"\n"),
+        Path(folder, "dump"),
+        Path(folder, "restored"),
+    )
 
-    def case(rng):
-        path.write_bytes(mutated_text(rng, rng.choice(seeds)))
+    def decode(data):
+        number, _, rest = data.partition(b"\n")
+        if number.isdigit() and len(number) < 4:
+            at = int(number) % len(lines)
+            data = b"\n".join([*lines[:at], rest, *lines[at + 1 :]])
+        source.write_bytes(data)
+        with suppress(ecstore.EcstoreError):
+            if number.isdigit():  # building a store takes long, so its events must first read well
+                list(Dump(data.decode(errors="replace").split("\n"), "dump").events())
+            ecstore.restore(source, restored)
+            restored.unlink()
+
+    return Target([b"%d\n%b" % it for it in enumerate(lines)] + [b"\n".join(lines[:2])], decode, _in_text)
+
+
+def proofs(folder):
+    """A proof or a checkpoint. One that starts with `!` is first signed again, to get past the signature."""
+    store, key = ecstore.Store(Memory(folder)), Path(folder, "key")
+    public = ecstore.create_key(key)
+    signed = [store.checkpoint(key), *(store.prove(it.id, key) for it in store.log()[::3])]
+    hashes = {it.hash for it in store.events()}
+    note = re.compile(r"^(ecstore/.*\n(?:.+\n)*)\n— .*\n", re.MULTILINE)
+
+    def decode(data):
+        if data.startswith(b"!"):
+            data = note.sub(lambda it: Signer(key).signed(it[1]), data[1:].decode(errors="replace"))
+        with suppress(ecstore.EcstoreError):
+            assert {it.hash for it in ecstore.check_proof(data, public).changes} <= hashes
+        with suppress(ecstore.EcstoreError):
+            store.grown_from(data, public)
+
+    return Target([mark + it.encode() for it in signed for mark in (b"", b"!")], decode, _in_text)
+
+
+def _files(folder, name, seeds, read, packed=bytes):
+    path, store = Path(folder, name), ecstore.Store(Memory(folder))
+
+    def decode(data):
+        path.write_bytes(packed(data))
         with suppress(ecstore.EcstoreError):
             read(store, path)
 
-    return case
+    return Target(seeds, decode, _in_text)
 
 
 def _import(store, path):
@@ -231,24 +304,39 @@ def change_files(folder):
     def read(store, path):
         store.record(ecstore.read_change(path), author="fuzz", dry_run=True)
 
-    return _texts(folder, "change.toml", [CHANGE_FILE], read)
+    return _files(folder, "change.toml", [CHANGE_FILE.encode()], read)
+
+
+def tables(folder):
+    """Text, or the XML of a workbook's sheet, which is put back into its archive."""
+    ecstore.export(ecstore.Store(Memory(folder)).version(), book := Path(folder, "seed.xlsx"))
+    with ZipFile(book) as archive:
+        members, sheet = {it: archive.read(it) for it in archive.namelist()}, "xl/worksheets/sheet1.xml"
+
+    def packed(data):
+        if not data.startswith(b"<?xml"):
+            return data
+        with ZipFile(file := io.BytesIO(), "w") as archive:
+            for name, content in (members | {sheet: data}).items():
+                archive.writestr(name, content)
+        return file.getvalue()
+
+    samples = [
+        *sorted(ROOT.glob("tests/exchange/boms/samples/*.csv")),
+        *sorted(ROOT.glob("ecstore/examples/*.csv")),
+    ]
+    seeds = [*(it.read_bytes() for it in samples), *map(str.encode, TABLES), members[sheet]]
+    return _files(folder, "CART.csv", seeds, _import, packed)
 
 
 def gbom(folder):
-    seeds = [path.read_text() for path in sorted(ROOT.glob("examples/*.gbom"))]
-    return _texts(folder, "model.gbom", seeds, _import)
+    return _files(
+        folder, "model.gbom", [it.read_bytes() for it in sorted(ROOT.glob("examples/*.gbom"))], _import
+    )
 
 
 def uvl(folder):
-    return _texts(folder, "model.uvl", [UVL], _import)
+    return _files(folder, "model.uvl", [UVL.encode()], _import)
 
 
-TARGETS = {target.__name__: target for target in (events, derived, change_files, gbom, uvl)}
-
-
-def run(case, seed):
-    try:
-        case(random.Random(seed))
-    except Exception as error:
-        error.add_note(f"seed {seed}")
-        raise
+TARGETS = {it.__name__: it for it in (events, derived, dumps, proofs, change_files, tables, gbom, uvl)}

@@ -21,6 +21,7 @@ from urllib.parse import unquote
 
 import pytest
 from click.testing import CliRunner
+from eventsourcing.utils import clear_topic_cache
 
 from ecstore import events
 from ecstore.cli import cli as command_line
@@ -46,6 +47,7 @@ def run_page(tmp_path, monkeypatch):
 
 
 def run_blocks(text, name):
+    clear_topic_cache()  # an example's classes are made anew on each run
     variables, environment = {}, {"ECSTORE_STORE": None}
     for block in FENCE.finditer(text):
         info, body = block["info"].split(), dedent(block["body"])

@@ -1,11 +1,13 @@
+import random
+
 import fuzzing
 import pytest
 
 
-@pytest.mark.parametrize("target", fuzzing.TARGETS)
-def test_mutated_input_gives_only_the_products_own_errors(target, tmp_path, request):
-    if target == "derived":
+@pytest.mark.parametrize("name", fuzzing.TARGETS)
+def test_mutated_input_gives_only_the_products_own_errors(name, tmp_path, request):
+    if name == "derived":
         request.getfixturevalue("sweeping")
-    case = fuzzing.TARGETS[target](tmp_path)
-    for seed in range(25):
-        fuzzing.run(case, seed)
+    target, rng = fuzzing.TARGETS[name](tmp_path), random.Random(0)
+    for _ in range(25):
+        target.decode(target.mutated(rng, rng.choice(target.seeds)))

@@ -6,16 +6,17 @@ import time
 from collections import Counter
 from itertools import count
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import ecstore
 from ecstore import Draft, pivots
 from ecstore.history.log import index
-from ecstore.storage import postgres
+from ecstore.storage import postgres, sqlite
 
 BY = {"author": "engineering"}
 DAY = "2025-01-06"
-KINDS = ("record", "import", "merge", "pivot")
-STEPS = ("record", "import", "branch", "draft", "merge", "pivot")
+KINDS = ("record", "import", "merge", "rename", "attach", "propose", "approve", "release", "pivot")
+STEPS = ("record", "import", "branch", "draft", *KINDS[2:])
 
 PROCESSES = multiprocessing.get_context("forkserver")
 PROCESSES.set_forkserver_preload(
@@ -24,6 +25,8 @@ PROCESSES.set_forkserver_preload(
         "ecstore.exchange.importing",
         "ecstore.history.writer",
         "ecstore.storage.postgres",
+        "ecstore.storage.sqlite_writer",
+        "ecstore.history.review.verdicts",
         "psycopg",
     ]
 )
@@ -34,7 +37,10 @@ def line(parent, part, quantity=1, id=None):
 
 
 def race(location, writers, changes):
-    """Each process records its own changes to one assembly, while this one reads. Returns the seconds."""
+    """Each process records its own changes to one assembly, while this one reads. Returns the seconds.
+
+    Of each ten, one renames the part before it too, one attaches a file, and one goes through review.
+    """
     with ecstore.create(location) as store:
         store.record(line("TOP", "FIRST", id="FIRST"), **BY)
         start = PROCESSES.Barrier(writers + 1)
@@ -49,21 +55,47 @@ def race(location, writers, changes):
         while any(child.is_alive() for child in children):
             version = store.version()
             time.sleep(0.05)
-            assert len(version.bom("TOP")) == version.position
+            assert len(version.bom("TOP")) == len(store.log(known_at=version.position))
         seconds = time.monotonic() - began
         assert [child.exitcode for child in children] == [0] * writers
         wanted = {f"W{number}-{n}": n + 1 for number in range(writers) for n in range(changes)} | {"FIRST": 1}
         assert sorted(change.id for change in store.log()) == sorted(wanted)
-        assert {it.component: it.quantity for it in store.version().bom("TOP")} == wanted
-        assert store.verify().events == len(wanted)
+        version = store.version()
+        renamed = {f"W{number}-{n - 1}" for number in range(writers) for n in range(changes) if n % 10 == 3}
+        lines = {it.component: it.quantity for it in version.bom("TOP")}
+        assert lines == {part + "-NEW" * (part in renamed): it for part, it in wanted.items()}
+        for part in (f"W{number}-{n}" for number in range(writers) for n in range(changes) if n % 10 == 5):
+            assert [b"".join(store.attached(it.sha256)) for it in store.attachments(part)] == [_drawing(part)]
+        reviewed = writers * len(range(7, changes, 10))
+        assert [it.status for it in store.proposals()] == ["released"] * reviewed
+        assert store.verify().events == len(wanted) + 3 * reviewed
     return seconds
 
 
 def _racer(location, number, changes, start):
-    with ecstore.open(location) as store:
+    sqlite.LOG_BYTES = 50_000  # so that checkpoints race with commits too
+    with ecstore.open(location) as store, TemporaryDirectory() as folder:
         start.wait(60)
         for n in range(changes):
-            assert store.record(line("TOP", f"W{number}-{n}", n + 1, id=f"W{number}-{n}"), **BY).recorded
+            draft = line("TOP", part := f"W{number}-{n}", n + 1, id=part)
+            if n % 10 == 3:
+                draft.rename(f"W{number}-{n - 1}", f"W{number}-{n - 1}-NEW")
+            elif n % 10 == 5:
+                draft.attach(part, _file(folder, part))
+            receipt = store.record(draft, propose=n % 10 == 7, **BY)
+            if receipt.proposal:
+                store.approve(receipt.proposal, author="quality")
+                receipt = store.release(receipt.proposal, **BY)
+            assert receipt.recorded
+
+
+def _drawing(name):
+    return random.Random(name).randbytes(50_000)
+
+
+def _file(folder, name):
+    (path := Path(folder, "drawing.pdf")).write_bytes(_drawing(name))
+    return path
 
 
 def kills(location, folder, rounds, seed, server=None):
@@ -76,7 +108,7 @@ def kills(location, folder, rounds, seed, server=None):
     seconds = dict.fromkeys(STEPS, 0.02)  # how long each last took
     ecstore.create(location).close()
     for number in range(rounds):
-        kind = KINDS[number % len(KINDS)]
+        kind = KINDS[(seed * rounds + number) % len(KINDS)]
         ours, theirs = PROCESSES.Pipe(duplex=False)
         child = PROCESSES.Process(target=_victim, args=(location, folder, done, theirs), daemon=True)
         child.start()
@@ -100,7 +132,7 @@ def kills(location, folder, rounds, seed, server=None):
         done = max([done, *(step for step, _ in _rest(ours))])
         with ecstore.open(location) as store:
             store.verify()
-            found = _lines(store)
+            found = _held(store)
             assert found in (_expected(done), _expected(done + 1)), f"step {done} of seed {seed}"
             receipt = _step(store, folder, done)
             landed = receipt is not None and receipt.repeated
@@ -108,12 +140,12 @@ def kills(location, folder, rounds, seed, server=None):
                 assert landed == (found == _expected(done + 1))
             outcomes[_kind(done), landed] += 1
             done += 1
-            assert _lines(store) == _expected(done)
+            assert _held(store) == _expected(done)
             assert len(store.log()) == sum(_CHANGES.get(_kind(step), 0) for step in range(done))
     return outcomes
 
 
-_CHANGES = {"record": 1, "import": 4, "merge": 3}
+_CHANGES = {"record": 1, "import": 4, "merge": 3, "rename": 1, "attach": 1, "release": 1}
 
 
 def _kind(step):
@@ -122,17 +154,41 @@ def _kind(step):
 
 def _made_by(step):
     """(parent, part, quantity) of the lines that a step adds to main: ten for each change."""
-    changes = range(_CHANGES.get(_kind(step), 0))
+    changes = range(0 if _kind(step) in ("rename", "attach") else _CHANGES.get(_kind(step), 0))
     return [[(f"A{step}-{change}", f"P{n}", step + 1) for n in range(10)] for change in changes]
 
 
+def _first(step):
+    """The assembly that this round of steps began with."""
+    return f"A{step - step % len(STEPS)}-0"
+
+
 def _expected(steps):
-    return {row for step in range(steps) for change in _made_by(step) for row in change}
+    """The lines, the files and the proposals after so many."""
+    lines = {row for step in range(steps) for change in _made_by(step) for row in change}
+    numbers = {_first(step): f"N{step}" for step in range(steps) if _kind(step) == "rename"}
+    files = {numbers[_first(step)]: _drawing(step) for step in range(steps) if _kind(step) == "attach"}
+    states = {
+        "propose": ("open", ()),
+        "approve": ("open", ("quality",)),
+        "release": ("released", ("quality",)),
+    }
+    proposals = {
+        f"R{step // len(STEPS)}": states[_kind(step)] for step in range(steps) if _kind(step) in states
+    }
+    return {(numbers.get(parent, parent), *rest) for parent, *rest in lines}, files, proposals
 
 
-def _lines(store):
+def _held(store):
     version = store.version()
-    return {(it.parent, it.component, it.quantity) for part in version.parts() for it in version.bom(part)}
+    files = (
+        (part, it) for part in version.parts() if part[0] != "P" for it in store.attachments(part, version)
+    )
+    return (
+        {(it.parent, it.component, it.quantity) for it in version.lines()},
+        {part: b"".join(store.attached(it.sha256)) for part, it in files},
+        {it.id: (it.status, it.approved_by) for it in store.proposals()},
+    )
 
 
 def _drafts(step):
@@ -146,6 +202,7 @@ def _drafts(step):
 
 def _step(store, folder, step):
     how, branch = BY | {"key": f"step-{step}"}, f"study-{step // len(STEPS)}"
+    proposal = f"R{step // len(STEPS)}"
     match _kind(step):
         case "record":
             return store.record_all(_drafts(step), **how)
@@ -164,13 +221,25 @@ def _step(store, folder, step):
             return store.record_all(_drafts(step + 1), branch=branch, **how)
         case "merge":
             return store.merge(branch, effective=DAY, **how)
+        case "rename":
+            return store.record(Draft(effective=DAY).rename(_first(step), f"N{step}"), **how)
+        case "attach":
+            return store.record(Draft(effective=DAY).attach(_first(step), _file(folder, step)), **how)
+        case "propose":
+            (draft,) = _drafts(step + 2)
+            draft.id = proposal
+            return store.record(draft, propose=True, **how)
+        case "approve":
+            return store.approve(proposal, **how | {"author": "quality"})
+        case "release":
+            return store.release(proposal, **how)
     (store.create_pivot if step // len(STEPS) % 2 else store.rebuild_pivots)()
     return None
 
 
 def _victim(location, folder, first, pipe):
     """Announces each step as it starts, which acknowledges the one before."""
-    index.TAIL_EVENTS, pivots.SPACING, postgres.RECONNECT_SECONDS = 5, 30, 0.1
+    index.TAIL_EVENTS, pivots.SPACING, postgres.RECONNECT_SECONDS, sqlite.LOG_BYTES = 5, 30, 0.1, 50_000
     took = 0
     try:
         with ecstore.open(location) as store:

@@ -74,18 +74,26 @@ def demo(context: click.Context, store: str | None) -> None:
     cli = context.find_root().command
     with as_file(files("ecstore")) as package, chdir(package / "examples"):
         for story, *commands in TOUR:
-            click.secho(f"\n{story}", bold=True)
+            say()
+            say(story, bold=True)
             for command in commands:
-                click.secho(f"$ ecstore {command}", fg="cyan")
+                say(f"$ ecstore {command}", fg="cyan")
                 with redirect_stdout(StringIO()) as printed:
                     cli.main(["--store", place, *shlex.split(command)], "ecstore", standalone_mode=False)
                 lines = printed.getvalue().splitlines()
                 for line in lines if len(lines) <= LONGEST_OUTPUT else [*lines[:5], "...", lines[-1]]:
                     say(line)
-    click.secho("\nThe store is yours to play with. Try:", bold=True)
-    if not shutil.which("ecstore"):
-        say(f'  export PATH={shlex.quote(str(Path(sys.executable).parent))}:"$PATH"')
+    say()
+    say("The store is yours to play with. Try:", bold=True)
     # A URL may hold a password, and without its options it would name another server.
-    say(f"  export ECSTORE_STORE={'THE-URL-THAT-YOU-GAVE' if is_url(place) else shlex.quote(place)}")
+    named, folder = "THE-URL-THAT-YOU-GAVE" if is_url(place) else place, str(Path(sys.executable).parent)
+    windows = sys.platform == "win32"
+    if not shutil.which("ecstore"):
+        say(
+            f'  $env:PATH = "{folder};$env:PATH"'
+            if windows
+            else f'  export PATH={shlex.quote(folder)}:"$PATH"'
+        )
+    say(f'  $env:ECSTORE_STORE = "{named}"' if windows else f"  export ECSTORE_STORE={shlex.quote(named)}")
     for command in NEXT:
         say(f"  ecstore {command}")

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import TypeVar
 
 import ecstore
-from ecstore.commands.output import printable, say, status_line
+from ecstore.commands.output import say, status_line
+from ecstore.commands.screen import ACTIVITY, printable
 from ecstore.exchange.models.specification_file import write_specification
 from ecstore.exchange.writers.table_files import text
 from ecstore.generation.language.model import listed, spelled
@@ -167,6 +168,7 @@ class Dialogue:
 def _read(prompt: str) -> str | None:
     """None at the end of the input, or on Ctrl-C."""
     sys.stdout.flush()
+    ACTIVITY.make_way(prompt)
     try:
         return input(printable(prompt)).strip()
     except (EOFError, KeyboardInterrupt):

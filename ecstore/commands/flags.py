@@ -8,7 +8,8 @@ from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_
 import click
 
 from ecstore.commands import output
-from ecstore.commands.terminal import Terminal, author_option, store_option
+from ecstore.commands.completion import completer
+from ecstore.commands.terminal import Terminal, author_option, paths, store_option
 from ecstore.errors import UsageError
 from ecstore.reports.requests import REQUIRED, Declared, Request, Versioned, Write, declared
 
@@ -31,6 +32,8 @@ def command(
             try:
                 request = kind(**_values(fields, typed), **fixed)
                 with Terminal.opened(**how, needed=request.needs_store) as terminal:
+                    unpaged = click.get_current_context().find_root().params.get("no_pager")
+                    terminal.paged = not unpaged and (not isinstance(request, Write) or request.dry_run)
                     body(terminal, request)
             except UsageError as error:
                 raise click.UsageError(str(error)) from None
@@ -64,7 +67,7 @@ def _surroundings(kind: type[Request], formats: Sequence[str]) -> list[click.Par
     choice = click.Choice([*output.FORMATS, *formats])
     found += [store_option(), click.Option(["--format"], type=choice, help="Default: table.")]
     if issubclass(kind, Versioned):
-        file, help = click.Path(path_type=Path), "Write to a .csv, .json or .xlsx file."
+        file, help = click.Path(path_type=Path), kind.written_to
         found.append(click.Option(["--output", "output_file"], metavar="FILE", type=file, help=help))
     return found
 
@@ -80,6 +83,7 @@ def _parameter(field: Declared) -> click.Parameter:
             nargs=-1 if many else 1,
             type=kind,
             metavar=option.metavar or None,
+            shell_complete=completer(name, option.metavar),
         )
     flag = option.flag or f"--{'no-' * (default is True)}{name.replace('_', '-')}"
     if hint is bool:
@@ -88,7 +92,13 @@ def _parameter(field: Declared) -> click.Parameter:
         return click.Option([f"{flag}/--no-{flag[2:]}", name], default=None, help=option.help)
     words = max(1, len(option.metavar.split()))
     return click.Option(
-        [flag, name], type=kind, multiple=many, nargs=words, metavar=option.metavar or None, help=option.help
+        [*filter(None, [option.short]), flag, name],
+        type=kind,
+        multiple=many,
+        nargs=words,
+        metavar=option.metavar or None,
+        help=option.help,
+        shell_complete=completer(name, option.metavar),
     )
 
 
@@ -113,6 +123,10 @@ def _values(fields: Sequence[Declared], typed: dict[str, Any]) -> dict[str, obje
             values[name] = not default
         elif option.words:
             values[name] = option.words(value)
+        elif hint == list[Path]:
+            values[name] = paths(value)
+        elif isinstance(value, Path):
+            values[name] = paths([value])[0]
         else:
             values[name] = list(value) if isinstance(value, tuple) else value
     return values

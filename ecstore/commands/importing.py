@@ -8,6 +8,7 @@ import ecstore
 from ecstore.commands.flags import command
 from ecstore.commands.output import note
 from ecstore.commands.redlines import show_outcome
+from ecstore.commands.screen import ACTIVITY
 from ecstore.commands.terminal import Terminal
 from ecstore.errors import InputError
 from ecstore.exchange.tables.doubts import Choice, Doubt
@@ -67,6 +68,7 @@ def _asking(terminal: Terminal, request: importing.Import) -> importing.ImportOu
         for number, it in enumerate(choices, 1):
             note(f"  {number}. {it.meaning}")
         note("  0. none of these: stop")
+        ACTIVITY.make_way("?")
         if not (answer := click.prompt("Which is it", type=click.IntRange(0, len(choices)), err=True)):
             raise InputError("stopped; nothing is recorded")
         asked.append(choice := choices[answer - 1])

@@ -10,6 +10,7 @@ import click
 import ecstore
 from ecstore.commands import terminal
 from ecstore.commands.output import note, say
+from ecstore.commands.screen import ACTIVITY
 
 
 @click.command(params=[terminal.store_option()])
@@ -69,5 +70,6 @@ def serve(
         if not serving.is_private(listener):
             note("Note: tokens cross the network unencrypted; serve it through a proxy that has TLS")
         sys.stdout.flush()
+        ACTIVITY.stop()
         with suppress(KeyboardInterrupt):
             serving.server(app).run([listener])

@@ -8,7 +8,7 @@ from ecstore.commands.flags import command
 from ecstore.commands.terminal import Terminal
 from ecstore.commands.trees import conditioned, indented, marked
 from ecstore.exchange.writers.table_files import text
-from ecstore.reports import structure
+from ecstore.reports import pictures, structure
 from ecstore.reports.requests import Versioned
 from ecstore.reports.table import Table
 
@@ -109,14 +109,31 @@ def export(terminal: Terminal, request: structure.Export) -> None:
     """Write a version, or one part's share of it, to a file that `import` reads back.
 
     It needs --output, whose ending gives the format: .csv, .json or .xlsx, or .gbom for generic definitions.
+    A .sqlite file gets all dates instead, as plain tables for SQL and reporting tools.
 
     \b
     Example:
       ecstore export LAMP --as-of 2025-03-01 --output lamp.xlsx
     """
     if terminal.file is None:
-        raise click.UsageError("give --output FILE, ending in .csv, .json or .xlsx")
+        raise click.UsageError("give --output FILE, ending in .csv, .json, .xlsx, .gbom or .sqlite")
     terminal.comment(structure.export(terminal, request, terminal.file))
+
+
+@command()
+def graph(terminal: Terminal, request: pictures.Picture) -> None:
+    """Draw a product's structure, as an SVG file.
+
+    Each assembly is drawn once, with its lines. With --from, what differs from that version is marked.
+
+    \b
+    Examples:
+      ecstore graph LAMP --output lamp.svg
+      ecstore graph LAMP --from 2025-01-06 --as-of 2025-03-01 --output changes.svg
+    """
+    if terminal.file is None or terminal.file.suffix.lower() != ".svg":
+        raise click.UsageError("give --output FILE, ending in .svg")
+    terminal.comment(pictures.draw(terminal, request, terminal.file))
 
 
 def _show(terminal: Terminal, table: Table, *, upward: bool) -> None:

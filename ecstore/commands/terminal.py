@@ -1,9 +1,10 @@
 """The command line's side of a report: its store, its user, and printing its table."""
 
 import os
-from collections.abc import Callable, Iterator
+import sys
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any, cast
 
 import click
@@ -14,6 +15,7 @@ from ecstore.errors import InputError
 from ecstore.exchange.writers.table_files import write_table
 from ecstore.reports.context import Context, Progress
 from ecstore.reports.table import Table
+from ecstore.storage.store_files import is_on_a_share
 from ecstore.storage.urls import is_url
 from ecstore.wording import counted
 
@@ -32,13 +34,28 @@ def author_option() -> click.Option:
 
 def named_store(given: str | None) -> str | None:
     """The store named on the command line, after the command or before it."""
-    before: str | None = click.get_current_context().find_root().obj
+    before: str | None = click.get_current_context().find_root().params.get("store")
     return given or before
 
 
 def location(given: str | None) -> str:
     """Where the store is."""
-    return named_store(given) or os.environ.get("ECSTORE_STORE") or "ecstore.db"
+    place = named_store(given) or os.environ.get("ECSTORE_STORE") or "ecstore.db"
+    if sys.platform == "win32" and not is_url(place):
+        place = os.path.expanduser(place)  # noqa: PTH111 (it stays text)
+        if is_on_a_share(PureWindowsPath(os.path.realpath(place))):
+            output.note(f"Warning: {place} is on a network share, where a second machine would damage it")
+    return place
+
+
+def paths(typed: Iterable[Path]) -> list[Path]:
+    """Windows leaves `~` and wildcards to the program. They are expanded in the names of files, and nowhere else."""
+    if sys.platform != "win32":
+        return list(typed)
+    from glob import glob
+
+    named = [os.path.expanduser(it) for it in typed]  # noqa: PTH111
+    return [Path(found) for it in named for found in [it] * Path(it).exists() or sorted(glob(it)) or [it]]  # noqa: PTH207
 
 
 def author_name(named: str | None) -> str:
@@ -59,6 +76,8 @@ class Terminal(Context):
         self.format = format
         self.file = file
         self.named_author = writer is not None
+        self.location = ""
+        self.paged = False  # whether a long table may go to a pager
         self._writer = writer
 
     @staticmethod
@@ -72,7 +91,7 @@ class Terminal(Context):
         needed: bool = True,
     ) -> Iterator["Terminal"]:
         """The arguments are the flags that are in no request, and whether a store is needed at all."""
-        place, file = location(store), output_file
+        place, file = location(store), output_file and paths([output_file])[0]
         if file and format and f".{format}" != file.suffix.lower():
             raise click.UsageError(
                 f"--format {format} does not go with {file}, whose ending gives the format"
@@ -83,7 +102,7 @@ class Terminal(Context):
             # Whatever fails after a write can then say that it was recorded.
             click.get_current_context().meta["ecstore.store"] = opened
             terminal = Terminal(opened, "csv" if file else format or "table", file, writer)
-            terminal.key = key
+            terminal.key, terminal.location = key, place
             yield terminal
 
     @property
@@ -115,7 +134,7 @@ class Terminal(Context):
     def print(self, table: Table) -> int:
         """Only the rows. Returns their number."""
         if self.file is None:
-            return output.print_rows(self.format, table.columns, table.rows, table.sparse)
+            return output.print_rows(self.format, table.columns, table.rows, table.sparse, paged=self.paged)
         count = write_table(self.file, table.title, table.columns, table.rows, outline=table.is_tree)
         output.note(f"Wrote {counted(count, 'row')} to {self.file}")
         return count

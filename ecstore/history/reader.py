@@ -6,8 +6,10 @@ from datetime import date
 from typing import TYPE_CHECKING, Literal
 
 from ecstore.changes import Change
-from ecstore.events import MAIN
+from ecstore.errors import InputError
+from ecstore.events import MAIN, Changed
 from ecstore.gc_pause import collector_paused
+from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
 from ecstore.history.versions import lookup, opening, visibility
 from ecstore.history.versions.lookup import KnownAt
@@ -21,9 +23,12 @@ from ecstore.values.serials import Serials
 from ecstore.values.spelling import near
 
 if TYPE_CHECKING:
+    from eventsourcing.application import NotificationLog
+
     from ecstore.generation.running.results import Generated
     from ecstore.history.audit.change_log import Happening
     from ecstore.history.audit.impact import Impact
+    from ecstore.history.audit.status import Status
     from ecstore.history.audit.timeline import LineSpan
     from ecstore.history.audit.verification import Verified
     from ecstore.history.branching.branches import Branch
@@ -68,17 +73,21 @@ class Reader:
         as_of: date | str | None = None,
         known_at: KnownAt = None,
         serial: str | None = None,
+        last: int | None = None,
     ) -> list[Change]:
         """The changes that a branch has or inherits, in the order of recording; with `part`, those that name it.
 
-        Future and withdrawn changes are listed too. `as_of` leaves out those that take effect after it.
+        Future and withdrawn changes are listed too. `as_of` leaves out those that take effect after it,
+        and `last` all but so many of those recorded last.
         """
         from ecstore.history.audit import change_log
 
+        if last is not None and (type(last) is not int or last < 1):
+            raise InputError(f"last must be 1 or more, not {last!r}")
         with self._current():
             branch, day, known, serial = opening.located(self._replay, branch, as_of, known_at, serial)
             return change_log.changes(
-                self._journal, branch, known, None if part is None else fields.name(part), day, serial
+                self._journal, branch, known, None if part is None else fields.name(part), day, serial, last
             )
 
     def timeline(
@@ -147,6 +156,27 @@ class Reader:
             return change_log.happenings(
                 self._journal, after, known if limit is None else min(known, after + limit)
             )
+
+    def notification_log(self) -> "NotificationLog":
+        """The log, for an `eventsourcing` follower, whose policy then gets each event as a `Recorded`."""
+        from ecstore.history.audit.following import Notifications
+
+        return Notifications(self._journal, self._current)
+
+    def status(
+        self,
+        *,
+        branch: str = MAIN,
+        as_of: date | str | None = None,
+        known_at: KnownAt = None,
+        serial: str | None = None,
+    ) -> "Status":
+        """What is still to happen on a branch after `as_of` (default today), and what waits for someone."""
+        from ecstore.history.audit import status
+
+        with self._current():
+            branch, day, known, serial = opening.located(self._replay, branch, as_of, known_at, serial)
+            return status.status(self._journal, branch, known, day or date.today(), serial)
 
     def position(self) -> int:
         """The position of the last event recorded, or 0."""
@@ -275,3 +305,17 @@ def files_of(store: Reader, id: str) -> "list[Attachment]":
 
     with store._current():
         return attachments.of_write(store._journal, id, store._journal.head)
+
+
+def names_from(store: Reader, kind: str, start: str) -> set[str]:
+    """Every `part`, `branch`, `tag` or `id` that starts so, on any date and branch. Likewise."""
+    with store._current():
+        return lookup.names_from(store._journal, kind, start)
+
+
+def withdrawn_ids(store: Reader) -> set[str]:
+    """On any branch. Likewise."""
+    with store._current():
+        journal = store._journal
+        amended = (visibility.amended(journal, it, journal.head) for it in journal.index.names(keys.AMENDED))
+        return {journal.fact(at, Changed).id for days in amended for at, day in days.items() if day is None}

@@ -73,7 +73,7 @@ def diff(context: Context, request: Comparison) -> Table:
     later = context.where(request)
     earlier = _earlier(context, request, later, request.from_branch or later.branch)
     before, after = (
-        context.version(where) if revision is None else _at_revision(context, request, where, revision)
+        context.version(where) if revision is None else _at_revision(context, request.part, where, revision)
         for where, revision in ((earlier, request.from_revision), (later, request.revision))
     )
     return _compared(context, request, before, after)
@@ -98,8 +98,8 @@ def revisions(context: Context, request: OnePart) -> Table:
 def diff_named(context: Context, request: Comparison, earlier: str, later: str) -> Table:
     """The same, for versions written BRANCH, DATE, BRANCH@DATE, TAG or rev:R. The request gives the rest."""
     where = context.where(request)
-    before = _named(context, request, earlier, _earlier(context, request, where, earlier))
-    return _compared(context, request, before, _named(context, request, later, where))
+    before = named_version(context, earlier, _earlier(context, request, where, earlier), request.part)
+    return _compared(context, request, before, named_version(context, later, where, request.part))
 
 
 def blame(context: Context, request: OnePart) -> Table:
@@ -191,15 +191,16 @@ def _earlier(context: Context, request: Comparison, later: Where, name: str) -> 
     return Where(request.from_branch or later.branch, day, later.known_at if known is None else known, serial)
 
 
-def _at_revision(context: Context, request: Comparison, where: Where, revision: str) -> "ecstore.Version":
-    if request.part is None:
+def _at_revision(context: Context, part: str | None, where: Where, revision: str) -> "ecstore.Version":
+    if part is None:
         raise UsageError(f"name the part whose revision {revision} is meant")
-    return context.at_revision(where, request.part, revision)
+    return context.at_revision(where, part, revision)
 
 
-def _named(context: Context, request: Comparison, written: str, otherwise: Where) -> "ecstore.Version":
+def named_version(context: Context, written: str, otherwise: Where, part: str | None) -> "ecstore.Version":
+    """One that is written BRANCH, DATE, BRANCH@DATE, TAG, or rev:R of the part."""
     if written.startswith("rev:"):
-        return _at_revision(context, request, otherwise, written.removeprefix("rev:"))
+        return _at_revision(context, part, otherwise, written.removeprefix("rev:"))
     if tag := context.tag(written):
         return context.version(Where(written, serial=None if tag.serial else otherwise.serial))
     branch, at, day = written.partition("@")

@@ -27,7 +27,7 @@ TAGS = ("tag", "branch", "as_of", "position", "serial", "recorded", "author", "r
 NAMED_COPIES = 10
 
 Side = Literal["ours", "theirs"]
-Name = Annotated[str | None, Option(argument=True)]
+Name = Annotated[str | None, Option(metavar="[BRANCH]", argument=True)]
 Alias = Annotated[str | None, Option("Another way to name the branch.", "NAME", only="command")]
 
 

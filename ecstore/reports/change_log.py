@@ -18,12 +18,13 @@ from ecstore.wording import setting
 EVENTS = ("position", "recorded", "author", "branch", "event", "subject", "detail", "reason")
 MOST_EVENTS = 10_000  # in one reply of the feed
 
+_SIEVES = ("author", "effective_from", "effective_to", "recorded_from", "recorded_to")
 _T = TypeVar("_T")
 
 
 class Filters(Versioned):
     part: AnyPart = None
-    last: Annotated[int | None, Option("Only the N recorded last.", "N", least=1)] = None
+    last: Annotated[int | None, Option("Only the N recorded last.", "N", short="-n", least=1)] = None
     author: Annotated[str | None, Option("Only this author's, in any case.", "NAME")] = None
     effective_from: Annotated[str | None, Option("Only those effective on or after this date.", "DATE")] = (
         None
@@ -59,7 +60,8 @@ def changes(context: Context, request: Filters) -> Table:
     """A branch's changes in the order of recording: future ones too, unless `as_of` is given."""
     effective, wanted = _between(request, "effective"), _by_author_and_time(request)
     where = context.where(request)
-    found = context.store.log(request.part, **where._asdict())
+    sifted = any(getattr(request, name) is not None for name in _SIEVES)
+    found = context.store.log(request.part, **where._asdict(), last=None if sifted else request.last)
     found = _last(request, [it for it in found if wanted(it.author, it.recorded) and effective(it.effective)])
     positions = {it.id: it.position for it in found}
     return Table(

@@ -22,6 +22,7 @@ class Option(NamedTuple):
     help: str = ""
     metavar: str = ""  # its words on the command line. A flag takes as many words as this has
     flag: str = ""  # where that is not the field's name
+    short: str = ""  # a second flag, of one letter
     argument: bool = False  # given by its place on the command line
     words: Callable[[Any], object] | None = None  # makes the value from what was typed
     key: str = ""  # its name over HTTP, where that is not the field's
@@ -108,6 +109,8 @@ class Where(NamedTuple):
 
 class Versioned(Request):
     """A question about one version."""
+
+    written_to = "Write to a .csv, .json or .xlsx file."  # the help of --output
 
     branch: Branch = None
     tag: Annotated[str | None, Option("The version that a tag names.", "NAME")] = None

@@ -2,18 +2,20 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache
+from datetime import date
+from functools import cache, partial
 from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
 import ecstore
+from ecstore.errors import UsageError
 from ecstore.reports.context import Context
-from ecstore.reports.requests import AnyPart, Levels, Option, Part, Total, Versioned, refuse_together
-from ecstore.reports.table import Facts, Row, Table, about, serial_notes, titled, vague_notes
+from ecstore.reports.requests import AnyPart, Levels, Option, Part, Total, Versioned, Where, refuse_together
+from ecstore.reports.table import Download, Facts, Row, Table, about, serial_notes, titled, vague_notes
 from ecstore.values.definitions import FUNCTION, HOLDS
 from ecstore.values.fields import FITTED, PART_FIELDS
-from ecstore.wording import action, counted, some
+from ecstore.wording import action, counted, setting, some
 
 PATH = ("level", "parent", "part", "quantity", "total")
 LINE = ("unit", "position", "designators", "scrap", "note", "description")
@@ -48,6 +50,8 @@ class Selection(Versioned):
 
 
 class Export(Versioned):
+    written_to = "The file: .csv, .json, .xlsx, .gbom or .sqlite."
+
     part: AnyPart = None
 
 
@@ -195,13 +199,37 @@ def part(context: Context, request: OnePart) -> Facts:
 
 def export(context: Context, request: Export, file: Path) -> Table:
     """Write a version to a file that `import` reads back. The table has no rows, only what there is to say."""
+    from ecstore.exchange.writers.export import SQL_SUFFIXES
+
+    all_dates = file.suffix.lower() in SQL_SUFFIXES
+    if all_dates and request.as_of is not None:
+        raise UsageError(f"a {file.suffix} file holds all dates, so it does not go with {setting('as_of')}")
     version, part = context.version(request), request.part
     count, definitions = ecstore.export(version, file, part), file.suffix.lower() == ".gbom"
-    notes = list(serial_notes([version], part))
+    if all_dates:
+        version, limited = _for_all_dates(context, version)
+        notes = [f"some units differ; give {setting('serial')} to take in {some(limited)}"] * bool(limited)
+    else:
+        notes = list(serial_notes([version], part))
     if not definitions and version.generic_items(*([part] if part else [])):
         notes.insert(0, "a table does not hold generic definitions; export those to a .gbom file")
     wrote = f"Wrote {counted(count, 'definition' if definitions else 'row')} to {file}"
     return Table((), (), notes=notes, remarks=[wrote])
+
+
+def history(context: Context, request: Export) -> Download:
+    """All dates of one branch and serial, as a SQLite file of plain tables."""
+    return Download("history.sqlite", "application/vnd.sqlite3", partial(export, context, request))
+
+
+def _for_all_dates(context: Context, version: "ecstore.Version") -> "tuple[ecstore.Version, list[str]]":
+    """The last version, and the changes of any date that it leaves out for lack of a serial."""
+    where = Where(version.branch, None, version.position, version.serial)
+    changes = [] if version.serial else context.store.log(**where._asdict())
+    limited = [
+        f"{it.id} ({it.serials})" for it in changes if it.serials and not (it.withdrawn or it.follow_up)
+    ]
+    return context.version(where._replace(as_of=str(date.max))), limited
 
 
 def _listed(

@@ -8,11 +8,10 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 import psycopg
-from eventsourcing.persistence import StoredEvent
 from eventsourcing.postgres import PostgresApplicationRecorder, PostgresDatastore
-from psycopg import errors
+from psycopg import errors, pq
 from psycopg.conninfo import conninfo_to_dict
-from psycopg.rows import dict_row, tuple_row
+from psycopg.rows import tuple_row
 from psycopg.sql import SQL, Composed, Identifier
 
 from ecstore import wording
@@ -29,7 +28,6 @@ BATCH_BYTES = 16_000_000  # of events in one statement, which the server limits 
 _PREVIOUS_BYTES = slice(38, 70)  # where a stored event holds the hash of the one before
 _DEFAULTS = {
     "fallback_application_name": "ecstore",
-    "client_encoding": "utf8",
     "connect_timeout": 10,
     # A server that vanishes without closing the connection is noticed in a minute, not in hours.
     "keepalives_idle": 30,
@@ -37,11 +35,20 @@ _DEFAULTS = {
     "keepalives_count": 3,
     "tcp_user_timeout": 60_000,
 }
-# Whatever the server's defaults, a commit is on disk when acknowledged, and a stalled writer is cut off.
+# A pooler hands a session to other clients between transactions, so every setting is local to one.
+# Whatever the server's defaults, a commit is on its disk when acknowledged, and a stalled writer is cut off.
 _WRITE_SETTINGS = """
-    SELECT set_config('synchronous_commit', CASE current_setting('synchronous_commit')
-               WHEN 'remote_apply' THEN 'remote_apply' ELSE 'on' END, true),
-           set_config('idle_in_transaction_session_timeout', '60s', true)
+    SELECT set_config('lock_timeout', %s, true),
+    set_config('synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'local'), true),
+    set_config('idle_in_transaction_session_timeout', '60s', true)
+"""
+# The recorder's own needs a type that `pg_dump -t` leaves out, and a sequence that logical replication leaves behind.
+_INSERT = """
+    INSERT INTO {0}.stored_events (originator_id, originator_version, topic, state, notification_id)
+    SELECT %s, position, topic, state, greatest(nextval(%s::regclass), last + number)
+    FROM unnest(%b::bigint[], %b::text[], %b::bytea[]) WITH ORDINALITY AS new (position, topic, state, number),
+         (SELECT max(notification_id) AS last FROM {0}.stored_events) AS old
+    ORDER BY number
 """
 _EVENTS = "SELECT originator_version, topic, state FROM {}.stored_events WHERE originator_id = %s"
 _FORMAT = "SELECT format FROM {}.ecstore_format"
@@ -51,6 +58,7 @@ _FILES_TABLE = (
 )
 _CAUSES = {
     "25006": "the connection is read-only; write to the primary server, with a role that may write",
+    "40001": "{}; a standby stopped this to catch up, so try again",
     "42501": "{}; use a role that has been granted this",
     "42P01": "{}; restore the store from a backup",
     "53100": "the server's disk is full; free some space and try again",
@@ -67,27 +75,32 @@ class _Datastore(PostgresDatastore):
 
     def __init__(self, address: Address) -> None:
         super().__init__("", "", "", "", "", schema=address.schema, originator_id_type="text")
-        self._options: dict[str, Any] = _DEFAULTS | _options(address.url)
+        preset = {
+            it.keyword.decode() for it in pq.Conninfo.get_defaults() if it.val not in (None, it.compiled)
+        }
+        defaults = {name: value for name, value in _DEFAULTS.items() if name not in preset}
+        self._options: dict[str, Any] = defaults | {"client_encoding": "utf8"} | _options(address.url)
         self.connection: psycopg.Connection[Any] | None = None
 
     @contextmanager
     def get_connection(self) -> Iterator[psycopg.Connection[Any]]:
         if self.connection is None or self.connection.closed:
-            connection = psycopg.connect(autocommit=True, row_factory=dict_row, **self._options)
-            connection.isolation_level = psycopg.IsolationLevel.READ_COMMITTED
-            connection.execute("SELECT set_config('lock_timeout', %s, false)", [f"{LOCK_SECONDS * 1000:.0f}"])
-            self.connection = connection
-            self.psycopg_type_adapters.clear()
+            # A prepared statement would belong to whichever session a pooler had lent at the time.
+            self.connection = psycopg.connect(autocommit=True, prepare_threshold=None, **self._options)
+            self.connection.isolation_level = psycopg.IsolationLevel.READ_COMMITTED
         try:
             yield self.connection
         except KeyboardInterrupt:
             self.connection.close()  # it may be in the middle of anything
             raise
         except psycopg.OperationalError as error:
-            # Only an ERROR is an answer from a server that goes on. Anything else ends the connection.
-            if error.diag.severity_nonlocalized != "ERROR":
+            # Only an ERROR is an answer from a server that goes on, and a pooler's of class 08 is not.
+            if error.diag.severity_nonlocalized != "ERROR" or (error.sqlstate or "").startswith("08"):
                 self.connection.close()
             raise
+
+    def register_type_adapters(self) -> None:
+        """There are none to register, as `_INSERT` takes plain arrays."""
 
     def close(self) -> None:
         if connection := getattr(self, "connection", None):
@@ -95,33 +108,30 @@ class _Datastore(PostgresDatastore):
 
 
 class _Recorder(PostgresApplicationRecorder):
-    """Inserts in the caller's transaction: the stock pipeline hangs on a large write, and retries blindly."""
+    """Inserts in the caller's transaction: the stock pipeline hangs on a large write, and retries blindly.
 
-    def __init__(self, datastore: PostgresDatastore) -> None:
-        super().__init__(datastore)
-        # The primary key already makes writers queue for the next position. Locking the table too
-        # would need the right to alter events, which a writer is better without.
-        self.lock_table_statements = []
-        binary = self.insert_events_statement.as_string().replace("%s", "%b")
-        self.insert_events_statement = Composed([SQL(binary)])
+    The primary key already makes writers queue for the next position. Locking the table too, as the stock
+    recorder does, would need the right to alter events, which a writer is better without.
+    """
 
     def build(self, cursor: _Cursor) -> None:
         for statement in self.sql_create_statements:
             if statement is not self.sql_create_pg_function_insert_events:
                 cursor.execute(statement)
 
-    def insert(self, events: Sequence[Stored]) -> None:
-        self.datastore.register_type_adapters()
-        batch, size = [], 0
-        for position, topic, state in events:
-            batch.append(
-                StoredEvent(originator_id=STREAM, originator_version=position, topic=topic, state=state)
-            )
+    def insert(self, cursor: _Cursor, events: Sequence[Stored]) -> None:
+        schema = self.datastore.schema
+        statement = SQL(_INSERT).format(Identifier(schema))
+        sequence = Identifier(schema, "stored_events_notification_id_seq").as_string()
+        self._notify_channel(cursor)
+        start = size = 0
+        for end, (_, _, state) in enumerate(events, 1):
             size += len(state)
-            if size >= BATCH_BYTES or position == events[-1][0]:
-                with self.datastore.cursor() as cursor:
-                    self._insert_stored_events(cursor, batch)
-                batch, size = [], 0
+            if size >= BATCH_BYTES or end == len(events):
+                cursor.execute(
+                    statement, (STREAM, sequence, *map(list, zip(*events[start:end], strict=True)))
+                )
+                start, size = end, 0
 
 
 class PostgresDatabase:
@@ -167,7 +177,7 @@ class PostgresDatabase:
             try:
                 with self._transaction() as cursor:
                     self._check_continues(events[0])
-                    self._recorder.insert(events)
+                    self._recorder.insert(cursor, events)
                     if needed > 1 and self._rows(_FORMAT)[0][0] < needed:
                         cursor.execute(self._sql("UPDATE {}.ecstore_format SET format = %s"), [needed])
                     unanswered = True
@@ -370,7 +380,7 @@ class PostgresDatabase:
     @contextmanager
     def _transaction(self) -> Iterator[_Cursor]:
         with self._datastore.transaction(commit=True) as cursor:
-            cursor.execute(_WRITE_SETTINGS)
+            cursor.execute(_WRITE_SETTINGS, [f"{LOCK_SECONDS}s"])
             yield cursor
 
     @contextmanager

@@ -4,7 +4,7 @@ import os
 import sqlite3
 import time
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from threading import RLock
@@ -14,6 +14,7 @@ from ecstore.errors import StoreError
 from ecstore.events import FORMAT, Stored
 from ecstore.sealing import HASH_BYTES, newer_format
 from ecstore.storage.database import STREAM, prefix_end
+from ecstore.storage.store_files import logged_bytes, place, refuse_occupied, uri_of
 from ecstore.wording import action
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 APPLICATION_ID = int.from_bytes(b"ECST")
 LOCK_SECONDS = 30.0
+LOG_BYTES = 4_000_000  # of the write-ahead log, past which it is copied into the file
 LOCK_STEP = 0.25  # SQLite waits only this long at a time, as it does not notice Ctrl-C
 
 _T = TypeVar("_T")
@@ -48,29 +50,30 @@ class SQLiteDatabase:
     def __init__(self, path: Path, options: str = "mode=rw") -> None:
         self._path = path
         self._file = path.absolute()
+        self._target = path.resolve()
         self._unlocked = "immutable" in options
         self._opened_as = self._identity() if options != "mode=rwc" else None
-        self._connect = partial(_connected, _uri(path, options))
+        self._connect = partial(_connected, uri_of(self._file, options))
         self._lock = RLock()  # threads take turns on the one connection that reads
         self._reader: sqlite3.Connection | None = None
+        self._cramped = False  # whether that has had to do without the -shm file
         self._writer: Writer | None = None
         self._closed = False
 
     @classmethod
     def create(cls, path: Path, format: int = FORMAT) -> "SQLiteDatabase":
         """The file is built under another name, so that nobody ever sees half a store."""
-        if path.exists():
-            raise StoreError(f"{path} already exists; choose another path for the new store")
-        if not path.parent.is_dir():
-            raise StoreError(f"cannot create {path}: there is no folder {path.parent}")
+        refuse_occupied(path)
         scratch = path.with_name(f".{path.name}.{os.urandom(4).hex()}")
         try:
             with closing(cls(scratch, "mode=rwc")) as database:
                 database._path = path
                 database._build(format)
             place(scratch, path)
+        except OSError as error:
+            raise StoreError(f"cannot create {path}: {error.strerror}") from None
         finally:
-            if scratch.exists():
+            if os.path.lexists(scratch):
                 scratch.unlink()
         return cls.open(path)
 
@@ -84,11 +87,12 @@ class SQLiteDatabase:
             raise StoreError(
                 f"there is no store at {path}; check the path, or make one with {action('init')}"
             )
-        _check_identity(path)
+        if not is_store(path):
+            raise StoreError(f"{path} is not an ecstore store; check the path")
         # Opening a WAL file makes two more beside it, which a reader cannot or should not own.
         writable = os.access(path, os.W_OK) and os.access(path.resolve().parent, os.W_OK)
         database = cls(
-            path, "mode=rw" if writable or _journalled(path) is not None else "mode=ro&immutable=1"
+            path, "mode=rw" if writable or logged_bytes(path.resolve()) is not None else "mode=ro&immutable=1"
         )
         try:
             if (version := database.format()) > FORMAT:
@@ -189,7 +193,13 @@ class SQLiteDatabase:
         """Call it with the lock held."""
         self._check_open()
         if self._reader is None:
-            self._reader = self._connect()
+            try:
+                self._reader = self._connect()
+            except sqlite3.Error as error:
+                if not error.sqlite_errorname.startswith("SQLITE_IOERR_SHM"):
+                    raise
+                # The disk has no room for the index of the log. This keeps one in memory, and still takes locks.
+                self._reader, self._cramped = _connected(uri_of(self._file, "mode=ro&readonly_shm=1")), True
         return self._reader
 
     def _write(self, action: "Callable[[Writer], None]") -> None:
@@ -197,16 +207,30 @@ class SQLiteDatabase:
 
         with self._lock:
             self._check_open()
+            if self._cramped and self._reader:  # a process's connections share that index
+                self._reader.close()
+                self._reader, self._cramped = None, False
             if self._writer is None:
                 self._check_file()
                 self._writer = Writer(self._connect)
             writer = self._writer
         try:
             _patiently(lambda: action(writer))
-        except KeyboardInterrupt:
-            self._writer = None  # it may have been stopped while it held its pool's lock
+            if (logged_bytes(self._target) or 0) > LOG_BYTES:
+                self._checkpoint(writer)
+        except (KeyboardInterrupt, sqlite3.Error):
+            self._writer = None  # its pool keeps a lock if it is stopped, or cannot connect
             writer.close()
             raise
+
+    def _checkpoint(self, writer: "Writer") -> None:
+        """Before 3.51.3, SQLite can lose a commit that lands just as another connection starts a checkpoint.
+
+        So it starts none by itself, and one runs here only while nobody can commit. The last connection to close
+        runs one too, but then it has the file to itself. If this fails, the next write tries again.
+        """
+        with suppress(sqlite3.Error), writer.keeping_others_out(), self._lock:
+            self._reading().execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
 
     def _check_open(self) -> None:
         if self._closed:
@@ -237,7 +261,9 @@ class SQLiteDatabase:
             status = self._file.stat()
         except OSError:
             return None
-        written = (status.st_mtime_ns, status.st_size, _journalled(self._file) or 0) if self._unlocked else ()
+        written = (
+            (status.st_mtime_ns, status.st_size, logged_bytes(self._target) or 0) if self._unlocked else ()
+        )
         return (status.st_dev, status.st_ino, *written)
 
     def _check_file(self) -> None:
@@ -270,22 +296,15 @@ class SQLiteDatabase:
         return StoreError(f"cannot {action} {self._path}: {_CAUSES.get(_code(error), error)}")
 
 
-def place(finished: Path, path: Path) -> None:
-    """Give a finished file its name, without replacing a file that has appeared there meanwhile."""
-    try:
-        os.link(finished, path)
-    except OSError:
-        if path.exists():
-            raise StoreError(f"{path} already exists; choose another path") from None
-        finished.rename(path)  # this file system has no hard links
-
-
 def _connected(uri: str) -> sqlite3.Connection:
     connection = sqlite3.connect(
         uri, uri=True, check_same_thread=False, isolation_level=None, timeout=LOCK_STEP
     )
     try:
         _patiently(lambda: connection.execute("PRAGMA synchronous=FULL"))
+        # macOS syncs to the disk itself only under fullfsync. See `_checkpoint` for the others.
+        for setting in ("fullfsync=ON", "wal_autocheckpoint=0", f"journal_size_limit={LOG_BYTES}"):
+            connection.execute(f"PRAGMA {setting}").fetchall()
     except BaseException:
         connection.close()
         raise
@@ -303,23 +322,11 @@ def _patiently(action: Callable[[], _T]) -> _T:
         time.sleep(0.001)
 
 
-def _journalled(path: Path) -> int | None:
-    """The size of the write-ahead log, if there is one."""
-    try:
-        return Path(f"{path.resolve()}-wal").stat().st_size
-    except OSError:
-        return None
-
-
 def _code(error: BaseException | None) -> str:
     return "_".join(getattr(error, "sqlite_errorname", "").split("_")[:2])
 
 
-def _uri(path: Path, options: str) -> str:
-    return f"{path.absolute().as_uri()}?{options}"
-
-
-def _check_identity(path: Path) -> None:
+def is_store(path: Path) -> bool:
     """Look without locking or journalling, so that someone else's file is left exactly as it was.
 
     SQLite does the reading: closing the file behind its back would drop this process's locks on it.
@@ -327,12 +334,11 @@ def _check_identity(path: Path) -> None:
     identity = None
     try:
         if path.is_file():
-            with closing(sqlite3.connect(_uri(path, "immutable=1"), uri=True)) as connection:
+            with closing(sqlite3.connect(uri_of(path.absolute(), "immutable=1"), uri=True)) as connection:
                 # Lets the header be read even while a writer's checkpoint is growing the file.
                 connection.execute("PRAGMA writable_schema=ON")
                 identity = connection.execute("PRAGMA application_id").fetchone()[0]
     except sqlite3.Error as error:
         if _code(error) != "SQLITE_NOTADB":
             raise StoreError(f"cannot open {path}: {_CAUSES.get(_code(error), error)}") from None
-    if identity != APPLICATION_ID:
-        raise StoreError(f"{path} is not an ecstore store; check the path")
+    return identity == APPLICATION_ID

@@ -86,6 +86,13 @@ class Writer:
             cursor.execute(table)
             cursor.execute("INSERT OR IGNORE INTO files VALUES (?, ?, ?)", row)
 
+    @contextmanager
+    def keeping_others_out(self) -> Iterator[None]:
+        """Hold the lock that a commit needs, and write nothing."""
+        with _unwrapped(), self._datastore.get_connection(commit=True) as connection:
+            connection.cursor().execute("BEGIN IMMEDIATE")
+            yield
+
     def close(self) -> None:
         self._datastore.close()
 

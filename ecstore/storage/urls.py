@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 from urllib.parse import unquote
 
@@ -12,7 +13,11 @@ Location = str | os.PathLike[str]
 DEFAULT_SCHEMA = "ecstore"
 
 # Wider than what is accepted, so that a mistyped URL is not taken for a path and repeated in a message.
-_LIKE_URL = r"(?i)\s*([a-z][\w+.:-]+://|postgres(ql)?:|[a-z][\w+.-]+:/[^/]*:.*@)|(.*\s)?password\s*="
+_LIKE_URL = (
+    r"""(?is)[\s"'`<]*([a-z][\w+.:-]+://|postgres(ql)?:|[a-z][\w+.-]+:/[^/]*:.*@)"""
+    r"""|(.*[\s;?&"'])?(password|pwd)\s*="""
+)
+_SECRETS = (r"(?s)(?::/+[^/:@]*|^[^/\\:@]{2,})(:(?!//).+@)", r"(?is)(?:password|pwd)(\s*=[^;&]+)")
 _HOST = r"(?:\[[\w:.%]+\]|[^@/?:,=\[\s]*)(?::\d*)?"
 _URL = (
     rf"(?P<scheme>postgres(?:ql)?://)(?:(?P<user>[^@/?:]*)(?::(?P<password>[^@/?]*))?@)?"
@@ -39,7 +44,8 @@ def is_url(location: Location) -> bool:
 def address(location: Location) -> Address:
     url = os.fspath(location)
     if not (parts := re.fullmatch(_URL, url)):
-        raise InputError(BAD_URL)
+        quoted = "; and leave out the quotes around it, which cmd's `set` keeps" * url.startswith(('"', "'"))
+        raise InputError(BAD_URL + quoted)
     options = [option for option in (parts["options"] or "").split("&") if option]
     schemas = [unquote(option.partition("=")[2]) for option in options if option.startswith("schema=")]
     if len(schemas) > 1 or not all(re.fullmatch(r"(?!pg_)[a-z_][a-z0-9_]{0,62}", name) for name in schemas):
@@ -58,3 +64,13 @@ def address(location: Location) -> Address:
 
 def shown(location: Location) -> str:
     return address(location).shown if is_url(location) else os.fspath(location)
+
+
+def without_passwords(message: str, typed: Iterable[str]) -> str:
+    """A message may repeat any word that was typed, and a URL in the wrong place is still a secret."""
+    for word in typed:
+        for secret in (it for pattern in _SECRETS for it in re.findall(pattern, word)):
+            masked = ":***@" if secret.startswith(":") else "=***"
+            for spelt in (secret, repr(secret)[1:-1], re.sub("/+", "/", secret), secret.rstrip("\"' ")):
+                message = message.replace(spelt, masked)
+    return message

@@ -74,6 +74,24 @@ class Users:
         self._store.close()
 
 
+class _Body:
+    """Closing a connection with some of a body unread resets it, and the client would never see the refusal."""
+
+    def __init__(self, scope: Scope, receive: Receive) -> None:
+        self._receive = receive
+        self.unread = any(name in (b"content-length", b"transfer-encoding") for name, _ in scope["headers"])
+
+    async def __call__(self) -> Message:
+        message = await self._receive()
+        self.unread = message.get("more_body", False)
+        return message
+
+    async def discard(self) -> None:
+        with anyio.move_on_after(limits.DISCARD_SECONDS):
+            while self.unread:
+                await self()
+
+
 class Gate:
     def __init__(self, app: ASGIApp, users: Users, hosts: Iterable[str]) -> None:
         self._app = app
@@ -83,6 +101,7 @@ class Gate:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send) if scope["type"] == "lifespan" else None
+        receive = sent = _Body(scope, receive)
         request, data = Request(scope, receive), is_api(scope["path"])
 
         async def send_guarded(message: Message) -> None:
@@ -92,6 +111,10 @@ class Gate:
                     *message["headers"],
                     *((a.encode(), b.encode()) for a, b in added.items()),
                 ]
+            elif sent.unread and not message.get("more_body"):
+                await send({**message, "more_body": True})
+                await sent.discard()
+                message = {"type": "http.response.body"}
             await send(message)
 
         try:

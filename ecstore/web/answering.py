@@ -8,8 +8,10 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from functools import cached_property, lru_cache
+from multiprocessing import parent_process
 from multiprocessing.connection import Connection
 from pathlib import Path
+from threading import Thread
 from typing import Any, NamedTuple
 
 import ecstore
@@ -113,6 +115,9 @@ class Call(Context):
 def work(location: str, pipe: Connection) -> None:
     """Each reply comes with whether this process should be used again."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C the server lets it finish, and closes the pipe
+    if sys.platform != "win32":
+        os.setsid()  # and likewise if the terminal closes
+    Thread(target=_end_with_the_server, daemon=True).start()
     gc.set_threshold(200_000, 50, 100)  # requests make many small objects and few cycles
     kept = Kept(location)
     with suppress(EOFError, OSError), worded_by(FieldWording()):
@@ -124,6 +129,13 @@ def work(location: str, pipe: Connection) -> None:
                 reply = refused(error, f"{job.folder}{os.sep}", writing=job.route.writes)
             pipe.send((reply, reply.status < 500 and _peak_bytes() < limits.WORKER_BYTES))
     kept.close()
+
+
+def _end_with_the_server() -> None:
+    """If that is killed, nobody is left to keep a request to its time limit."""
+    if server := parent_process():
+        server.join()
+        os._exit(1)
 
 
 def _peak_bytes() -> int:

@@ -1,6 +1,7 @@
 """The ASGI application: the gate, then the routes, the session and the static pages."""
 
 import json
+import mimetypes
 import re
 from collections.abc import AsyncIterator, Iterable
 from contextlib import ExitStack, asynccontextmanager
@@ -33,6 +34,7 @@ from ecstore.web.workers import Workers
 
 STATIC = Path(__file__).parent / "static"
 
+_MEDIA = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _PLAIN_NAME = re.compile(r'[^/\\:*?"<>|\x00-\x1f]+')
 
 
@@ -75,6 +77,8 @@ def create_app(
         """This description."""
         return response(encoded(description.completed(app.openapi())))
 
+    for ending, media in _MEDIA.items():  # Windows takes them from its registry, where .js can be plain text
+        mimetypes.add_type(media, ending)
     app.mount("/static", StaticFiles(directory=STATIC, check_dir=False))
     return app
 

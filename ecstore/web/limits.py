@@ -6,6 +6,7 @@ BODY_BYTES = 2_000_000
 UPLOAD_BYTES = 20_000_000
 ATTACHMENT_BYTES = MOST_BYTES
 BODY_SECONDS = 120  # to send a body, or each UPLOAD_BYTES of a file
+DISCARD_SECONDS = 10  # for the rest of a body that has been refused
 PAGE_ROWS = 10_000
 TABLE_ROWS = 200_000  # of a download, and before the start of a page of a tree
 SOLVER_SECONDS = 10  # for one question

@@ -15,11 +15,13 @@ from ecstore.reports import (
     evidence,
     importing,
     orders,
+    pictures,
     plans,
     policies,
     recording,
     review,
     sourcing,
+    status,
     structure,
     variants,
 )
@@ -62,6 +64,9 @@ class Route(NamedTuple):
 ROUTES = {
     (route.method, route.path): route
     for route in (
+        Route("GET", "/api/status", "viewer", status.status),
+        Route("GET", "/api/graph", "viewer", pictures.graph),
+        Route("GET", "/api/history", "viewer", structure.history),
         Route("GET", "/api/parts", "viewer", structure.parts),
         Route("GET", "/api/part", "viewer", structure.part),
         Route("GET", "/api/bom", "viewer", structure.bom),

@@ -112,18 +112,49 @@ def test_the_roles_in_the_manual_can_do_their_work_and_no_more(postgres, tmp_pat
     assert postgres.sql("", may_alter) == [(False,)]
 
 
-def test_a_replica_answers_and_refuses_writes(postgres, url):
-    with postgres.as_replica(), ecstore.open(url) as store:
-        with pytest.raises(StoreError, match="read-only; write to the primary"):
-            record(store, 32)
+@pytest.mark.parametrize(
+    ("default", "used"), [("off", "local"), ("local", "local"), ("on", "on"), ("remote_apply",) * 2]
+)
+def test_a_commit_is_on_disk_whatever_the_default_and_waits_for_no_more(postgres, url, default, used):
+    postgres.sql(url, "ALTER TABLE stored_events ADD how text DEFAULT current_setting('synchronous_commit')")
+    with ecstore.open(f"{url}&options=-csynchronous_commit%3D{default}") as store:
+        record(store, 32)
+    assert postgres.sql(url, "SELECT how FROM stored_events WHERE originator_version = 2") == [(used,)]
+
+
+@pytest.mark.parametrize("schema", ["order", "user"])
+def test_a_schema_may_be_a_reserved_word(postgres, schema):
+    with ecstore.create(f"{postgres.url()}?schema={schema}") as store:
+        record(store, 36)
         assert (spokes(store), store.verify().events) == (36, 1)
 
 
-def test_a_commit_is_synchronous_whatever_the_default(postgres, url):
-    postgres.sql(url, "ALTER TABLE stored_events ADD how text DEFAULT current_setting('synchronous_commit')")
-    with ecstore.open(url + "&options=-csynchronous_commit%3Doff") as store:
+def test_a_copy_of_the_tables_alone_takes_writes(postgres, url):
+    schema = url.partition("schema=")[2]
+    postgres.run("pg_dump", "-d", postgres.url(), "-t", f"{schema}.*", "-f", "tables.sql")
+    postgres.sql("", f"DROP SCHEMA {schema} CASCADE; CREATE SCHEMA {schema}")
+    postgres.run("psql", "-d", postgres.url(), "-v", "ON_ERROR_STOP=1", "-f", "tables.sql")
+    with ecstore.open(url) as store:
         record(store, 32)
-    assert postgres.sql(url, "SELECT how FROM stored_events WHERE originator_version = 2") == [("on",)]
+        assert (spokes(store), store.verify().events) == (32, 2)
+
+
+def test_a_sequence_that_was_left_behind_stops_no_writer(postgres, url):
+    with ecstore.open(url) as store:
+        record(store, 32)
+        postgres.sql(url, "ALTER SEQUENCE stored_events_notification_id_seq RESTART")
+        store.record_all([Draft().set_line("WHEEL", "SPOKE", it) for it in (28, 24)], author="engineer")
+    ids = postgres.sql(url, "SELECT notification_id FROM stored_events ORDER BY originator_version")
+    assert ids == [(1,), (2,), (3,), (4,)]
+
+
+@pytest.mark.parametrize(("preset", "used"), [(None, "10"), ("77", "77")])
+def test_the_users_own_connect_timeout_holds(url, monkeypatch, preset, used):
+    monkeypatch.setenv("PGCONNECT_TIMEOUT", preset) if preset else monkeypatch.delenv(
+        "PGCONNECT_TIMEOUT", False
+    )
+    with closing(connect(url)) as database:
+        assert database._datastore.connection.info.get_parameters()["connect_timeout"] == used
 
 
 def test_a_lock_held_too_long_stops_writers_but_not_readers(postgres, url, monkeypatch):
@@ -210,7 +241,7 @@ def broken_at_commit(postgres, url, *, delivered, meanwhile=lambda: None, comes_
                     ):
                         relay(client, server)
 
-    through = url.replace(f":{postgres.port}/", f":{listener.getsockname()[1]}/")
+    through = url.replace(f":{postgres.port}/", f":{listener.getsockname()[1]}/") + "&sslmode=disable"
     (thread := Thread(target=serve, daemon=True)).start()
     try:
         yield through
@@ -261,7 +292,7 @@ def test_an_outcome_that_cannot_be_learnt_is_called_unknown(postgres, url, monke
         ("postgresql://owner:s3cret@HERE/postgres", "password authentication failed"),
         ("postgresql://HERE/postgres?user=owner&password=s3cret", "password authentication failed"),
         ("postgresql://owner:RIGHT@HERE/plant", 'database "plant" does not exist'),
-        ("postgresql://owner:RIGHT@HERE/postgres?sslmode=require", "server does not support SSL"),
+        ("postgresql://owner:RIGHT@HERE/postgres?sslmode=verify-full&sslrootcert=/none", "certificate"),
         ("postgresql://owner:RIGHT@HERE/postgres?sslmod=require", 'parameter: "sslmod"'),
         ("postgresql://owner:RIGHT@HERE/postgres?schema=Plant", "lower-case"),
         ("postgresql://owner:RIGHT@HERE/postgres?schema=none", "there is no store at postgresql://owner@127"),
@@ -274,6 +305,8 @@ def test_an_outcome_that_cannot_be_learnt_is_called_unknown(postgres, url, monke
         ("postgresql://HERE/postgres&password=s3cret", "percent-encoded"),
         ("postgresql+psycopg://owner:s3cret@HERE/postgres", "write it as postgresql://"),
         ("postgresql:/owner:s3cret@HERE/postgres", "write it as postgresql://"),
+        ('"postgresql://owner:s3cret@HERE/postgres"', "leave out the quotes"),
+        ("Host=HERE;Pwd=s3cret", "write it as postgresql://"),
         ("user=owner password=s3cret", "write it as postgresql://"),
     ],
 )

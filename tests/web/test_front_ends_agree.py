@@ -22,6 +22,7 @@ QUESTIONS = [
     ("bom LAMP --total --branch study", "/bom?part=LAMP&total=true&branch=study", None),
     ("bom LAMP --boolean --tag launch", "/bom?part=LAMP&boolean=true&tag=launch", None),
     ("bom KIT", "/bom?part=KIT", None),
+    ("status --as-of 2025-01-15", "/status?as_of=2025-01-15", None),
     ("bom DESK-LAMP --generic", "/bom?part=DESK-LAMP&generic=true", None),
     ("bom DESK-LAMP[reach=900]", "/bom?part=DESK-LAMP[reach%3D900]", None),
     ("orders DESK-LAMP[reach=700]", "/orders?item=DESK-LAMP[reach%3D700]", None),
@@ -113,6 +114,8 @@ WITHOUT_A_COMMAND = {
     *(
         "/attachment",
         "/notice",
+        "/graph",
+        "/history",
         "/proof",
         "/checkpoint",
         "/proof/check",

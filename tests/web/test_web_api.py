@@ -3,13 +3,19 @@
 import csv
 import io
 import json
+import mimetypes
+import sqlite3
 import tempfile
+from contextlib import closing
+from urllib.error import HTTPError
+from urllib.request import ProxyHandler, Request, build_opener
 
 import openpyxl
 import pytest
 from conftest import CommandLine
 from served import answer, refusal, served
 
+import ecstore
 from ecstore import Draft
 
 DAY = "2025-06-01"
@@ -266,3 +272,39 @@ def test_a_field_that_is_given_twice_is_refused(site):
     body = '{"set": [{"parent": "A", "part": "B", "quantity": 1, "quantity": 2}]}'
     reply = site.design.post("/changes", content=body, headers={"Content-Type": "application/json"})
     assert (reply.status_code, reply.json()["message"]) == (400, "quantity is given 2 times; give it once")
+
+
+def test_status_a_picture_and_the_history_are_served(tmp_path):
+    with served(tmp_path / "own.db") as own:
+        own.store.record(
+            ecstore.Draft(id="LATER", effective="2090-01-01").set_line("LAMP", "SHADE", 2), author="design"
+        )
+        assert [it["name"] for it in answer(own.sales.get("/status"))["rows"]] == ["LATER"]
+        picture = own.sales.get("/graph?part=LAMP&as_of=2090-01-01&from=2025-01-01")
+        assert "1 → 2" in picture.text and picture.headers["content-disposition"].startswith("attachment")
+        (tmp_path / "history.sqlite").write_bytes(own.sales.get("/history?part=LAMP").content)
+        with closing(sqlite3.connect(tmp_path / "history.sqlite")) as history:
+            assert history.execute("SELECT quantity FROM lines WHERE part = 'SHADE'").fetchall() == [
+                (1,),
+                (2,),
+            ]
+
+
+def test_a_refusal_reaches_a_client_that_sends_its_whole_body_first(tmp_path):
+    with served(tmp_path / "own.db") as own:
+        for token, status in ((own.tokens["design"], 413), ("wrong", 401)):
+            request = Request(
+                f"{own.url}/api/imports?name=a.csv", bytes(20_000_001), {"Authorization": f"Bearer {token}"}
+            )
+            with pytest.raises(HTTPError) as refused:
+                build_opener(ProxyHandler({})).open(request)
+            with refused.value as reply:
+                assert reply.status == status
+
+
+def test_scripts_are_served_as_scripts_whatever_the_system_says(tmp_path):
+    mimetypes.add_type("text/plain", ".js")  # as Windows' registry may
+    with served(tmp_path / "own.db") as own:
+        assert (
+            own.nobody.get(f"{own.url}/static/shell.js").headers["content-type"].startswith("text/javascript")
+        )

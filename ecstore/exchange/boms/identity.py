@@ -25,7 +25,7 @@ _WITH_FOOTPRINT = ("name", "value", "device", "description")
 _KIND = re.compile(r"[RCL](?=[0-9])")  # 10u on C1 is not 10u on L1
 _CODE = re.compile(r"[^\sa-z\u0080-\uffff]+|\S*[0-9]\S*")
 _CATALOGUE_NUMBER = re.compile(r"(?=.*[0-9])(?!.*(://|\b[23][dD]\b|\b[a-z]{4,} | [a-z]{4,}\b)).{4,}")
-_RATING = re.compile(r"([0-9]*[.,]?[0-9]+) ?([pnuµμmkKMR]?)([0-9]*) ?(?:[fFhHΩΩR]|[oO]hms?)?")
+_RATING = re.compile(r"([0-9]{0,20}[.,]?[0-9]{1,20}) ?([pnuµμmkKMR]?)([0-9]{0,20}) ?(?:[fFhHΩΩR]|[oO]hms?)?")
 _MEGA = re.compile(r"(?<=[0-9])M(?![Mm0-9])")
 _SPOILT = re.compile(
     r"[0-9][.,][0-9]+E\+[0-9]{2}|[0-9]{1,2}-(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache, partial
-from itertools import chain
+from itertools import chain, count
 from typing import Any
 
 from ecstore.drafts import Draft, Statement
@@ -15,6 +15,7 @@ from ecstore.exchange.boms.entries import Alternates, Contents, Defaults, Entry,
 from ecstore.exchange.boms.known_parts import as_known
 from ecstore.exchange.boms.old_numbers import renumbered
 from ecstore.exchange.tables.doubts import Caution
+from ecstore.history.reader import withdrawn_ids
 from ecstore.projections.version import Version, lasting
 from ecstore.projections.version import contents as contents_of
 from ecstore.store import Store
@@ -60,7 +61,7 @@ class Update:
             file for file, it in self._read.items() if not (it.log or it.spans or "effective" in it.columns)
         }
         return drafting.gather(
-            edits,
+            self._under_free_ids(edits),
             list(self._read),
             self._has,
             partial(self._state, undated, Statement(successors=self._successors)),
@@ -97,6 +98,22 @@ class Update:
             elif not self.keep:
                 statement.assemblies.setdefault(edit.parent, set()).update(edit.fields or ())
         return statement
+
+    def _under_free_ids(self, edits: Iterable[Entry]) -> Iterable[Entry]:
+        """A withdrawn change keeps its id for good, so the file's EC-1 is then EC-1.2, as a merge would name it."""
+        withdrawn, again = withdrawn_ids(self.store), dict[str, str]()
+
+        def freed(edit: Entry) -> Entry:
+            if (id := edit.change) not in withdrawn:
+                return edit
+            if id not in again:
+                again[id] = next(it for number in count(2) if (it := f"{id}.{number}") not in withdrawn)
+                self.notes.append(
+                    (edit, f"{id} is withdrawn and keeps its id, so this change is {again[id]}")
+                )
+            return edit._replace(change=again[id])
+
+        return map(freed, edits) if withdrawn else edits
 
     def _has(self, id: str, effective: date) -> bool:
         try:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import islice
+from operator import methodcaller
 
 from ecstore.errors import InputError
 from ecstore.exchange.tables import limits
@@ -17,6 +18,7 @@ from ecstore.exchange.tables.table import SEPARATORS, Row
 
 _DECLARED = re.compile(r'"?sep=([^\r\n"])"?[,;\t]*(\r\n|\r|\n)', re.IGNORECASE)
 _MARKUP = re.compile(r"\s*(<(\?xml|!doctype|html|table|head|meta)|[\[{]\s*[{\"].*\":)", re.IGNORECASE)
+_BLOCK = 1 << 20
 _SAMPLE = 100_000  # characters that are looked at to find the separator
 
 
@@ -34,13 +36,36 @@ def separator_of(
     return best, fits[best][0]
 
 
+def check_size(
+    file: str, text: io.TextIOWrapper, score: Callable[[Sequence[str]], int], *, header_is_first: bool
+) -> None:
+    """Refuse a file that is past a limit, holding only a little of it at a time."""
+    sample, found = text.read(_SAMPLE), Counter[str]()
+    if len(sample) < _SAMPLE:
+        return  # it costs nothing to load, and is checked then
+    separator, _ = separator_of(sample, score, header_is_first=header_is_first)
+    text.seek(0)
+    widest = running = 0  # in separators; the second is of the line that the last block ended in
+    while block := text.read(_BLOCK):
+        counts = list(map(methodcaller("count", separator), block.split("\n")))
+        found.update(rows=len(counts) - 1, cells=sum(counts))
+        counts[0] += running
+        widest, running = max(widest, *counts), counts[-1]
+    limits.check(file, found["rows"], limits.ROWS, "rows")
+    limits.check(file, found["cells"], limits.CELLS, "cells")
+    if widest >= limits.COLUMNS or (found["rows"] + 1) * (widest + 1) > limits.CELLS:
+        text.seek(0)  # some of those may be inside quotes
+        with suppress(csv.Error):
+            split = csv.reader(iter(partial(text.readline, _BLOCK), ""), delimiter=separator)
+            widths = Counter(map(len, filter(any, split)))
+            limits.check_area(file, widths.total(), max(widths, default=0))
+
+
 def read_grid(file: str, content: str, separator: str) -> Grid:
     if _MARKUP.match(content[:200]):
         raise InputError(f"{file} is HTML, XML or JSON, whatever its name; save it as XLSX or CSV")
-    limits.check(file, max(content.count("\n"), content.count("\r")), limits.ROWS, "rows")
     if declared := _DECLARED.match(content):
         content = content[declared.end() :]
-    limits.check(file, content.count(separator), limits.CELLS, "cells")
     csv.field_size_limit(max(csv.field_size_limit(), len(content)))
     own = any(map(is_own, _first_rows(content[:_SAMPLE], separator)[:2]))
     # Blanks before a cell are its indent, unless the file puts them before its quotes.

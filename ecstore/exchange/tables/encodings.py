@@ -1,12 +1,16 @@
 """From the bytes of a file to text."""
 
 import codecs
+import io
+import os
 import re
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from pathlib import Path
+from typing import BinaryIO
 
 from ecstore.errors import InputError
 from ecstore.exchange.tables import header_words, limits
@@ -50,21 +54,38 @@ class Text:
     guessed: bool = False
 
 
-def read_bytes(path: Path) -> bytes:
+@contextmanager
+def opened(path: Path) -> Iterator[BinaryIO]:
+    """The file, if it is within the limit, such that it can be read more than once."""
     try:
-        limits.check(path, path.stat().st_size, limits.FILE_BYTES, "bytes")
-        with path.open("rb") as file:
-            blocks = iter(partial(file.read, _BLOCK), b"")  # a pipe has no size to ask for
-            data = b"".join(islice(blocks, limits.FILE_BYTES // _BLOCK + 1))
+        with ExitStack() as stack:
+            file: BinaryIO = stack.enter_context(path.open("rb"))
+            if not path.is_file():  # a pipe has no size to ask for
+                from tempfile import TemporaryFile
+
+                blocks, file = iter(partial(file.read, _BLOCK), b""), stack.enter_context(TemporaryFile())
+                file.writelines(islice(blocks, limits.FILE_BYTES // _BLOCK + 1))
+            size = file.seek(0, os.SEEK_END)
+            limits.check(path, size, limits.FILE_BYTES, "bytes" if path.is_file() else "bytes or more")
+            file.seek(0)
+            yield file
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
-    limits.check(path, len(data), limits.FILE_BYTES, "bytes or more")
-    return data
+
+
+def roughly(file: BinaryIO) -> io.TextIOWrapper:
+    """Its text from the start, well enough decoded to count rows and cells by. Detach it afterwards."""
+    file.seek(0)
+    start = file.read(2000)
+    file.seek(0)
+    known = next((name for mark, name in _MARKS if start.startswith(mark)), _unmarked_utf16(start))
+    return io.TextIOWrapper(file, "utf-8-sig" if known in (None, "UTF-8") else known, "replace")
 
 
 def read_text(path: Path, encoding: str | None = None) -> Text:
     """Read a file that must be text."""
-    data = read_bytes(path)
+    with opened(path) as file:
+        data = file.read()
     if data.startswith(SPREADSHEET_MARKS):
         raise InputError(f"{path} is a spreadsheet or an archive, not text")
     return decode(path, data, encoding)

@@ -17,7 +17,9 @@ _LINK = re.compile(r"\]\(|href=")
 _BULLET = re.compile(r"^ {0,3}[-*+] +\S", re.MULTILINE)
 _COUNTED = (
     re.compile(r"[(\[]?[x×]?(?P<count>[0-9]{1,5}) ?(?:[x×]|pcs?\.?)?[)\]]?:?(?: -)? (?P<name>.+)", re.I),
-    re.compile(r"(?P<name>.+?)[ ,:-]* \(?(?=[x×(]|[0-9]+ ?[x×])[x×]? ?(?P<count>[0-9]{1,5}) ?[x×]?\)?", re.I),
+    re.compile(
+        r"(?P<name>.+?)[ ,:-]{0,80} \(?(?=[x×(]|[0-9]+ ?[x×])[x×]? ?(?P<count>[0-9]{1,5}) ?[x×]?\)?", re.I
+    ),
 )
 
 

@@ -50,23 +50,29 @@ def read_table(
             raise InputError(f"{setting(option, given)}: give {' or '.join(allowed)}")
     search = Search(wanted, {header_words.fold(name) for name in named if not name.isdecimal()} - {""})
     table = Table(str(path), "", "", decimal=decimal, dates=dates)
-    data = encodings.read_bytes(path)
-    if data.startswith(encodings.SPREADSHEET_MARKS):
-        from ecstore.exchange.tables.sheets import Workbook  # loads the spreadsheet library
+    header_is_first = whole and header_row is None
+    with encodings.opened(path) as file:
+        is_workbook = file.read(4) in encodings.SPREADSHEET_MARKS
+        if is_workbook:
+            from ecstore.exchange.tables.sheets import Workbook  # loads the spreadsheet library
 
-        book = Workbook(table.file, data)
-        table.encoding = book.kind
-        grid = _read_sheet(table, book, sheet, search)
-    else:
-        text = encodings.decode(path, data, encoding)
-        del data
+            book = Workbook(table.file, file)
+            table.encoding = book.kind
+            grid = _read_sheet(table, book, sheet, search)
+        else:
+            rough = encodings.roughly(file)
+            delimited.check_size(table.file, rough, search.score, header_is_first=header_is_first)
+            rough.detach()
+            file.seek(0)
+            text = encodings.decode(path, file.read(), encoding)
+    if not is_workbook:
         table.encoding = text.encoding
         if text.guessed:
             word = re.findall(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text.content)[0]
             table.notes.append(
                 f"not UTF-8, so read as {text.encoding}; if {word!r} is wrong, give {setting('encoding')}"
             )
-        grid, table.separator = _read_text(table.file, text.content, search, whole and header_row is None)
+        grid, table.separator = _read_text(table.file, text.content, search, header_is_first)
     table.left_out = grid.left_out
     if whole:
         frame_whole(table, grid, header_row)

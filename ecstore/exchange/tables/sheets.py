@@ -1,12 +1,11 @@
 """From an XLSX, XLS or ODS file to the cells of its sheets, as text."""
 
-import io
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, time
 from decimal import Decimal
-from typing import Any
+from typing import Any, BinaryIO
 from xml.etree.ElementTree import ParseError
 from xml.parsers.expat import ExpatError
 from zipfile import BadZipFile, ZipFile
@@ -24,15 +23,19 @@ _ODDITIES = (KeyError, ValueError, StopIteration, RuntimeError, OverflowError)
 class Workbook:
     """A spreadsheet file. Its kind is told by its content, never by its name."""
 
-    def __init__(self, file: str, data: bytes) -> None:
+    def __init__(self, file: str, data: BinaryIO) -> None:
+        """`data` must stay open while sheets are read."""
         self.file, self.kind = file, "XLS"
         self._surveys: dict[str, surveys.Survey] = {}
         with self._reading():
-            if data.startswith(b"PK"):
+            data.seek(0)
+            if data.read(2) == b"PK":
                 self._open_package(data)
             else:
-                self._surveys = surveys.survey_xls(data)
-            self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+                data.seek(0)
+                self._surveys = surveys.survey_xls(data.read())
+            data.seek(0)
+            self._book = CalamineWorkbook.from_filelike(data)
         sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         self.names = [sheet.name for sheet in sheets]
         self.visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
@@ -41,7 +44,7 @@ class Workbook:
         """The cells of one sheet, or of its first rows."""
         with self._reading():
             if self.kind == "XLSX" and name not in self._surveys:
-                self._surveys[name] = surveys.survey_xlsx(self._package, name)
+                self._surveys[name] = surveys.survey_xlsx(self._package, self.file, name)
             survey = self._surveys.get(name, surveys.Survey())
             limits.check_sheet(f"{self.file}, sheet {name!r}", survey.rows, survey.columns, survey.filled)
             sheet = self._book.get_sheet_by_name(name)
@@ -60,8 +63,8 @@ class Workbook:
         grid.merges = survey.merges or [(a + 1, left, b + 1, right) for (a, left), (b, right) in merged]
         return grid
 
-    def _open_package(self, data: bytes) -> None:
-        self._package = ZipFile(io.BytesIO(data))
+    def _open_package(self, data: BinaryIO) -> None:
+        self._package = ZipFile(data)
         unpacked = sum(member.file_size for member in self._package.infolist())
         limits.check(self.file, unpacked, limits.UNPACKED_BYTES, "bytes when unpacked")
         if "xl/workbook.xml" in self._package.namelist():

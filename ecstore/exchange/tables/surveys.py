@@ -61,7 +61,7 @@ class Survey:
     merges: list[tuple[int, int, int, int]] = field(default_factory=list)
 
 
-def survey_xlsx(package: ZipFile, sheet: str) -> Survey:
+def survey_xlsx(package: ZipFile, file: str, sheet: str) -> Survey:
     """Most sheets need only a quick search. One with errors, formats or unnumbered cells is parsed."""
     book = ElementTree.fromstring(package.read("xl/workbook.xml"))
     links = ElementTree.fromstring(package.read("xl/_rels/workbook.xml.rels"))
@@ -69,20 +69,20 @@ def survey_xlsx(package: ZipFile, sheet: str) -> Survey:
     link = next(value for key, value in entry.items() if key.endswith("}id"))
     target = next(entry.get("Target", "") for entry in links if entry.get("Id") == link)
     member, looks, survey = "xl/" + target.lstrip("/").removeprefix("xl/"), _looks(package), Survey()
+    plain, where = True, f"{file}, sheet {sheet!r}"
     for piece in _pieces(package, member):
-        styled = looks and not looks.keys().isdisjoint(map(int, {b"0", *_STYLE.findall(piece)}))
-        if (
-            styled
+        plain = plain and not (
+            (looks and not looks.keys().isdisjoint(map(int, {b"0", *_STYLE.findall(piece)})))
             or _AN_ERROR.search(piece)
             or _GROUPED.search(piece)
             or ((b"/f>" in piece or b":f>" in piece) and _lacks_result(piece))
-        ):
-            return _parsed(package, member, looks)
+        )
         if cells := _FILLED.findall(piece):
             columns, rows = map(set, zip(*cells, strict=True))
             survey.rows, survey.filled = max(survey.rows, *map(int, rows)), survey.filled + len(cells)
             survey.columns = max(survey.columns, *(_column(letters.decode()) + 1 for letters in columns))
-    return survey if survey.filled else _parsed(package, member, looks)
+            limits.check_area(where, survey.rows, survey.columns)
+    return survey if survey.filled and plain else _parsed(package, member, looks, where)
 
 
 def _lacks_result(piece: bytes) -> bool:
@@ -115,7 +115,7 @@ def _looks(package: ZipFile) -> dict[int, Look]:
     return {number: it for number, it in looks.items() if any(it)}
 
 
-def _parsed(package: ZipFile, member: str, looks: dict[int, Look]) -> Survey:
+def _parsed(package: ZipFile, member: str, looks: dict[int, Look], where: str) -> Survey:
     survey, cell, inside = Survey(), dict[str, str](), dict[str, str]()
     row, column, opened = 0, -1, ""
 
@@ -124,6 +124,7 @@ def _parsed(package: ZipFile, member: str, looks: dict[int, Look]) -> Survey:
         opened = tag.rpartition(":")[2]
         if opened == "row":
             row, column = int(given.get("r", row + 1)), -1
+            limits.check_area(where, survey.rows, survey.columns)
             survey.grouped |= given.get("outlineLevel", "0") != "0"
         elif opened == "c":
             place = _PLACE.fullmatch(given.get("r", ""))
@@ -174,6 +175,7 @@ def survey_ods(package: ZipFile, file: str) -> dict[str, Survey]:
         elif tag == "table:table-column" and len(defaults) < limits.COLUMNS:
             defaults.extend([given.get("table:default-cell-style-name", "")] * min(repeated, limits.COLUMNS))
         elif tag == "table:table-row":
+            limits.check_area(file, survey.rows, survey.columns)
             top, bottom, column = bottom + 1, bottom + int(given.get("table:number-rows-repeated", 1)), 0
         elif tag in ("table:table-cell", "table:covered-table-cell"):
             left, column, kind, shown = column, column + repeated, given.get("office:value-type", ""), ""

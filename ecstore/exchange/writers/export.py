@@ -13,6 +13,8 @@ from ecstore.projections.version import Version, contents
 from ecstore.values import sources
 from ecstore.values.fields import AS_REQUIRED, LINE_FIELDS, PART_FIELDS, SOURCE, SUBSTITUTE
 
+SQL_SUFFIXES = (".sqlite", ".sqlite3")
+
 _OF_A_SOURCE = ("manufacturer", "number", "status")
 
 _Entry = tuple[int, str, Line | None]
@@ -23,7 +25,12 @@ def export(version: Version, path: str | PathLike[str], part: str | None = None)
 
     A row without a parent holds only a part's data. Each subassembly is expanded once, where it first appears.
     A `.gbom` file gets the generic definitions instead, and their number is returned.
+    A `.sqlite` file gets all dates of the version's branch and serial, as tables for SQL.
     """
+    if Path(path).suffix.lower() in SQL_SUFFIXES:
+        from ecstore.exchange.writers.sql_tables import write_history
+
+        return write_history(version, Path(path), part)
     if is_model(Path(path)):
         text, count = model_text(version, part)
         with replacing(Path(path)) as scratch:

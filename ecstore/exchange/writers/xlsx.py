@@ -1,10 +1,13 @@
 """One table as a formatted workbook: a title that names the version, a frozen header, and outline groups."""
 
-from collections.abc import Iterable, Sequence
+import pickle
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date, datetime
 from functools import cache
 from itertools import chain, islice
 from pathlib import Path
+from tempfile import SpooledTemporaryFile
 from typing import Any
 
 from xlsxwriter import Workbook
@@ -32,11 +35,28 @@ def write_xlsx(path: Path, title: str, columns: Sequence[str], rows: Iterable[Ro
     if len(columns) > MOST_COLUMNS:
         raise InputError(f"a worksheet holds at most {MOST_COLUMNS:,} columns; write CSV instead")
     try:
-        with Workbook(str(path), {"constant_memory": True, "use_zip64": True}) as book:
+        with (
+            _counted_first(rows) as rows,
+            Workbook(str(path), {"constant_memory": True, "use_zip64": True}) as book,
+        ):
             book.set_properties({"title": title})
             return _Sheet(book, columns, outline).fill(title, rows)
     except FileCreateError as error:
         raise error.args[0] from None
+
+
+@contextmanager
+def _counted_first(rows: Iterable[Row]) -> Iterator[Iterable[Row]]:
+    """Writing a row takes far longer than making it, so they wait in a file until they are known to fit."""
+    with SpooledTemporaryFile(1 << 24) as waiting:
+        rest, sizes = iter(rows), []
+        while batch := list(islice(rest, 20_000)):
+            pickle.dump(batch, waiting)
+            sizes.append(len(batch))
+            if sum(sizes) > MOST_ROWS:
+                raise InputError(f"a worksheet holds at most {MOST_ROWS:,} rows; write CSV instead")
+        waiting.seek(0)
+        yield (row for _ in sizes for row in pickle.load(waiting))
 
 
 class _Sheet:
@@ -63,8 +83,6 @@ class _Sheet:
             sheet.write_string(1, index, name, header)
         count = 0
         for count, row in enumerate(chain(first, rest), 1):
-            if count > MOST_ROWS:
-                raise InputError(f"a worksheet holds at most {MOST_ROWS:,} rows; write CSV instead")
             self._row(count + 1, row)
         sheet.freeze_panes(2, 0)
         sheet.autofilter(1, 0, count + 1, len(self._columns) - 1)

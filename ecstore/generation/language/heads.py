@@ -71,6 +71,8 @@ def declared_values(options: Node) -> tuple[Value, ...] | None:
             if count + len(values) > MOST_VALUES:
                 raise Mistake(option, f"there are over {MOST_VALUES:,} values", "use a larger step, or `any`")
             values.update((from_fraction(low + index * (step or 1)), None) for index in range(count))
+        elif len(values) >= MOST_VALUES:
+            raise Mistake(option, f"there are over {MOST_VALUES:,} values", "list fewer, or use `any`")
         elif (value := literal(option)) in values:
             raise Mistake(option, f"the value {spelled(value)} is listed twice", "remove one")
         else:

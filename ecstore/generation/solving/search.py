@@ -36,8 +36,13 @@ class Clock:
 
 
 def new_solver() -> Any:
-    from pysat.solvers import Solver
-
+    try:
+        from pysat.solvers import Solver
+    except ImportError:
+        raise UndecidedError(
+            "unknown: this needs the SAT solver python-sat, which is not installed. "
+            "It has no wheel for Windows on Arm; use an x64 Python there"
+        ) from None
     return Solver(name=SOLVER)
 
 
@@ -46,7 +51,8 @@ def solved(solver: Any, assumptions: Sequence[int], clock: Clock, stretches: int
     while stretches:
         clock.tick()
         solver.conf_budget(_STRETCH)
-        verdict: bool | None = solver.solve_limited(assumptions)
+        # Otherwise the solver takes over Ctrl-C, and turns it into an error of its own.
+        verdict: bool | None = solver.solve_limited(assumptions, expect_interrupt=True)
         if verdict is not None:
             return verdict
         stretches -= 1

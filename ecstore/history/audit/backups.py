@@ -6,6 +6,7 @@ Events never change, so copying those up to a head is safe while others write, a
 import codecs
 import io
 import os
+import shutil
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from itertools import islice
@@ -28,7 +29,8 @@ from ecstore.sealing import GENESIS
 from ecstore.storage import files
 from ecstore.storage.connecting import connect
 from ecstore.storage.database import Database, LostRace, NoStore
-from ecstore.storage.sqlite import SQLiteDatabase, place
+from ecstore.storage.sqlite import SQLiteDatabase
+from ecstore.storage.store_files import logged_bytes, place, refuse_occupied
 from ecstore.storage.urls import Location, is_url, shown
 from ecstore.wording import action
 
@@ -111,8 +113,7 @@ def _built(path: Path, source: _Source, progress: Progress | None) -> Verified:
             files.put(database, sha256, pieces)
         verified = verify(database, None, progress)
     # Closing moves the write-ahead log into the file, and says nothing if it cannot.
-    log = path.with_name(f"{path.name}-wal")
-    if log.exists() and log.stat().st_size:
+    if logged_bytes(path):
         raise StoreError(f"cannot finish {path.name}: the disk reported an error, or is full")
     return verified
 
@@ -191,26 +192,15 @@ def _new_file(file: Location) -> Iterator[Path]:
             f"give a file to write, not a URL; {action('restore')} copies a store into PostgreSQL"
         )
     path = Path(file)
-    if os.path.lexists(path):
-        raise StoreError(f"{path} already exists; choose another path")
-    if os.path.lexists(log := f"{path}-wal"):  # SQLite would lay its pages over the new file
-        raise StoreError(
-            f"{log} is left from an earlier store; move it away with that store, or choose another path"
-        )
-    if not os.path.isdir(path.parent):  # noqa: PTH112 (Path.is_dir can raise)
-        raise StoreError(f"cannot create {path}: there is no folder {path.parent}")
+    refuse_occupied(path)
+    # Not a temporary folder: on Windows, a file that is made in one keeps its owner-only rights.
+    folder = path.with_name(f".ecstore-{os.urandom(4).hex()}")
     try:
-        with TemporaryDirectory(prefix=".ecstore-", dir=path.parent) as folder:
-            scratch = Path(folder, path.name)
-            yield scratch
-            with scratch.open("rb+") as finished:
-                os.fsync(finished.fileno())
-            place(scratch, path)
+        folder.mkdir()
+        try:
+            yield folder / path.name
+            place(folder / path.name, path)
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
     except OSError as error:
         raise StoreError(f"cannot write {path}: {error.strerror}") from error
-    with suppress(OSError):  # not every system can sync a folder
-        descriptor = os.open(path.parent, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

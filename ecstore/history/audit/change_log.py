@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date, datetime
+from itertools import islice
 from typing import NamedTuple
 
 from ecstore import events
@@ -20,7 +21,13 @@ from ecstore.values.serials import Serial, Serials, first_unit
 
 
 def changes(
-    journal: Journal, branch: str, known: int, part: str | None, as_of: date | None, serial: str | None
+    journal: Journal,
+    branch: str,
+    known: int,
+    part: str | None,
+    as_of: date | None,
+    serial: str | None,
+    last: int | None = None,
 ) -> list[Change]:
     """The changes that a branch has or inherits, in the order of recording."""
     cut = lineage(journal, branch, known)
@@ -34,11 +41,12 @@ def changes(
             {when & POSITION_MASK for it in parts for when in journal.index.get(keys.PART + it)}
         )
     unit = None if serial is None else Serial.parse(serial)
-    return [
+    found = (
         change
-        for change in lookup.changes_seen(journal, cut, positions)
+        for change in lookup.changes_seen(journal, cut, reversed(positions))
         if unit is None or change.serials is None or Serials.parse(change.serials).covers(unit)
-    ]
+    )
+    return list(islice(found, last))[::-1]
 
 
 def redline(replay: Replay, position: int) -> Iterator[Difference]:

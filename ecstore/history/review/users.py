@@ -28,9 +28,13 @@ class User(_UserRow):
     groups: tuple[str, ...] = ()
 
 
+def may_approve(user: User) -> bool:
+    return ROLES.index(user.role) >= ROLES.index("approver")
+
+
 def signs_for(user: User) -> tuple[str, ...]:
     """Only an approver signs for a group."""
-    return user.groups if ROLES.index(user.role) >= ROLES.index("approver") else ()
+    return user.groups if may_approve(user) else ()
 
 
 def group_names(given: object) -> tuple[str, ...] | None:
@@ -47,8 +51,8 @@ def digest(token: str) -> bytes:
     return sha256(token.encode(errors="backslashreplace")).digest()
 
 
-def current(journal: Journal) -> list[User]:
-    return [user for user, _ in _by_name(journal).values()]
+def current(journal: Journal, known: int | None = None) -> list[User]:
+    return [user for user, _ in _by_name(journal, known).values()]
 
 
 def holder(journal: Journal, token: str) -> User | None:
@@ -74,10 +78,10 @@ def revoked(journal: Journal, name: str) -> Revoked:
     return Revoked(MAIN, users[name.casefold()][0].name)
 
 
-def _by_name(journal: Journal) -> dict[str, tuple[User, bytes]]:
+def _by_name(journal: Journal, known: int | None = None) -> dict[str, tuple[User, bytes]]:
     """Approval compares names in any case, so two users may not differ by case alone."""
     users = {}
-    for event in journal.filed(keys.USERS, journal.head):
+    for event in journal.filed(keys.USERS, journal.head if known is None else known):
         if isinstance(fact := event.fact, Admitted):
             user = User(fact.name, fact.role, event.time, event.author)
             user.groups = fact.groups or ()

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, time, timedelta
 
 from ecstore.changes import Change, change_of
 from ecstore.errors import InputError, NotFoundError
-from ecstore.events import EPOCH, Changed, Event, Requested, Tagged
+from ecstore.events import EPOCH, MAIN, Changed, Event, Requested, Tagged
 from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
 from ecstore.history.versions import visibility
@@ -26,6 +26,17 @@ def first_named(journal: Journal, part: str) -> int:
 def every_number(journal: Journal) -> set[str]:
     """That any part has had."""
     return journal.index.names(keys.PART) | journal.index.names(keys.NUMBERED)
+
+
+def names_from(journal: Journal, kind: str, start: str) -> set[str]:
+    filed = {
+        "part": (keys.PART, keys.NUMBERED),
+        "branch": (keys.POINTER,),
+        "tag": (keys.TAG,),
+        "id": (keys.ID,),
+    }
+    found = {start + rest for key in filed[kind] for rest in journal.index.names(key + start)}
+    return found | {MAIN} if kind == "branch" and MAIN.startswith(start) else found
 
 
 def require_part(journal: Journal, part: str, known: int) -> None:

@@ -99,3 +99,17 @@ def test_a_dry_run_shows_the_redline(cli):
     rows = cli.rows("import A.csv --dry-run", "kind", "part", "before", "after")
     assert [row[1:] for row in rows if row[0] != "level"] == [("B", "1", "2"), ("C", "1", "")]
     assert len(cli.rows("log")) == 1
+
+
+def test_a_withdrawn_history_can_be_corrected_and_imported_again(lamp):
+    def load(spokes):
+        rows = f"EC-1,2031-01-01,WHEEL,SPOKE,{spokes}\nEC-2,2031-03-01,WHEEL,SPOKE,32\n"
+        return lamp.load(None, f"change,effective,parent,part,quantity\n{rows}", parent=None).receipt
+
+    for spokes, ids in ((63, ["EC-1", "EC-2"]), (35, ["EC-1.2", "EC-2.2"])):
+        assert [it.id for it in load(spokes).changes] == ids
+        for id in reversed(ids):
+            lamp.store.withdraw(id, author="design")
+    assert [it.id for it in load(36).changes] == ["EC-1.3", "EC-2.3"]
+    assert [lamp.on(day, "WHEEL") for day in ("2031-02-01", "2031-03-01")] == [{"SPOKE": 36}, {"SPOKE": 32}]
+    assert not load(36).recorded

@@ -4,6 +4,7 @@ import pytest
 
 import ecstore
 from ecstore.errors import InputError
+from ecstore.exchange.boms.identity import rating
 from ecstore.exchange.columns.mapping import recognise
 from ecstore.exchange.tables import header_words
 from ecstore.exchange.tables.reader import read_table
@@ -169,3 +170,7 @@ def test_another_alphabet_under_an_english_header_is_detected(tmp_path, names, e
 def test_an_alphabet_that_is_not_detected_is_refused(tmp_path, names, encoding):
     with pytest.raises(InputError, match="--encoding"):
         read_table(saved(tmp_path, names, encoding))
+
+
+def test_a_long_run_of_digits_is_no_rating():
+    assert (rating("4k7"), rating("9" * 5000 + "x")) == (4700, None)

@@ -37,7 +37,7 @@ def test_racing_processes_record_every_change_once(location):
 
 
 def test_a_killed_writer_loses_nothing_acknowledged_and_leaves_nothing_partial(location, tmp_path):
-    assert trials.kills(location, tmp_path, rounds=4, seed=1).total() == 4
+    assert trials.kills(location, tmp_path, rounds=9, seed=1).total() == 9
 
 
 def test_nor_does_a_crashed_server(postgres, tmp_path):
