@@ -58,13 +58,10 @@ def model(body):
 
 
 def chain(levels, includes):
-    """Each item has so many of the next, each with a choice of its own."""
-    uses = " ".join(f"include G{{0}} at {10 * (it + 1)};" for it in range(includes))
-    items = (
-        f"component G{it} is a(x|y); {uses.format(it + 1) * (it < levels)} end component;"
-        for it in range(levels + 1)
-    )
-    return model("\n".join(items))
+    """Each item has so many of the next, and a choice of its own."""
+    heads = [f"component G{it} is a(x|y); end component;" for it in range(levels + 1)]
+    bodies = [f"body G{it} is {f'include G{it + 1}; ' * includes} end body;" for it in range(levels)]
+    return model("\n".join(heads + bodies))
 
 
 IMPORT = "import FILE --parent TOP"

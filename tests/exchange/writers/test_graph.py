@@ -78,8 +78,12 @@ def test_text_stays_text_and_levels_fold(lamp):
 
 
 def test_a_family_shows_its_conditions(lamp):
-    cases = "case (size) is when l: include BIG; when s: include SMALL; end case;"
-    lamp.load(JAN, f"component KIT is size(s|l); {cases} end component;", "kit.gbom")
+    cases = "case size is when l: include BIG; when s: include SMALL; end case;"
+    lamp.load(
+        JAN,
+        f"component KIT is size(s|l); end component; body KIT is {cases} end body;",
+        "kit.gbom",
+    )
     rows = cards(ecstore.graph(lamp.store.version(as_of=JAN), "KIT"))["KIT"]
     assert rows == [["BIG", "1", "if size = l"], ["SMALL", "1", "if size = s"]]
 
