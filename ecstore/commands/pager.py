@@ -48,10 +48,14 @@ def page(command: list[str], lines: Iterable[str]) -> None:
         with suppress(OSError):
             pager.stdin.writelines(lines)
             pager.stdin.close()
-        pager.wait()
+        failed = pager.wait() > 0
     finally:
         pager.terminate()  # it is still there only after an error, or a signal to end
         pager.wait()
         with suppress(OSError):
             pager.stdin.close()
         signal.signal(signal.SIGINT, usual)
+    if failed:
+        raise click.ClickException(
+            f"the pager {command[0]} failed with status {pager.returncode}; give --no-pager, or set ECSTORE_PAGER"
+        )

@@ -28,7 +28,6 @@ if TYPE_CHECKING:
     from ecstore.generation.running.results import Generated
     from ecstore.history.audit.change_log import Happening
     from ecstore.history.audit.impact import Impact
-    from ecstore.history.audit.status import Status
     from ecstore.history.audit.timeline import LineSpan
     from ecstore.history.audit.verification import Verified
     from ecstore.history.branching.branches import Branch
@@ -162,21 +161,6 @@ class Reader:
         from ecstore.history.audit.following import Notifications
 
         return Notifications(self._journal, self._current)
-
-    def status(
-        self,
-        *,
-        branch: str = MAIN,
-        as_of: date | str | None = None,
-        known_at: KnownAt = None,
-        serial: str | None = None,
-    ) -> "Status":
-        """What is still to happen on a branch after `as_of` (default today), and what waits for someone."""
-        from ecstore.history.audit import status
-
-        with self._current():
-            branch, day, known, serial = opening.located(self._replay, branch, as_of, known_at, serial)
-            return status.status(self._journal, branch, known, day or date.today(), serial)
 
     def position(self) -> int:
         """The position of the last event recorded, or 0."""

@@ -5,14 +5,16 @@ from datetime import date
 from os import PathLike
 from typing import TYPE_CHECKING, Unpack
 
-from ecstore.errors import InputError
+from ecstore.errors import CycleError, InputError, NotFoundError
 from ecstore.events import MAIN, TOPICS, ProfileSaved
 from ecstore.history.log import keys
 from ecstore.history.recorder import How, HowOrProposed, Recorder
+from ecstore.history.versions import opening
 from ecstore.history.versions.lookup import KnownAt, position_of
 from ecstore.values import fields
 
 if TYPE_CHECKING:
+    from ecstore.history.audit.status import Status
     from ecstore.history.review.policies import Policy
     from ecstore.history.review.profiles import Profile
     from ecstore.history.review.proposals import Proposal
@@ -30,6 +32,29 @@ File = str | PathLike[str]
 
 class Reviewer(Recorder):
     """Each method imports what only it needs."""
+
+    def status(
+        self,
+        *,
+        branch: str = MAIN,
+        as_of: date | str | None = None,
+        known_at: KnownAt = None,
+        serial: str | None = None,
+    ) -> "Status":
+        """What is still to happen on a branch after `as_of` (default today), and what waits for someone."""
+        from ecstore.history.audit import status
+
+        def is_stale(id: str) -> bool:
+            try:
+                if known == self._journal.head:
+                    self.review(id)
+            except (InputError, NotFoundError, CycleError):
+                return True
+            return False
+
+        with self._current():
+            branch, day, known, serial = opening.located(self._replay, branch, as_of, known_at, serial)
+            return status.status(self._journal, branch, known, day or date.today(), serial, is_stale)
 
     def request(
         self, text: str, *, author: str, id: str | None = None, parts: Iterable[str] = (), **how: Unpack[How]

@@ -46,6 +46,7 @@ CLOCK_SLACK = 60_000_000  # microseconds by which a clock may lag the log withou
 CHECKS = (
     staleness.refuse_unforeseen,
     renaming.refuse_shared_numbers,
+    unifying.refuse_lines_left_behind,
     cycles.refuse_cycles,
     units.refuse_mixed_units,
     amounts.refuse_rescaled,

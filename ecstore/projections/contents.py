@@ -209,6 +209,13 @@ class Contents:
 
         return differences(self.state, later.state, within, levels=levels)
 
+    def under(self, part: str) -> set[str]:
+        """A part, and all that its BOM may depend on, through the definitions of families too."""
+        found = set(self.matrix.below([part]).parts)
+        if generic := found & self.generic.items:
+            found.update(reach(generic, self.generic.needs))
+        return found
+
     def edited(self, later: "Contents") -> set[str]:
         """The parts whose own lines or data differ between this version and another."""
         return {row.parent or row.part for row in self.differences(later, levels=False)}

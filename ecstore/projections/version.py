@@ -210,7 +210,7 @@ class Version:
         within, held = None, numbered_like(self, later)._contents
         if part is not None:
             part = held.known_to_either(later._contents, part)
-            within = {*held.matrix.below([part]).parts, *later._contents.matrix.below([part]).parts}
+            within = held.under(part) | later._contents.under(part)
         return held.differences(later._contents, within)
 
     def diff_totals(self, later: "Version", part: str | None = None) -> Iterator[Difference]:

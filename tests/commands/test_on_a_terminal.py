@@ -114,6 +114,7 @@ def test_only_a_long_table_that_is_read_goes_to_the_pager(lamp, cli):
     for words in (f"bom LAMP --as-of {JAN}", f"--no-pager {long}", f"{long} --format csv", write):
         assert "paged:" not in shown(words, **pager)
     assert "P2999" in shown(long, ECSTORE_PAGER="no-such-pager")
+    assert "failed with status 1; give --no-pager" in shown(long, ECSTORE_PAGER="false")
 
 
 def test_any_slow_command_shows_that_it_is_working_and_wipes_that(lamp, cli):

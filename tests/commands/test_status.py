@@ -13,7 +13,7 @@ COLUMNS = ("kind", "name", "date", "state", "who")
 def test_it_lists_what_is_to_come_as_amended(lamp, cli):
     lamp.branch("study")
     lamp.branch("frozen", as_of=FEB)
-    lamp.set(FEB, "LAMP CORD 3", until=APR, id="DEV")
+    lamp.set(FEB, "LAMP SHADE 3", until=APR, id="DEV")
     lamp.set(JUN, "LAMP CORD 2", id="MOVED")
     lamp.set(MAY, "LAMP SHADE 4", serials="7..9", id="UNITS")
     lamp.set(MAY, "LAMP FOOT 1", id="GONE")
@@ -61,10 +61,24 @@ def test_a_proposal_waits_for_those_who_can_still_move_it(lamp, cli):
     assert "nothing is waiting" in cli(f"status --as-of {JUN}").stderr
 
 
+def test_what_is_stale_waits_for_rework_and_what_is_undone_does_not_end(lamp, cli):
+    lamp.record(Draft(id="P", effective=FEB).set_line("LAMP", "CORD", 2), propose=True)
+    lamp.set(FEB, "LAMP CORD 3", until=JUN, id="DEV")
+    assert cli.rows(f"status --as-of {MAR}", "name", "state") == [("DEV", ""), ("P", "rework")]
+    lamp.store.revert("DEV", effective=MAR, **BY)
+    assert cli.rows(f"status --as-of {APR}", "name") == [("P",)]
+
+
 def test_the_latest_changes_are_counted_after_the_filters(lamp, cli):
     for id, author, serials in (("A", "x", None), ("B", "y", None), ("C", "y", "5")):
         lamp.store.record(Draft(id=id, effective=FEB, serials=serials).set_line("LAMP", id, 1), author=author)
-    for options, ids in (("-n 2", "BC"), ("-n 2 --serial 1", "AB"), ("-n 1 --author x", "A")):
+    for options, ids in (
+        ("-n 2", "BC"),
+        (f"-n {2**63} --author y", "BC"),
+        (f"-n {2**63} --serial 1 --author y", "B"),
+        ("-n 2 --serial 1", "AB"),
+        ("-n 1 --author x", "A"),
+    ):
         assert cli.rows(f"log {options}", "change") == list(zip(ids))
 
 

@@ -141,6 +141,19 @@ def test_uses_that_a_unifying_never_saw_follow_it_too(twice):
     assert "stays; withdraw it too" in said(twice.store.withdraw("ONE", **BY))
 
 
+def test_a_duplicate_gets_no_line_that_would_outlast_it(twice):
+    for units in (None, "5..9"):
+        with pytest.raises(
+            InputError, match="puts CLIP in HOOD, which ONE unifies with SHADE from 2031-05-01"
+        ):
+            twice.set(FEB, "HOOD CLIP 5", serials=units)
+    twice.set(FEB, "HOOD CLIP 5", until=MAR)
+    twice.set(MAR, "HOOD PIN 1", branch="order")
+    with pytest.raises(InputError, match="puts PIN in HOOD"):
+        twice.store.update_branch("order", **BY)
+    assert [twice.on(day, "HOOD") for day in (FEB, JUN)] == [{"CLIP": 5}, {}]
+
+
 def test_an_order_that_still_has_the_duplicate_draws_on_the_one_stock(twice):
     main, order = (twice.store.version(as_of=JUN, branch=it) for it in ("main", "order"))
     plan = ecstore.Plan(main, [ecstore.Demand("LAMP", 10, version=order)], method="net")

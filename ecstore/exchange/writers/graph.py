@@ -7,6 +7,7 @@ two connectors cross.
 
 from collections import defaultdict, deque
 from contextlib import suppress
+from itertools import takewhile
 
 from ecstore.errors import InputError, NotFoundError
 from ecstore.exchange.writers.svg import Card, Mark, Row, drawn
@@ -59,12 +60,19 @@ class _Pair:
     def __init__(self, later: Version, earlier: Version | None, top: str) -> None:
         self._later, self._earlier = later, earlier and numbered_like(earlier, later)
         self.data: defaultdict[str, list[str]] = defaultdict(list)  # by part, how its data differs
+        self._substitutes: defaultdict[tuple[str, str, str], list[str]] = defaultdict(list)  # by line
         self.reached: set[str] = set()  # the assemblies in or under which something differs
         for it in earlier.diff(later, top) if earlier else ():
             if it.kind == "part":
                 self.data[it.part].append(_from_to(it.field, it.before, it.after))
-            elif it.kind != "level":
-                self.reached.add(it.parent or it.part)
+            elif it.kind == "definition":
+                self.data[it.part].append("definition changed")
+            elif it.kind == "line":
+                self.reached.add(it.parent)
+                if it.field.startswith("substitute"):
+                    self._substitutes[it.parent, it.part, it.position].append(
+                        _from_to(it.field, it.before, it.after)
+                    )
         waiting = [*self.reached, *self.data]
         while waiting:
             for parent in self._parents(waiting.pop()) - self.reached:
@@ -72,7 +80,12 @@ class _Pair:
                 waiting.append(parent)
 
     def card(self, part: str, level: int) -> Card:
-        return Card(part, self._description(part), level, "changed" if part in self.data else "")
+        return Card(
+            part,
+            "; ".join(self.data.get(part, ())) or self._description(part),
+            level,
+            "changed" if part in self.data else "",
+        )
 
     def is_assembly(self, part: str) -> bool:
         return bool(_lines(self._later, part) or _lines(self._earlier, part))
@@ -97,7 +110,7 @@ class _Pair:
             _from_to(name, was.fields.get(name, ""), now.fields.get(name, ""))
             for name in sorted(was.fields | now.fields)
             if was.fields.get(name) != now.fields.get(name)
-        ] + self.data.get(part, [])
+        ] + [*self._substitutes.get((line.parent, part, line.position), ()), *self.data.get(part, ())]
         if _quantity(was) != quantity:
             quantity = f"{_quantity(was)} → {quantity}"
         elif not differing:
@@ -151,4 +164,8 @@ def _quantity(line: Line) -> str:
 
 
 def _from_to(name: str, before: str, after: str) -> str:
+    """A long one is cut in the picture, so what the two begin with is left out. The tooltip has the whole line."""
+    shared = sum(takewhile(bool, map(str.__eq__, before.split(" "), after.split(" "))))
+    if shared > 2:
+        before, after = (" ".join(["…", *it.split(" ")[shared - 1 :]]) for it in (before, after))
     return f"{name} {before or '(none)'} → {after or '(none)'}"

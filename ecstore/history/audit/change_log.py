@@ -46,7 +46,7 @@ def changes(
         for change in lookup.changes_seen(journal, cut, reversed(positions))
         if unit is None or change.serials is None or Serials.parse(change.serials).covers(unit)
     )
-    return list(islice(found, last))[::-1]
+    return list(islice(found, last and min(last, known)))[::-1]
 
 
 def redline(replay: Replay, position: int) -> Iterator[Difference]:

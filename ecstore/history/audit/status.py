@@ -1,5 +1,6 @@
 """What is still to happen: changes that will start or end, and work that waits for someone."""
 
+from collections.abc import Callable
 from datetime import date
 from typing import NamedTuple
 
@@ -9,6 +10,8 @@ from ecstore.history.log.journal import Journal
 from ecstore.history.review import proposals, requests, users
 from ecstore.history.versions import lookup, visibility
 from ecstore.history.versions.lineage import lineage, on_day
+from ecstore.history.versions.traces import Point, Tracer, subjects_of, unit_runs, values_on
+from ecstore.pivots import Cut
 from ecstore.projections.cell_precedence import POSITION_MASK, day_of, depth_of
 from ecstore.values.serials import Serial, Serials
 
@@ -31,17 +34,24 @@ class Status(NamedTuple):
     behind: list[branches.Branch]  # that are open, and lack changes of their parent
 
 
-def status(journal: Journal, branch: str, known: int, as_of: date, serial: str | None) -> Status:
+def status(
+    journal: Journal,
+    branch: str,
+    known: int,
+    as_of: date,
+    serial: str | None,
+    is_stale: Callable[[str], bool],
+) -> Status:
     whole, day = lineage(journal, branch, known), as_of.toordinal()
     unit = None if serial is None else Serial.parse(serial)
     later = [at for at, _ in visibility.beyond(journal, whole, on_day(whole, day))]
-    ending = []
+    ending, tracer = [], Tracer(journal)
     for at, until, serials in visibility.limited(journal, whole):
         if unit is None or serials is None or Serials.parse(serials).covers(unit):
             if day_of(at) > day:
                 later.append(at)
             elif day <= until < whole[depth_of(at)].day:  # what is in force on the day of freezing never ends
-                ending.append(at)
+                ending += [at] * _end_shows(tracer, whole, at, until)
 
     def changes(stamps: list[int]) -> list[Change]:
         seen = lookup.changes_seen(journal, whole, sorted(at & POSITION_MASK for at in stamps))
@@ -52,7 +62,7 @@ def status(journal: Journal, branch: str, known: int, as_of: date, serial: str |
         sorted(changes(later), key=lambda it: it.effective),
         sorted(changes(ending), key=lambda it: it.until or date.max),
         [
-            _waiting(journal, it, known, signers)
+            _waiting(journal, it, known, signers, is_stale)
             for it in proposals.every(journal, known)
             if it.status in proposals.LIVE
         ],
@@ -61,11 +71,27 @@ def status(journal: Journal, branch: str, known: int, as_of: date, serial: str |
     )
 
 
+def _end_shows(tracer: Tracer, whole: Cut, at: int, until: int) -> bool:
+    """It does not if the deviation has been reverted, or outranked."""
+    for subject in subjects_of([tracer.journal.event(at & POSITION_MASK)]):
+        trace = tracer.trace(whole, subject)
+        for run in unit_runs(trace):
+            if values_on(subject, trace, Point(until, run)) != values_on(
+                subject, trace, Point(until + 1, run)
+            ):
+                return True
+    return False
+
+
 def _waiting(
-    journal: Journal, standing: proposals.Standing, known: int, signers: list[users.User]
+    journal: Journal,
+    standing: proposals.Standing,
+    known: int,
+    signers: list[users.User],
+    is_stale: Callable[[str], bool],
 ) -> Waiting:
     it = proposals.described(journal, standing, known)
-    if it.status == "returned":
+    if it.status == "returned" or is_stale(it.id):
         return Waiting(it, "rework", (it.author,))
     short, groups = it.approvals_needed - len(it.approved_by), {name.casefold() for name in it.groups_needed}
     if short <= 0 and not groups:

@@ -12,12 +12,12 @@ from decimal import Decimal
 from ecstore.deltas import Part, Place, Setting, Subject, delta_of
 from ecstore.drafts import Edits
 from ecstore.errors import InputError
-from ecstore.events import FOREVER
+from ecstore.events import FOREVER, Changed
 from ecstore.history.log import keys
 from ecstore.history.versions import lookup
 from ecstore.history.versions.meaning import Course
 from ecstore.history.versions.numbers import with_duplicates
-from ecstore.history.versions.traces import Point, Touch, Trace, Values, fillers, points
+from ecstore.history.versions.traces import Point, Touch, Trace, Values, fillers, points, subjects_of
 from ecstore.history.writing import replacing
 from ecstore.history.writing.place_lookup import Places
 from ecstore.history.writing.staging import Staging
@@ -149,6 +149,36 @@ def reach_new_uses(staging: Staging) -> None:
                 header = staging.header(touch.first, until, touch.serials)
                 intent = Intent(found.uses, [found.replacement])
                 staging.change(header, delta, None, f"Follows from {cause}", intent=intent)
+
+
+def refuse_lines_left_behind(staging: Staging) -> None:
+    """Nothing finds a duplicate once it is unified, so it may come to have no line that lasts beyond that."""
+    index = staging.journal.index
+    if not index.get(keys.ALIASED):
+        return
+    subjects = staging.disturbed | subjects_of(
+        it for it in staging.journal.staged if isinstance(it.fact, Changed)
+    )
+    for duplicate in sorted({it.owner for it in subjects if index.get(keys.UNIFIED_WITH + it.owner)}):
+        for place in staging.tracer.lines(duplicate):
+            now, was = (
+                [staging.course(it, before=before) for it in (Part(duplicate), place)]
+                for before in (False, True)
+            )
+            for point in points([touch for it in (*now, *was) for touch in it.touches], staging.first_day):
+                part, line = (it.at(point) for it in now)
+                if (
+                    line.values
+                    and UNIFIED in part.values
+                    and not (UNIFIED in was[0].values(point) and was[1].values(point))
+                ):
+                    joining, adding = part.by[UNIFIED], line.by["quantity"]
+                    raise InputError(
+                        f"{staging.tracer.id(adding)} puts {line.component} in {duplicate}, which "
+                        f"{staging.tracer.id(joining)} unifies with {part.values[UNIFIED]} from "
+                        f"{date.fromordinal(joining.first)}; record the line for {part.values[UNIFIED]}, "
+                        "or give it a last day before that"
+                    )
 
 
 def _arriving(staging: Staging) -> set[str]:

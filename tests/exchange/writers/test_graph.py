@@ -5,7 +5,7 @@ import re
 from itertools import combinations
 from xml.etree import ElementTree
 
-from lamps import FEB, JAN, MAR
+from lamps import APR, FEB, JAN, MAR
 
 import ecstore
 from ecstore import Draft
@@ -81,7 +81,7 @@ def test_a_family_shows_its_conditions(lamp):
     cases = "case size is when l: include BIG; when s: include SMALL; end case;"
     lamp.load(
         JAN,
-        f"component KIT is size(s|l); end component; body KIT is {cases} end body;",
+        f"component BIG; component SMALL; component KIT is size(s|l); end component; body KIT is {cases} end body;",
         "kit.gbom",
     )
     rows = cards(ecstore.graph(lamp.store.version(as_of=JAN), "KIT"))["KIT"]
@@ -92,3 +92,16 @@ def test_too_many_lines_are_refused_with_the_levels_that_fit(lamp, cli, monkeypa
     monkeypatch.setattr("ecstore.exchange.writers.graph.MOST_LINES", 2)
     lamp.set(JAN, "SHADE CLIP 4")
     assert "--levels 1" in cli.refused(f"graph LAMP --as-of {JAN} --output lamp.svg")
+
+
+def test_what_differs_under_a_family_or_beside_a_line_is_marked(lamp):
+    text = "component LAMP; component KIT is size(s|l); end component; body KIT is include LAMP; end body;"
+    lamp.load(JAN, text, "kit.gbom")
+    lamp.set(FEB, "LAMP CORD 2")
+    lamp.record(Draft(effective=MAR).set_substitute("LAMP", "SHADE", "HOOD"))
+    lamp.load(APR, text.replace("s|l", "s|m|l"), "kit.gbom")
+    jan, feb, mar, apr = (lamp.store.version(as_of=day) for day in (JAN, FEB, MAR, APR))
+    assert [it[1:6] for it in jan.diff(feb, "KIT")] == [("LAMP", "CORD", "quantity", "1", "2")]
+    assert cards(ecstore.graph(feb, "KIT", earlier=jan))["LAMP"][0] == ["~", "CORD", "1 → 2"]
+    assert cards(ecstore.graph(mar, "KIT", earlier=feb))["LAMP"][1][:3] == ["~", "SHADE", "2"]
+    assert "definition changed" in ecstore.graph(apr, "KIT", earlier=mar)
