@@ -2,7 +2,7 @@
 
 import re
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
@@ -174,6 +174,12 @@ def pack(value: object) -> bytes:
     """MessagePack, in its shortest forms."""
     packed: bytes = _PACKING.packer.pack(value)
     return packed
+
+
+def packer() -> Callable[[object], bytes]:
+    """`pack`, for a loop in one thread."""
+    bound: Callable[[object], bytes] = _PACKING.packer.pack
+    return bound
 
 
 def unpacked(body: bytes) -> Delta:

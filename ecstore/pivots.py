@@ -190,6 +190,9 @@ class Pivot:
     def map(self, table: str, key: str) -> dict[str, Any]:
         return self._read(Stack.map, table, key)
 
+    def uses(self, component: str) -> None:
+        return None
+
     def keys(self, table: str) -> set[str]:
         return self._read(Stack.keys, table)
 

@@ -61,6 +61,7 @@ class Store(Reviewer):
 
     def close(self) -> None:
         """Let go of the database. Neither the store nor its versions may be used afterwards."""
+        self._replay.before_closing()
         self._database.close()
 
     def record(

@@ -9,7 +9,7 @@ from ecstore.changes import Change
 from ecstore.errors import InputError
 from ecstore.events import MAIN, Changed
 from ecstore.gc_pause import collector_paused
-from ecstore.history.log import keys
+from ecstore.history.log import index, keys
 from ecstore.history.log.journal import Journal
 from ecstore.history.versions import lookup, opening, visibility
 from ecstore.history.versions.lookup import KnownAt
@@ -37,6 +37,8 @@ if TYPE_CHECKING:
     from ecstore.history.versions.revisions import Revision
     from ecstore.values.attachments import Attachment
 
+RENEWED_BYTES = 200_000  # a store with a smaller index is read from its log in a moment
+
 
 class Reader:
     """Each method imports what only it needs, so that a query does not pay for loading the rest."""
@@ -45,6 +47,7 @@ class Reader:
         self._database = database
         self._journal = Journal(database)
         self._replay = Replay(self._journal)
+        self._unchecked = True  # whether the derived data may be that of an earlier release
 
     def version(
         self,
@@ -266,8 +269,20 @@ class Reader:
 
     @contextmanager
     def _current(self) -> Iterator[None]:
+        if self._unchecked:
+            self._renew()
         with collector_paused(), self._replay.current():
             yield
+
+    def _renew(self) -> None:
+        """Replace the index and pivots of an earlier release."""
+        with self._replay.lock:
+            self._unchecked = False
+            if not self._journal.pinned and index.outdated_bytes(self._database) >= RENEWED_BYTES:
+                from ecstore.history.versions import pivot_upkeep
+
+                with collector_paused():
+                    pivot_upkeep.renew(self._replay)
 
 
 def last_written(store: Reader) -> int:

@@ -58,4 +58,6 @@ class Recorder(Reader):
             request = request._replace(
                 fingerprint=fingerprint(author, request.reason, request.propose, asked)
             )
+        if self._unchecked:
+            self._renew()
         return self._writer.run(checked(request), plan, progress)

@@ -55,11 +55,11 @@ def costs(version: Version, parts: Iterable[str] | None = None, *, check: bool =
     """
     held = contents(version)
     wanted = None if parts is None else held.all_known(parts)
-    section = held.matrix.whole(held.unlisted) if wanted is None else held.matrix.below(wanted)
+    section = held.matrix.whole(held.unlisted) if wanted is None else held.near.matrix.below(wanted)
     cost, labor = map(section.accumulated, _FIELDS)
     for field, totals in zip(_FIELDS, (cost, labor), strict=True) if check else ():
         _check(held.matrix, held.vector(field, section.parts), dict(zip(section.parts, totals, strict=True)))
-    generic = held.generic.items and held.generic.items.intersection(section.parts)
+    generic = held.near.generic.items and held.near.generic.items.intersection(section.parts)
     unpriced = [part for part in section.details_without("cost") if part not in generic]
     short = {*unpriced, *generic, *(parent for parent, _ in section.as_required)}
     complete = map(not_, map(section.over(short).__contains__, section.parts)) if short else repeat(True)
@@ -75,8 +75,9 @@ def cost_breakdown(version: Version, part: str) -> list[CostShare]:
     """The part's own cost, then each component's, dearest first. They sum to its accumulated cost."""
     held = contents(version)
     part = held.known(part)
-    column = held.matrix.column(part)
-    vague = held.matrix.as_required.get(part, ())
+    matrix = held.near.matrix
+    column = matrix.column(part)
+    vague = matrix.as_required.get(part, ())
     shares = [
         CostShare(
             below,

@@ -21,22 +21,23 @@ Stamps = dict[str, int]
 
 def blame(held: Contents, part: str) -> list[Blame]:
     """A row for each change involved in a line, or in the part itself."""
+    state = held.near.state
     stamps: list[tuple[Line | None, Stamps]] = []
-    for _, line, _ in held.down(part):
-        set_at = _stamps(held.state.structure.entry(line.parent, line.component, line.position))
+    for line in held.lines_of(part):
+        set_at = _stamps(state.structure.entry(line.parent, line.component, line.position))
         stamps.append(
             (line, {it: set_at[it] for it in (COMPONENT, "quantity", *line.fields) if it in set_at})
         )
-    places, own = held.state.definitions.places(part), held.state.part_data.cells(part)
+    places, own = state.definitions.places(part), state.part_data.cells(part)
     statements = [(it, _stamps(places[it.place])) for it in walked(statements_in(places)) if it.place]
     if not own.get(VARIANT_OF, ("",))[0]:
         stamps += [_include(part, it, set_at, places) for it, set_at in statements if it.kind == "include"]
     *earlier, latest = sorted({0, *(set_at[TEXT] for it, set_at in statements if it.kind != "include")})
     data = {field: own[field][1] for field in fields.in_order(own) if own[field][0]}
-    for name, (value, at) in held.state.part_data.keyed(part).items():
+    for name, (value, at) in state.part_data.keyed(part).items():
         if name.startswith(SUBSTITUTE):
             it = StandIn.of(name, value)
-            name, value = SUBSTITUTE + held.state.numbers(it.substitute), it.status
+            name, value = SUBSTITUTE + state.numbers(it.substitute), it.status
         data |= {fields.shown(name): at} if value else {}
     stamps += [(None, data | {DEFINITION: latest}), *((None, {DEFINITION: at}) for at in earlier)]
     changes = held.past.changes({at & POSITION_MASK for _, cells in stamps for at in cells.values()} - {0})

@@ -1,12 +1,13 @@
 """What a Version holds, as the rest of ecstore reads it. None of this is public."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from weakref import proxy
 
 from ecstore.changes import Change
 from ecstore.deltas import Delta, LineEdit, Place
@@ -15,7 +16,7 @@ from ecstore.events import FOREVER
 from ecstore.projections.cell_precedence import Entry
 from ecstore.projections.generic_bom import GenericBom
 from ecstore.projections.level_order import reach
-from ecstore.projections.lines import Step, line_of, position_order
+from ecstore.projections.lines import Line, Step, lines_of, lines_to
 from ecstore.projections.places import born_as, labels
 from ecstore.projections.quantities import Decimals
 from ecstore.projections.redline import Difference
@@ -92,8 +93,11 @@ class Past(Protocol):
     def lasting(self) -> State | None:
         """The same version as it would be without its deviations, or None if it has none."""
 
-    def for_some_serials(self) -> list[Change]:
-        """The changes in force that a version without a serial leaves out."""
+    def has_serials(self) -> bool:
+        """Whether any change, on any branch or day, is for some serials."""
+
+    def for_some_serials(self, parts: Iterable[str] | None) -> list[Change]:
+        """The changes in force that a version without a serial leaves out, or at least those that name these parts."""
 
 
 class Identity(NamedTuple):
@@ -106,31 +110,63 @@ class Identity(NamedTuple):
     extensions: tuple[str, ...] = ()  # the labels of the edits on top that are in no change
 
 
-class Contents:
-    """One version's state, with N as a matrix and the generic BOM over it."""
+class Reading:
+    """A state, with N as a matrix and the generic BOM over it."""
 
-    def __init__(self, state: State, past: Past, identity: Identity) -> None:
+    def __init__(self, state: State, larger: Callable[[], Matrix] | None = None) -> None:
         self.state = state
+        self.matrix = Matrix(state, larger)
+        self.generic = GenericBom(state)
+
+
+class Contents:
+    """One version. Ask `near` about a few parts, and `state`, `matrix` and `generic` about many.
+
+    Both give the same answers. With `whole`, the state given is one that reads each part's own history, and `whole`
+    makes the one that is quick in bulk. Once it has, that answers for both.
+    """
+
+    def __init__(
+        self, state: State, past: Past, identity: Identity, whole: Callable[[], State] | None = None
+    ) -> None:
+        self._whole = whole
+        self.near = Reading(state, whole and partial(_matrix_of, proxy(self)))
         self.past = past
         self.identity = identity
-        self.matrix = Matrix(state)
-        self.generic = GenericBom(state)
         self.derived: dict[object, Any] = {}  # what other modules have worked out from this version
+
+    def opened(self) -> Reading:
+        """The whole version."""
+        if whole := self._whole:
+            self.near, self._whole = Reading(whole()), None
+        return self.near
+
+    @property
+    def state(self) -> State:
+        return self.opened().state
+
+    @property
+    def matrix(self) -> Matrix:
+        return self.opened().matrix
+
+    @property
+    def generic(self) -> GenericBom:
+        return self.opened().generic
 
     def renamed(self, name: str) -> str:
         """This version's number for a part that is named by any of its numbers."""
-        numbers = self.state.numbers
+        numbers = self.near.state.numbers
         return name if name in numbers.back.numbers else numbers(self.past.first_number(name))
 
     def number(self, name: str) -> str:
         """The same, and for a duplicate that has been unified, that of the part that is kept."""
-        return kept(self.state, self.renamed(name))
+        return kept(self.near.state, self.renamed(name))
 
     def named(self, part: str) -> str:
         """As `number`. Raises NotFoundError if no change had named the part by then."""
         part = self.number(fields.name(part))
-        if not self.state.structure.column(part):
-            self.past.require(self.state.numbers.back(part))
+        if not self.near.state.structure.column(part):
+            self.past.require(self.near.state.numbers.back(part))
         return part
 
     def known(self, part: str) -> str:
@@ -161,9 +197,12 @@ class Contents:
 
     def numbered_as(self, numbers: Renumbering) -> "Contents":
         """The same version with its parts under other numbers, such as those of one that it is compared with."""
-        if numbers.numbers == self.state.numbers.numbers:
+        if numbers.numbers == self.near.state.numbers.numbers:
             return self
-        return Contents(renumbered(self.state, numbers), self.past.numbered(numbers), self.identity)
+        whole = self._whole and (lambda: renumbered(self.state, numbers))
+        return Contents(
+            renumbered(self.near.state, numbers), self.past.numbered(numbers), self.identity, whole
+        )
 
     def counted_as(self, part: str) -> str:
         """As `known`, but a generated number that is not on record stands for its item."""
@@ -194,7 +233,7 @@ class Contents:
 
     def vector(self, field: str, parts: Iterable[str] | None = None) -> dict[str, Decimal]:
         """A numeric field of the PDF, for these parts or for all."""
-        data = self.state.part_data
+        data = (self if parts is None else self.near).state.part_data
         if field not in data.fields:
             return {}
         cells = data.vector(field) if parts is None else {part: data.cell(part, field) for part in parts}
@@ -294,30 +333,29 @@ class Contents:
             Period(day if day > first else 0, end, opened[day]) for day, end in zip(starts, ends, strict=True)
         ]
 
-    def down(self, parent: str) -> list[Step]:
+    def lines_of(self, parent: str) -> list[Line]:
         """A part's own lines, in order of position."""
-        steps = [
-            self._step(component, parent, component, position, entry)
-            for component, lines in self.state.structure.column(parent).items()
-            for position, entry in lines.items()
-            if entry.present
-        ]
-        return sorted(steps, key=lambda step: (position_order(step[1].position), step[0]))
+        return lines_of(parent, self.near.state.structure.column(parent))
+
+    def lines_to(self, component: str) -> list[Line]:
+        """The lines that use a part, in order of parent."""
+        return lines_to(component, self.near.state.structure.uses(component))
+
+    def down(self, parent: str) -> list[Step]:
+        """As `lines_of`, for a tree."""
+        column = self.near.state.structure.column(parent)
+        return [self._step(it.component, it, column[it.component]) for it in lines_of(parent, column)]
 
     def up(self, component: str) -> list[Step]:
-        """The lines that use a part, in order of parent."""
-        steps = [
-            self._step(parent, parent, component, position, entry)
-            for parent in self.state.structure.row(component)
-            for position, entry in self.state.structure.lines_between(parent, component).items()
-            if entry.present
-        ]
-        return sorted(steps, key=lambda step: (step[0], position_order(step[1].position)))
+        """As `lines_to`, for a tree."""
+        uses = self.near.state.structure.uses(component)
+        return [self._step(it.parent, it, uses[it.parent]) for it in lines_to(component, uses)]
 
-    def _step(self, reached: str, parent: str, component: str, position: str, entry: Entry) -> Step:
-        line = line_of(parent, component, position, entry)
-        return (
-            reached,
-            line,
-            None if line.quantity is None else self.matrix.per_parent(parent, component, entry),
-        )
+    def _step(self, reached: str, line: Line, entries: dict[str, Entry]) -> Step:
+        if line.quantity is None:
+            return reached, line, None
+        return reached, line, self.near.matrix.per_parent(line.parent, line.component, entries[line.position])
+
+
+def _matrix_of(contents: Contents) -> Matrix:
+    return contents.matrix

@@ -74,10 +74,12 @@ class Definitions:
 
     def take_revisions(self) -> Revisions:
         items, self._untaken = sorted(self._untaken), set()
-        stored = {
-            it: [(*place[1:], *entry) for place, entry in sorted(self._edited(it).items())] for it in items
-        }
+        stored = {it: self.stored(it) for it in items}
         return {TEXTS: {item: self.text(item) for item in items}, STATEMENTS: stored} if items else {}
+
+    def stored(self, item: str) -> list[tuple[object, ...]]:
+        """As STATEMENTS holds them."""
+        return [(*place[1:], *entry) for place, entry in sorted(self._edited(item).items())]
 
     def _edited(self, item: str, more: Iterable[Stamped] = ()) -> dict[Place, Entry]:
         places = {Place(item, *it[:2]): entry_from(it[2:]) for it in self._base.get(STATEMENTS, item) or ()}

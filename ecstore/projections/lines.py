@@ -3,15 +3,16 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
-from functools import lru_cache
+from functools import lru_cache, partial
 from numbers import Integral
+from operator import attrgetter
 from typing import NamedTuple
 
 from ecstore.changes import Change
 from ecstore.errors import InputError
-from ecstore.projections.cell_precedence import Entry, extra_values
+from ecstore.projections.cell_precedence import Column, Entry, extra_values
 from ecstore.values.exact import ONE, Number, product
-from ecstore.values.fields import AS_REQUIRED
+from ecstore.values.fields import AS_REQUIRED, REMOVED
 
 
 class Line(NamedTuple):
@@ -54,8 +55,42 @@ Step = tuple[str, Line, Number | None]
 
 
 def line_of(parent: str, component: str, position: str, entry: Entry) -> Line:
-    quantity = None if entry.quantity == AS_REQUIRED else Decimal(entry.quantity)
-    return Line(parent, component, position, quantity, extra_values(entry.cells))
+    return _line((parent, component, position, _number(entry.quantity), extra_values(entry.cells)))
+
+
+def lines_of(parent: str, column: Column) -> list[Line]:
+    """By position, and then by component."""
+    lines = [
+        _line((parent, component, position, _number(quantity), extra_values(cells) if cells else {}))
+        for component in sorted(column)
+        for position, (quantity, _, _, cells) in column[component].items()
+        if quantity != REMOVED
+    ]
+    return sorted(lines, key=lambda it: position_order(it.position)) if any(map(_position, lines)) else lines
+
+
+def lines_to(component: str, uses: Column) -> list[Line]:
+    """By parent, and then by position."""
+    lines = [
+        _line((parent, component, position, _number(quantity), extra_values(cells) if cells else {}))
+        for parent in sorted(uses)
+        for position, (quantity, _, _, cells) in uses[parent].items()
+        if quantity != REMOVED
+    ]
+    return (
+        sorted(lines, key=lambda it: (it.parent, position_order(it.position)))
+        if any(map(_position, lines))
+        else lines
+    )
+
+
+_line = partial(tuple.__new__, Line)  # Line._make, at twice the speed
+_position = attrgetter("position")
+
+
+@lru_cache(maxsize=4096)
+def _number(quantity: str) -> Decimal | None:
+    return None if quantity == AS_REQUIRED else Decimal(quantity)
 
 
 @lru_cache(maxsize=4096)

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ecstore.deltas import Delta, LineEdit, PartEdit, Place
-from ecstore.projections.cell_precedence import Cell, Entry
+from ecstore.projections.cell_precedence import Cell, Column, Entry
 from ecstore.projections.definitions import Definitions, Stamped
 from ecstore.projections.levels import LevelFile
 from ecstore.projections.part_data import PartData
@@ -99,6 +99,10 @@ class _Tables:
                 if cells and COMPONENT in cells:
                     lines[position] = (*line, cells | {COMPONENT: self._cell(cells[COMPONENT])})
         return {self._numbers(part): value for part, value in stored.items()}
+
+    def uses(self, component: str) -> Column | None:
+        found = self._base.uses(self._first(component))
+        return found and {self._numbers(parent): lines for parent, lines in found.items()}
 
     def keys(self, table: str) -> set[str]:
         return set(map(self._numbers, self._base.keys(table)))

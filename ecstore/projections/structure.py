@@ -134,6 +134,13 @@ class Structure:
                 del self._doubtful[component]
             return row
 
+    def uses(self, component: str) -> Column:
+        """The lines to a part, by parent. Removed lines may be there too."""
+        found = None if self._waiting or self._edited else self._base.uses(component)
+        if found is None:
+            found = {parent: self.lines_between(parent, component) for parent in self.row(component)}
+        return found
+
     def lines_between(self, parent: str, component: str) -> dict[str, Entry]:
         """For a parent that is in the component's row."""
         lines = self.column(parent).get(component)
@@ -208,7 +215,8 @@ def _named(stored: dict[str, dict[str, Any]]) -> Column:
     """A pivot's pages decode to bare tuples."""
     for lines in stored.values():
         for position, entry in lines.items():
-            lines[position] = entry_from(entry)
+            if type(entry) is tuple:
+                lines[position] = entry_from(entry)
     return stored
 
 

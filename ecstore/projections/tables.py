@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, Protocol
 
+from ecstore.projections.cell_precedence import Column
+
 COLUMNS = "columns"  # parent: its places, as a Column
 RENAMED = "renamed"  # each parent with a place that may be shown as other than its key: True
 ROWS = "rows"  # component: for each part that has been its parent, whether it still is
@@ -41,6 +43,9 @@ class Tables(Protocol):
 
     def map(self, table: str, key: str) -> dict[str, Any]:
         """A value of one of the MAPS, for the caller to keep."""
+
+    def uses(self, component: str) -> Column | None:
+        """The lines to a part as they are shown, by parent, if the tables have those without reading each column."""
 
     def keys(self, table: str) -> set[str]: ...
 

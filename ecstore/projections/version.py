@@ -59,9 +59,9 @@ class Version:
 
     def __contains__(self, part: str) -> bool:
         """Whether the part has data or is on a line in this version."""
-        structure, part = self._contents.state.structure, self._contents.number(part)
+        state, part = self._contents.near.state, self._contents.number(part)
         return bool(
-            structure.components(part) or self._contents.state.part_data.cells(part) or structure.row(part)
+            state.structure.components(part) or state.part_data.cells(part) or state.structure.row(part)
         )
 
     def number(self, part: str) -> str:
@@ -70,11 +70,11 @@ class Version:
 
     def bom(self, part: str) -> list[Line]:
         """The part's own lines: a column of N."""
-        return [line for _, line, _ in self._contents.down(self._contents.known(part))]
+        return self._contents.lines_of(self._contents.known(part))
 
     def where_used(self, part: str) -> list[Line]:
         """The lines that use the part: a row of N."""
-        return [line for _, line, _ in self._contents.up(self._contents.known(part))]
+        return self._contents.lines_to(self._contents.known(part))
 
     def bom_tree(self, part: str, levels: int | None = None) -> Iterator[TreeRow]:
         """The indented BOM, streamed. The root is not a row."""
@@ -86,14 +86,14 @@ class Version:
 
     def total_bom(self, part: str) -> Totals:
         """How many of each part go into one of this, at all levels: a column of T, less the part."""
-        section = self._contents.matrix.below([part := self._contents.known(part)])
+        section = self._contents.near.matrix.below([part := self._contents.known(part)])
         vague = {component for _, component in section.as_required}
         figures = zip(section.parts, section.exploded({part: ONE}), strict=True)
-        return totals_without(part, figures, self._contents.matrix.below(vague).parts if vague else ())
+        return totals_without(part, figures, self._contents.near.matrix.below(vague).parts if vague else ())
 
     def total_where_used(self, part: str) -> Totals:
         """How many of this part go into one of each assembly above it: a row of T, less the part."""
-        section = self._contents.matrix.above([part := self._contents.known(part)])
+        section = self._contents.near.matrix.above([part := self._contents.known(part)])
         vague = {parent for parent, _ in section.as_required}
         figures = zip(section.parts, section.imploded({part: ONE}), strict=True)
         return totals_without(part, figures, section.over(vague) if vague else ())
@@ -109,8 +109,7 @@ class Version:
     def lines(self) -> Iterator[Line]:
         """Every line, by parent."""
         for parent in sorted(self._contents.state.structure.parents()):
-            for _, line, _ in self._contents.down(parent):
-                yield line
+            yield from self._contents.lines_of(parent)
 
     def matrix(self) -> Iterator[tuple[str, str, Number]]:
         """N by rows, as (component, parent, quantity). A pair whose lines are all "as required" has 0."""
@@ -134,7 +133,7 @@ class Version:
 
     def part(self, part: str) -> PartRecord:
         """The fields that have a value. Standard numeric fields are Decimals, and `phantom` is True."""
-        cells = self._contents.state.part_data.cells(self._contents.known(part))
+        cells = self._contents.near.state.part_data.cells(self._contents.known(part))
         return {field: _typed(field, cells[field][0]) for field in fields.in_order(cells) if cells[field][0]}
 
     def parts(self, search: str = "") -> dict[str, PartRecord]:
@@ -170,11 +169,11 @@ class Version:
 
     def definition(self, item: str) -> str:
         """An item's generic definition as it was written, or empty text. A function is called `NAME()`."""
-        return self._contents.state.definitions.text(self._contents.number(item))
+        return self._contents.near.state.definitions.text(self._contents.number(item))
 
     def generic_items(self, *parts: str) -> list[str]:
         """The items that need a specification: all of them, or those among and under these parts."""
-        items = self._contents.generic.items
+        items = self._contents.near.generic.items
         return sorted(
             items.intersection(self._contents.matrix.below(self._numbers(parts)).parts)
             if items and parts
@@ -194,7 +193,7 @@ class Version:
 
     def generic_uses(self, part: str) -> list[GenericUse]:
         """The generic items that include, constrain or refer to a part, or anything that it goes into."""
-        return self._contents.generic.uses_above([self._contents.known(part)])
+        return self._contents.near.generic.uses_above([self._contents.known(part)])
 
     def blame(self, part: str) -> list[Blame]:
         """The change behind each of a part's lines and behind its own data: a row for each change involved."""
@@ -228,13 +227,15 @@ class Version:
 
         With parts, only those that bear on their BOMs, or with `upward` on their where-used lists.
         """
-        changes = [] if self.serial else self._contents.past.for_some_serials()
-        if not (changes and parts):
-            return changes
-        reached = reach(
-            self._numbers(parts), self._contents.generic.users if upward else self._contents.generic.needs
-        )
-        renamed, number = self._contents.state.structure.renamed, self._contents.number
+        held = self._contents
+        if self.serial or not held.past.has_serials():
+            return []
+        if not parts:
+            return held.past.for_some_serials(None)
+        near = held.near
+        reached = reach(self._numbers(parts), near.generic.users if upward else near.generic.needs)
+        changes = held.past.for_some_serials(map(near.state.numbers.back, reached))
+        renamed, number = near.state.structure.renamed, held.number
 
         def bears(parent: str, component: str) -> bool:
             """A change may name a line by a part that has been replaced since."""
@@ -282,7 +283,7 @@ def lasting(version: Version) -> Version:
 
 def numbered_like(version: Version, other: Version) -> Version:
     """The same version, with each part under its number in the other, so that the two can be compared or added up."""
-    held = contents(version).numbered_as(contents(other).state.numbers)
+    held = contents(version).numbered_as(contents(other).near.state.numbers)
     return version if held is contents(version) else Version(held)
 
 

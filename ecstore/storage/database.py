@@ -30,6 +30,9 @@ class Database(Protocol):
     def format(self) -> int:
         """The format that the store is marked with now."""
 
+    def revision(self) -> object:
+        """Something that differs once anyone has written anything. None if the database cannot tell cheaply."""
+
     def after(self, position: int, limit: int) -> list[Stored]:
         """The next events, in order."""
 

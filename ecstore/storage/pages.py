@@ -19,7 +19,7 @@ from ecstore.storage.database import Database
 
 # Part of every checksum. Raise it when the layout of pivots or indexes changes: what an earlier
 # release derived then reads as lost, and is made again from the log.
-LAYOUT = 5
+LAYOUT = 6
 PAGE_BYTES = 32_768
 LARGEST_BLOB = 1 << 30  # unpacked; a page is this large only if one value is
 

@@ -214,6 +214,9 @@ class PostgresDatabase:
     def format(self) -> int:
         return int(self._select(_FORMAT)[0][0])
 
+    def revision(self) -> object:
+        return None
+
     def after(self, position: int, limit: int) -> list[Stored]:
         statement = _EVENTS + " AND originator_version > %s ORDER BY originator_version LIMIT %s"
         return self._select(statement, STREAM, position, limit)

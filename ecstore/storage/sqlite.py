@@ -50,6 +50,7 @@ class SQLiteDatabase:
     def __init__(self, path: Path, options: str = "mode=rw") -> None:
         self._path = path
         self._file = path.absolute()
+        self._name = str(self._file)
         self._target = path.resolve()
         self._unlocked = "immutable" in options
         self._opened_as = self._identity() if options != "mode=rwc" else None
@@ -109,6 +110,10 @@ class SQLiteDatabase:
 
     def format(self) -> int:
         return int(self._select("PRAGMA user_version")[0][0])
+
+    def revision(self) -> object:
+        self._check_file()
+        return self._select("PRAGMA data_version")[0], self._reader  # each connection counts for itself
 
     def after(self, position: int, limit: int) -> list[Stored]:
         rows = self._select(
@@ -258,7 +263,7 @@ class SQLiteDatabase:
     def _identity(self) -> tuple[int, ...] | None:
         """Which file has this name, and for a reader without locks, whether it has been written."""
         try:
-            status = self._file.stat()
+            status = os.stat(self._name)  # noqa: PTH116 - every call to a store pays for this
         except OSError:
             return None
         written = (

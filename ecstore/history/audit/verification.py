@@ -3,11 +3,12 @@
 import re
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from hashlib import sha256
 from typing import Any, NamedTuple
 
 from ecstore import pivots
-from ecstore.deltas import pack
+from ecstore.deltas import Delta, LevelEdit, pack
 from ecstore.errors import CycleError, DamagedError, InputError, StoreError
 from ecstore.events import Changed
 from ecstore.generation import compiled
@@ -17,6 +18,7 @@ from ecstore.history.versions import pivot_upkeep
 from ecstore.history.versions.lineage import lineage, on_day
 from ecstore.history.versions.moving_state import MovingState
 from ecstore.history.versions.replay import Replay
+from ecstore.pivots import Cut
 from ecstore.projections.cell_precedence import stamp
 from ecstore.projections.tables import ARRAYS, MAPS, NAMES
 from ecstore.sealing import GENESIS
@@ -192,26 +194,35 @@ def _value(stack: Stack, name: str, key: str) -> Any:
 
 
 def _level_deltas(replay: Replay, events: int, progress: Callable[[int, int], None] | None) -> None:
+    """Half way through a write N may hold a cycle, and then has no levels. Only a whole version is sure to notice."""
     journal, moving = replay.journal, MovingState(replay)
     for event in journal.scan(0, events):
         if isinstance(fact := event.fact, Changed):
             delta, _ = event.delta, event.intent
             cut = on_day(lineage(journal, fact.branch, event.position - 1), fact.effective)
-            if not delta.lines:
-                moves = []
-            else:
-                state = moving.at(cut, first_unit(fact.serials))
-                try:
-                    state.levels.repair()
-                    moving.take(stamp(len(cut) - 1, fact.effective, event.position), delta, fact.limited)
-                    moves = state.levels.repair()
-                except CycleError:
-                    moving.clear()
-                    moves = []
-            if moves != list(delta.levels):
+            moves = partial(_moves, cut=cut, position=event.position, fact=fact, delta=delta)
+            if moves(moving) != list(delta.levels) and moves(MovingState(replay)) not in (
+                None,
+                list(delta.levels),
+            ):
                 raise DamagedError(event.position, f"({fact.id}) holds a ΔLF that a replay does not give")
         if progress:
             progress(event.position, events)
+
+
+def _moves(
+    moving: MovingState, cut: Cut, position: int, fact: Changed, delta: Delta
+) -> list[LevelEdit] | None:
+    if not delta.lines:
+        return []
+    state = moving.at(cut, first_unit(fact.serials))
+    try:
+        state.levels.repair()
+        moving.take(stamp(len(cut) - 1, fact.effective, position), delta, fact.limited)
+        return state.levels.repair()
+    except CycleError:
+        moving.clear()
+        return None
 
 
 def _damaged(derived: str) -> StoreError:

@@ -1,8 +1,8 @@
 """The index: for each key, the values that events have filed under it, in order and without repeats.
 
-It is a log-structured merge tree. Immutable runs cover the log from its start, and the events after them
-(the tail) are filed in memory by whoever reads them. So appending an event writes nothing but the event,
-and a run that is missing or damaged is noticed and read again from the log.
+The histories of `records.py` are in it too. It is a log-structured merge tree. Immutable runs cover the log from its
+start, and the events after them (the tail) are filed in memory by whoever reads them. So appending an event writes
+nothing but the event, and a run that is missing or damaged is noticed and read again from the log.
 """
 
 import re
@@ -14,18 +14,18 @@ from typing import Any, NamedTuple, TypeVar
 from msgpack import unpackb
 
 from ecstore.deltas import Delta, pack
-from ecstore.events import LAST_MOMENT, Event
+from ecstore.events import LAST_MOMENT, Changed, Event
+from ecstore.history.log import records
 from ecstore.history.log.keys import filed
 from ecstore.sealing import GENESIS
 from ecstore.storage.database import Database
-from ecstore.storage.pages import Lost, Table, directory_of, fetch, sealed
+from ecstore.storage.pages import Lost, Outdated, Table, directory_of, fetch, sealed
 
 HEADS = "index/"
 PAGES = "index-page/"
 TAIL_EVENTS = 256
 TAIL_VALUES = 4_000
 
-Filing = defaultdict[str, dict[Any, None]]
 _KEY = re.compile(rf"{HEADS}([0-9]{{1,9}})-([0-9]{{1,9}})/")
 _T = TypeVar("_T")
 
@@ -43,6 +43,37 @@ class Run(NamedTuple):
         return f"{self.after}-{self.end}/"
 
 
+class _Filing:
+    """What some events add to the index."""
+
+    def __init__(self) -> None:
+        self.values: defaultdict[str, dict[Any, None]] = defaultdict(dict)
+        self.histories: defaultdict[str, bytearray] = defaultdict(bytearray)
+        self.joined: dict[
+            str, tuple[Any, ...]
+        ] = {}  # what `Index.get` last gave, for keys that have values here
+        self.size = 0
+
+    def add(self, event: Event, delta: Delta | None = None) -> None:
+        """`delta` spares unpacking a change's edits."""
+        delta, values, joined, count = delta or event.delta, self.values, self.joined, 0
+        for key, value in filed(event, delta):
+            count += 1
+            if value not in (held := values[key]):
+                held[value] = None
+                if key in joined:
+                    del joined[key]
+        self.size += count
+        if isinstance(event.fact, Changed):
+            records.file(self.histories, event.position, event.fact, delta)
+
+    def entries(self) -> dict[str, bytes]:
+        """As a run holds them."""
+        entries = {key: pack(tuple(values)) for key, values in self.values.items()}
+        entries.update(zip(self.histories, map(bytes, self.histories.values()), strict=True))
+        return entries
+
+
 class Index:
     def __init__(
         self, database: Database, runs: list[Run], scan: Callable[[int, int], Iterator[Event]]
@@ -50,8 +81,7 @@ class Index:
         self._database = database
         self._scan = scan
         self._settled: dict[str, tuple[Any, ...]] = {}
-        self._tail: Filing = defaultdict(dict)
-        self._tail_values = 0
+        self._tail = _Filing()
         self.runs = runs
 
     @property
@@ -64,20 +94,39 @@ class Index:
         return (self.end, self.runs[-1].hash, self.runs[-1].recorded) if self.runs else (0, GENESIS, 0)
 
     def add(self, event: Event, delta: Delta | None = None) -> None:
-        self._tail_values += file(self._tail, event, delta)
+        self._tail.add(event, delta)
 
     def drop_tail(self) -> None:
-        self._tail, self._tail_values = defaultdict(dict), 0
+        self._tail = _Filing()
 
     def get(self, key: str) -> tuple[Any, ...]:
         settled = self._settled.get(key) if self.runs else ()
         if settled is None:
-            found = [packed for packed in self._each_run(lambda table: table.get(key)) if packed]
-            settled = self._settled[key] = _joined(found)
-        recent = self._tail.get(key)
+            settled = self._settle(key)
+        recent = self._tail.values.get(key)
         if recent is None:
             return settled
-        return tuple(dict.fromkeys(settled) | recent) if settled else tuple(recent)
+        if (both := self._tail.joined.get(key)) is None:
+            both = self._tail.joined[key] = tuple(dict.fromkeys(settled) | recent if settled else recent)
+        return both
+
+    def has(self, key: str) -> bool:
+        """Whether anything is filed under it."""
+        return key in self._tail.values or bool(self.get(key))
+
+    def history(self, key: str, *, heal: bool = True) -> bytes:
+        """A history's packed records. Without `heal`, it raises Lost if a run has to be read again from the log."""
+        found = b""
+        for number, run in enumerate(self.runs):
+            try:
+                packed = run.table.get(key)
+            except Lost:
+                if not heal:
+                    raise
+                packed = self._from_run(number, lambda table: table.get(key))
+            if packed:
+                found += packed
+        return found + recent if (recent := self._tail.histories.get(key)) else found
 
     def at_hand(self, key: str) -> bool:
         """Whether `get` can answer without reading a lost run again from the log."""
@@ -90,11 +139,11 @@ class Index:
 
     def names(self, prefix: str) -> set[str]:
         """What follows `prefix` in every key that starts with it."""
-        keys = [*self._each_run(lambda table: list(table.keys_from(prefix))), list(self._tail)]
+        keys = [*self._each_run(lambda table: list(table.keys_from(prefix))), list(self._tail.values)]
         return {key[len(prefix) :] for some in keys for key in some if key.startswith(prefix)}
 
     def due(self, head: int) -> bool:
-        return head - self.end >= TAIL_EVENTS or self._tail_values >= TAIL_VALUES
+        return head - self.end >= TAIL_EVENTS or self._tail.size >= TAIL_VALUES
 
     def flush(
         self, head: int, digest: bytes, recorded: int, afresh: Mapping[str, bytes] | None = None
@@ -103,13 +152,13 @@ class Index:
 
         With `afresh`, the run and those rows replace all derived data at once, so nobody sees no index.
         """
-        entries = {key: pack(tuple(values)) for key, values in self._tail.items()}
-        kept, size = len(self.runs), self._tail_values
+        entries = self._tail.entries()
+        kept, size = len(self.runs), self._tail.size
         while kept and self.runs[kept - 1].size <= 2 * size:
             kept -= 1
             size += self.runs[kept].size
             for key, packed in self._from_run(kept, Table.whole).items():
-                entries[key] = pack(_joined([packed, entries[key]])) if key in entries else packed
+                entries[key] = _merged(key, packed, entries[key]) if key in entries else packed
         run = Run(self.runs[kept - 1].end if kept else 0, head, digest, recorded, size, Table(self._database))
         run = run._replace(table=run.table.revised(entries, PAGES + run.name))
         runs = [*self.runs[:kept], run]
@@ -122,10 +171,15 @@ class Index:
         dropped = [""] if afresh else [prefix + name for name in covered for prefix in (HEADS, PAGES)]
         self._database.put_derived({**blobs, **(afresh or {})}, dropped)
         run.table.mark_saved()
-        for key in self._tail:
+        for key in self._tail.values:
             self._settled.pop(key, None)
         self.runs = runs
         self.drop_tail()
+
+    def _settle(self, key: str) -> tuple[Any, ...]:
+        found = [packed for packed in self._each_run(lambda table: table.get(key)) if packed]
+        settled = self._settled[key] = _joined(found) if found else ()
+        return settled
 
     def _each_run(self, read: Callable[[Table], _T]) -> list[_T]:
         return [self._from_run(number, read) for number in range(len(self.runs))]
@@ -140,20 +194,12 @@ class Index:
             return read(self.runs[number].table)
 
 
-def file(filing: Filing, event: Event, delta: Delta | None = None) -> int:
-    count = 0
-    for key, value in filed(event, delta):
-        filing[key][value] = None
-        count += 1
-    return count
-
-
 def entries_of(events: Iterable[Event]) -> dict[str, bytes]:
     """What a run of these events holds."""
-    filing: Filing = defaultdict(dict)
+    filing = _Filing()
     for event in events:
-        file(filing, event)
-    return {key: pack(tuple(values)) for key, values in filing.items()}
+        filing.add(event)
+    return filing.entries()
 
 
 def stored_runs(database: Database) -> list[Run]:
@@ -176,10 +222,26 @@ def stored_run(database: Database, after: int, end: int) -> Run | None:
     return None
 
 
+def outdated_bytes(database: Database) -> int:
+    """The size of the stored index, if an earlier release made any of it. Otherwise 0."""
+    for after, end in spans(database):
+        try:
+            fetch(database, f"{HEADS}{after}-{end}/")
+        except Outdated:
+            return sum(database.derived_sizes(PAGES).values())
+        except Lost:
+            continue
+    return 0
+
+
 def spans(database: Database) -> Iterator[tuple[int, int]]:
     for key in database.derived_keys(HEADS):
         if match := _KEY.fullmatch(key):
             yield int(match[1]), int(match[2])
+
+
+def _merged(key: str, earlier: bytes, later: bytes) -> bytes:
+    return earlier + later if records.is_history(key) else pack(_joined([earlier, later]))
 
 
 def _joined(lists: list[bytes]) -> tuple[Any, ...]:

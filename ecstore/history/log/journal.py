@@ -32,7 +32,9 @@ class Journal:
         self.pinned = False  # during a write, which must see one state of the log throughout
         self.index = Index(database, [], self._rescan)
         self.head, self.hash, self.recorded = self.index.start()
+        self.amended: dict[str, tuple[object, int, dict[int, int | None]]] = {}  # for `visibility.amended`
         self.written = 0  # the last position that this journal has itself recorded
+        self._revision: object = None  # of the database, when this last caught up
         self._seen = (0, GENESIS)  # the last recorded event that it has read or written
         self._spans: set[tuple[int, int]] | None = None  # of the stored runs; None until the index is in step
 
@@ -45,6 +47,10 @@ class Journal:
         """Catch up with other writers."""
         if self.pinned:
             return
+        revision = self.database.revision()
+        if revision is not None and revision == self._revision and self._spans is not None:
+            return
+        self._revision = None
         self.confirm()
         stored = set(spans(self.database))
         if self._spans is None:
@@ -54,7 +60,7 @@ class Journal:
             if [run[:2] for run in runs] != [run[:2] for run in self.index.runs]:
                 self.reload(runs)
         self._read_tail()
-        self._spans = stored
+        self._spans, self._revision = stored, revision
 
     def confirm(self) -> None:
         """Refuse to go on if the log no longer holds what has been read from it."""

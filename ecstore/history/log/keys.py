@@ -10,18 +10,21 @@ from ecstore.events import MAIN, Changed, Event, Fact, format_of
 from ecstore.intents import Intent
 from ecstore.pivots import weight
 from ecstore.projections.cell_precedence import POSITION_MASK
+from ecstore.projections.tables import FIELD, KEYED_CELLS, RENAMED
 from ecstore.values.definitions import GENERATED_FROM, HOLDS, SPECIFICATION, included, mentions
 from ecstore.values.fields import (
     ATTACHMENT,
     COMPONENT,
     DEFINITION,
     END_OF_LIFE,
+    KEYED,
     NUMBER,
     OBSOLETE,
     PART_FIELDS,
     REMOVED,
     SUBSTITUTE,
     UNIFIED,
+    kind_of,
     lifecycle,
 )
 from ecstore.values.substitutes import StandIn
@@ -43,6 +46,9 @@ FORMATS = "F"  # the formats after the first that some event has
 BUCKETS = "s"  # + branch: (period, block) of each bucket of its timeline
 TIMELINE = "t"  # + bucket_key: (day, position, weight) of its changes that are not limited
 LIMITED = "l"  # + branch: (day, position, last day, serials)
+LIMITS = "L"  # + part: positions of the limited changes among those under PART and STATED
+FOR_SERIALS = "S"  # True, once any change is for some serials
+TABLES = "T"  # the names of the tables of part data that any version has, and RENAMED if any has that
 AMENDED = "a"  # + branch: (position, the change's position, its day before, its day after or None)
 POINTER = "b"  # + branch: positions of the events that create, update or close it, or set its policy
 MERGED = "m"  # + a change's position: (position, target branch) of each merge that took it
@@ -76,18 +82,31 @@ def bucket_key(branch: str, period: int, block: int) -> str:
     return f"{TIMELINE}{branch}\n{period} {block}"
 
 
-def filed(event: Event, delta: Delta | None = None) -> Iterable[tuple[str, object]]:
-    """`delta` spares unpacking a change's edits."""
+def filed(event: Event, delta: Delta) -> Iterable[tuple[str, object]]:
     fact = event.fact
-    if isinstance(fact, Changed) and fact.intent is None:
-        return _change(event.position, fact, delta or event.delta, {})
-    later = [(FORMATS, version)] if (version := format_of(fact)) > 1 else []
     if not isinstance(fact, Changed):
-        return chain(later, _other(event.position, fact))
-    intent = event.intent
-    names = {it.place: it.component for it in intent.named}
-    edits = _change(event.position, fact, delta or event.delta, names)
-    return chain(later, edits, _intent(fact.effective << 32 | event.position, intent))
+        found: Iterable[tuple[str, object]] = _other(event.position, fact)
+    else:
+        intent = event.intent
+        found = _change(event.position, fact, delta, {it.place: it.component for it in intent.named})
+        if fact.intent is not None:
+            found = chain(found, _intent(fact.effective << 32 | event.position, intent))
+        if fact.limited:
+            found = _with_limits(event.position, fact, found)
+        if fact.intent is None:
+            return found
+    return chain([(FORMATS, version)], found) if (version := format_of(fact)) > 1 else found
+
+
+def _with_limits(
+    position: int, fact: Changed, found: Iterable[tuple[str, object]]
+) -> Iterator[tuple[str, object]]:
+    yield LIMITED + fact.branch, (fact.effective, position, fact.until, fact.serials)
+    yield from [(FOR_SERIALS, True)] if fact.serials else ()
+    for key, value in found:
+        yield key, value
+        if key[0] in (PART, STATED):
+            yield LIMITS + key[1:], position
 
 
 def _other(position: int, fact: Fact) -> Iterator[tuple[str, object]]:
@@ -147,9 +166,7 @@ def _change(
 ) -> Iterator[tuple[str, object]]:
     day = fact.effective
     yield ID + fact.id, position
-    if fact.limited:
-        yield LIMITED + fact.branch, (day, position, fact.until, fact.serials)
-    else:
+    if not fact.limited:
         bucket = (day // PERIOD_DAYS, position // BLOCK_EVENTS)
         yield BUCKETS + fact.branch, bucket
         yield bucket_key(fact.branch, *bucket), (day, position, weight(delta))
@@ -165,9 +182,14 @@ def _change(
             yield USES + parent, component
         if fields and fields.get("unit"):
             yield UNITS + component, fields["unit"]
+        if MARK in slot or (fields and COMPONENT in fields):
+            yield TABLES, RENAMED
         if fields and COMPONENT in fields:
             named.add(fields[COMPONENT])
             yield from _replaced(day << 32 | position, Place(parent, component, slot), fields[COMPONENT])
+    if delta.parts:
+        for field in dict.fromkeys(chain([""], *(cells for _, cells in delta.parts))):
+            yield TABLES, KEYED_CELLS + kind_of(field) if KEYED in field else FIELD + field
     for part, cells in delta.parts:
         named.add(part)
         if cells.get("unit"):

@@ -1,7 +1,7 @@
 """Finding things in the log by what users call them: parts, change ids and moments."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, date, datetime, time, timedelta
 
 from ecstore.changes import Change, change_of
@@ -65,7 +65,7 @@ def change_event(journal: Journal, id: str, known: int) -> Event:
 def changes(journal: Journal, positions: Iterable[int], known: int) -> dict[int, Change]:
     """These changes, as they stood at position `known`."""
     found = {}
-    moved: dict[str, dict[int, int | None]] = {}
+    moved: dict[str, Mapping[int, int | None]] = {}
     for event in journal.events(positions):
         fact = event.fact if isinstance(event.fact, Changed) else journal.fact(event.position, Changed)
         if fact.branch not in moved:

@@ -5,11 +5,13 @@ from collections.abc import Iterable
 from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
 from ecstore.history.versions import lookup
+from ecstore.history.versions.histories import Histories
 from ecstore.history.versions.lineage import lineage, on_day
 from ecstore.history.versions.replay import Replay
 from ecstore.pivots import Cut
 from ecstore.projections.level_order import reach
 from ecstore.projections.renumbered import numbers_in
+from ecstore.projections.state import State
 from ecstore.values.renumbering import AS_RECORDED, Renumbering
 
 
@@ -47,4 +49,4 @@ def numbers_on(replay: Replay, cut: Cut, day: int) -> Renumbering:
     """From each part's first number to the one that it has on a day."""
     if not replay.journal.index.get(keys.ALIASED):
         return AS_RECORDED
-    return numbers_in(replay.state(on_day(cut, day), None))
+    return numbers_in(State(Histories(replay, on_day(cut, day), None)))

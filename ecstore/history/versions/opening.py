@@ -11,8 +11,9 @@ from ecstore.errors import InputError, StoreError
 from ecstore.events import FOREVER, Changed
 from ecstore.history.log import keys
 from ecstore.history.versions import lookup, visibility
+from ecstore.history.versions.histories import Histories
 from ecstore.history.versions.lineage import lineage, on_day
-from ecstore.history.versions.numbers import first_number
+from ecstore.history.versions.numbers import first_number, with_duplicates
 from ecstore.history.versions.replay import Replay
 from ecstore.pivots import Cut
 from ecstore.projections.cell_precedence import POSITION_MASK, day_of, depth_of, stamp
@@ -54,8 +55,10 @@ class _Past:
 
     def require(self, part: str) -> None:
         if part not in self._generated:
-            with self._replay.lock, self._holding(keys.PART + part):
-                lookup.require_part(self._replay.journal, part, self._cut[-1].known)
+            first, *_ = self._replay.filed(keys.PART + part)[:1] or [0]
+            if not 0 < first & POSITION_MASK <= self._cut[-1].known:
+                with self._replay.lock, self._holding(keys.PART + part):
+                    lookup.require_part(self._replay.journal, part, self._cut[-1].known)
 
     def has_aliases(self) -> bool:
         return self._aliased
@@ -67,8 +70,7 @@ class _Past:
             return first_number(self._replay.journal, name, self._cut)
 
     def numbers_of(self, first: str) -> Sequence[str]:
-        with self._replay.lock, self._holding(keys.NUMBERS + first):
-            return self._replay.journal.index.get(keys.NUMBERS + first)
+        return self._replay.filed(keys.NUMBERS + first)
 
     def _holding(self, key: str) -> AbstractContextManager[None]:
         """The index is asked about every leaf, so catch up only if a writer has merged it away."""
@@ -144,8 +146,7 @@ class _Past:
                 journal.database.put_derived({key: sealed(key, packed)}, [siblings] if crowded else ())
 
     def has_definitions(self) -> bool:
-        with self._replay.current():
-            return bool(self._replay.journal.index.get(keys.DEFINED))
+        return bool(self._replay.filed(keys.DEFINED))
 
     def on(self, day: int) -> tuple[State, Past]:
         with self._replay.current():
@@ -179,10 +180,26 @@ class _Past:
             )
             return renumbered(state, self._numbers)
 
-    def for_some_serials(self) -> list[Change]:
+    def has_serials(self) -> bool:
+        return bool(self._replay.filed(keys.FOR_SERIALS))
+
+    def for_some_serials(self, parts: Iterable[str] | None) -> list[Change]:
         with self._replay.current():
-            in_force = visibility.limited_in_force(self._replay.journal, self._cut)
-            return list(self.changes(at & POSITION_MASK for at, serials in in_force if serials).values())
+            journal, days = self._replay.journal, {layer.branch: layer.day for layer in self._cut}
+            if parts is None:
+                positions = {
+                    at & POSITION_MASK
+                    for at, serials in visibility.limited_in_force(journal, self._cut)
+                    if serials
+                }
+            else:
+                named = with_duplicates(journal, parts) if self._aliased else parts
+                positions = {at for part in named for at in journal.index.get(keys.LIMITS + part)}
+            return [
+                it
+                for it in self.changes(positions).values()
+                if it.serials and not it.withdrawn and days[it.branch] <= (it.until or date.max).toordinal()
+            ]
 
 
 def located(
@@ -215,7 +232,8 @@ def open_version(replay: Replay, branch: str, as_of: date | None, known: int, se
 def as_shown(version: Version) -> Version:
     """With each part under the number that it has in that version."""
     held = contents(version)
-    return Version(held.numbered_as(numbers)) if (numbers := numbers_in(held.state)) else version
+    numbers = held.past.has_aliases() and numbers_in(held.near.state)
+    return Version(held.numbered_as(numbers)) if numbers else version
 
 
 def recorded_version(
@@ -226,4 +244,11 @@ def recorded_version(
     unit = None if serial is None else Serial.parse(serial)
     cut = on_day(lineage(replay.journal, branch, known), as_of.toordinal())
     identity = Identity(branch, as_of, known, None if unit is None else str(unit))
-    return Version(Contents(replay.state(cut, unit), _Past(replay, cut, unit), identity))
+    past = _Past(replay, cut, unit)
+    if known > replay.journal.head - len(
+        replay.journal.staged
+    ):  # those events may be dropped before it is read
+        return Version(Contents(replay.state(cut, unit), past, identity))
+    histories = Histories(replay, cut, unit)
+    replay.unopened.add(held := Contents(State(histories), past, identity, histories.state))
+    return Version(held)

@@ -7,7 +7,7 @@ from datetime import date
 from typing import NamedTuple
 
 from ecstore import pivots
-from ecstore.errors import CycleError, InputError
+from ecstore.errors import CycleError, DamagedError, InputError, StoreError
 from ecstore.events import FOREVER, MAIN, Changed
 from ecstore.history.log import index, keys
 from ecstore.history.versions import visibility
@@ -63,10 +63,14 @@ def create(replay: Replay, cut: Cut) -> PivotInfo | None:
     return _described(replay, pivot, replay.journal.database.derived_sizes(PAGES), {})
 
 
-def rebuild(replay: Replay, progress: Progress | None) -> None:
-    """Throw away everything derived and make it again. A damaged log stops this before anything is dropped."""
+def rebuild(replay: Replay, progress: Progress | None, *, fresh: bool = False) -> None:
+    """Throw away everything derived and make it again. A damaged log stops this before anything is dropped.
+
+    `fresh` says that the journal has only just read whatever it holds.
+    """
     journal = replay.journal
-    journal.reload([])
+    if journal.index.runs or not fresh:
+        journal.reload([])
     if journal.head:
         journal.index.flush(journal.head, journal.hash, journal.recorded, {pivots.EDITION: os.urandom(8)})
     else:
@@ -74,6 +78,25 @@ def rebuild(replay: Replay, progress: Progress | None) -> None:
     replay.forget_pivots()
     for branch in branch_names(replay):
         _fill(replay, branch, 0, progress)
+
+
+def renew(replay: Replay) -> None:
+    """Rebuild, saying why this takes a while. A store that cannot be written to still answers."""
+    import logging
+
+    warn = logging.getLogger("ecstore").warning
+    warn(
+        "An earlier release made this store's index and pivots. They are being made again, once; the log stays as it is"
+    )
+    try:
+        with replay.current():
+            rebuild(replay, None, fresh=True)
+    except DamagedError:
+        raise
+    except StoreError as error:
+        warn(
+            f"They cannot be stored, so each command is slow until someone who can write opens the store: {error}"
+        )
 
 
 def branch_names(replay: Replay) -> list[str]:

@@ -3,15 +3,17 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from threading import RLock
-from weakref import WeakValueDictionary
+from typing import Any
+from weakref import WeakSet, WeakValueDictionary
 
 from ecstore import pivots
-from ecstore.errors import CycleError, DamagedError
+from ecstore.errors import CycleError, DamagedError, EcstoreError
 from ecstore.events import Changed
 from ecstore.history.log.journal import Journal
 from ecstore.history.versions import visibility
 from ecstore.pivots import Cut, Pivot
 from ecstore.projections.cell_precedence import POSITION_MASK
+from ecstore.projections.contents import Contents
 from ecstore.projections.state import State
 from ecstore.storage.pages import Lost
 from ecstore.storage.stacks import Sheet, Stack
@@ -31,6 +33,7 @@ class Replay:
         self._sheets: WeakValueDictionary[str, Sheet] = WeakValueDictionary()  # pivots share them
         self.distrusted: set[str] = set()  # keys of pivots and pages not to use
         self.proved: set[str] | None = None  # if given, the keys of the only pivots to use
+        self.unopened: WeakSet[Contents] = WeakSet()  # the versions in use that may not have opened a pivot
         self._edition = b""
         self._busy = False
 
@@ -46,6 +49,32 @@ class Replay:
                 yield
             finally:
                 self._busy = was_busy
+
+    def history(self, key: str, known: int) -> bytes:
+        """For a version, which catches up only if a writer has merged away the runs that it was reading."""
+        with self.lock:
+            try:
+                if self.journal.head >= known:
+                    return self.journal.index.history(key, heal=False)
+            except Lost:
+                pass
+            with self.current():
+                return self.journal.index.history(key)
+
+    def filed(self, key: str) -> tuple[Any, ...]:
+        """Likewise."""
+        with self.lock:
+            if self.journal.index.at_hand(key):
+                return self.journal.index.get(key)
+            with self.current():
+                return self.journal.index.get(key)
+
+    def before_closing(self) -> None:
+        """A version of a store that is too small for a pivot has always outlived it, and programs rely on that."""
+        with self.lock, suppress(EcstoreError):
+            if self.unopened and not self.journal.database.derived_keys(pivots.HEADS):
+                for held in list(self.unopened):
+                    held.opened()
 
     def state(self, cut: Cut, serial: Serial | None) -> State:
         state, _, _ = self.unlimited_state(cut)

@@ -118,7 +118,7 @@ class Tracer:
         self._touches: defaultdict[str, dict[Subject, Trace]] = defaultdict(dict)
         self._statements: defaultdict[tuple[str, str], Trace] = defaultdict(list)
         self._wholes: defaultdict[str, Trace] = defaultdict(list)  # each removes the statements that it lacks
-        self._amended: dict[tuple[str, int], dict[int, int | None]] = {}
+        self._amended: dict[tuple[str, int], Mapping[int, int | None]] = {}
 
     def trace(self, cut: Cut, subject: Subject) -> Trace:
         """In the order of their stamps."""
@@ -172,14 +172,16 @@ class Tracer:
         for subject in subjects:
             self._touches[subject.owner].setdefault(subject, [])
         index, owners = self.journal.index, list(owners)
-        odd = {at for layer in cut for _, at, _, _ in index.get(keys.LIMITED + layer.branch)}
-        odd.update(*(self._moved(layer.branch, layer.known) for layer in cut))
-        self._load(
-            {
-                owner: [it for it in self._filed(owner) if it >> 32 > day or it & POSITION_MASK in odd]
-                for owner in owners
-            }
-        )
+        moved = [it for layer in cut if (it := self._moved(layer.branch, layer.known))]
+        limits = visibility.any_limited(self.journal, cut)
+
+        def wanted(owner: str) -> Iterator[int]:
+            yield from index.get(keys.LIMITS + owner) if limits else ()
+            for it in self._filed(owner):
+                if it >> 32 > day or (moved and any(it & POSITION_MASK in some for some in moved)):
+                    yield it
+
+        self._load({owner: wanted(owner) for owner in owners})
         found = self._all_as_seen(cut, owners).items()
         later = ((subject, [it for it in trace if it.first > day or it.limited]) for subject, trace in found)
         return {subject: trace for subject, trace in later if trace}
@@ -290,7 +292,7 @@ class Tracer:
             self._bodies[event.position] = _body(self.journal.fact(event.position, Changed), event)
         return [self._bodies[position] for position in positions]
 
-    def _moved(self, branch: str, known: int) -> dict[int, int | None]:
+    def _moved(self, branch: str, known: int) -> Mapping[int, int | None]:
         if (branch, known) not in self._amended:
             self._amended[branch, known] = visibility.amended(self.journal, branch, known)
         return self._amended[branch, known]

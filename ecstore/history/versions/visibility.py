@@ -1,6 +1,7 @@
 """Which changes a cut sees, worked out from the index alone."""
 
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Iterator, Mapping
 
 from ecstore.events import FOREVER, Updated
 from ecstore.history.log import keys
@@ -9,10 +10,18 @@ from ecstore.pivots import EVENT_WEIGHT, Cut, Layer
 from ecstore.projections.cell_precedence import depth_of, stamp
 from ecstore.values.serials import Serial, Serials
 
+_UNMOVED: Mapping[int, int | None] = {}
 
-def amended(journal: Journal, branch: str, known: int) -> dict[int, int | None]:
+
+def amended(journal: Journal, branch: str, known: int) -> Mapping[int, int | None]:
     """By position, the day of each rescheduled change, and None for each withdrawn one."""
-    return {change: day for at, change, _, day in journal.index.get(keys.AMENDED + branch) if at <= known}
+    amendments = journal.index.get(keys.AMENDED + branch)
+    if not amendments:
+        return _UNMOVED
+    count, held = bisect_left(amendments, (known + 1,)), journal.amended.get(branch)
+    if not (held and held[0] is amendments and held[1] == count):
+        held = journal.amended[branch] = (amendments, count, {it[1]: it[3] for it in amendments[:count]})
+    return held[2]
 
 
 def contains(journal: Journal, outer: Cut, inner: Cut) -> bool:
@@ -64,6 +73,11 @@ def layer_beyond(journal: Journal, layer: Layer, held: Layer) -> Iterator[tuple[
             was_held = (before.get(position) or FOREVER + 1) <= held_day
             if day is not None and day <= last_day and position not in apart and not was_held:
                 yield day, position, 2 * EVENT_WEIGHT
+
+
+def any_limited(journal: Journal, cut: Cut) -> bool:
+    """Whether any of its branches has ever had a limited change."""
+    return any(journal.index.has(keys.LIMITED + layer.branch) for layer in cut)
 
 
 def limited(journal: Journal, cut: Cut) -> Iterator[tuple[int, int, str | None]]:

@@ -11,10 +11,9 @@ from typing import NamedTuple
 from ecstore.deltas import Part, Place
 from ecstore.errors import InputError
 from ecstore.history.log import keys
-from ecstore.history.versions.lineage import on_day
 from ecstore.history.versions.meaning import Course
 from ecstore.history.versions.traces import Point, Touch, Trace, entry_on, fillers, points
-from ecstore.history.versions.visibility import limited_in_force
+from ecstore.history.versions.visibility import any_limited
 from ecstore.history.writing.staging import Staging
 from ecstore.projections.cell_precedence import ABSENT, Column, Entry, extra_values
 from ecstore.projections.places import born_as, labels
@@ -43,11 +42,7 @@ class Places:
         self._structure, self._part_data = state.structure, state.part_data
         self._any_replaced = staging.journal.index.get(keys.ANY_REPLACED)
         self._final = staging.state_is_final
-        self._lasting = (
-            lasting
-            and not self._final
-            and any(limited_in_force(staging.journal, on_day(staging.lineage, day)))
-        )
+        self._lasting = lasting and not self._final and any_limited(staging.journal, staging.lineage)
         self._upcoming: dict[str, dict[Place | Part, Trace]] = {}
         self._columns: dict[str, Column] = {}
         self._labels: dict[str, dict[str, dict[str, Place]]] = {}

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 SWEEP_PARTS = 30
 SWEEP_SHARE = 20_000  # and one more for so much of the pivot's weight
 NUMPY_PARTS = 500  # and these too, until NumPy is imported
+HISTORY_PARTS = 1_200  # likewise, what it costs to open a pivot, for a walk of the histories
 LEAST_SWEPT = 20_000  # all of a pivot with less weight is walked in the time of that import
 
 _NO_NUMBERS: dict[str, Number] = {}
@@ -33,7 +34,9 @@ _NO_NUMBERS: dict[str, Number] = {}
 class Matrix:
     """n(i, j) sums the lines from parent j to component i. An "as required" line is there, and adds 0."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, larger: "Callable[[], Matrix] | None" = None) -> None:
+        """`larger` gives the matrix to turn to, for a state that has no arrays."""
+        self._larger = larger
         self._state = state
         self._structure = state.structure
         self._cell = state.part_data.cell
@@ -58,14 +61,14 @@ class Matrix:
     def below(self, roots: Collection[str]) -> Section:
         parts = _walk(roots, self.column, self._patience())
         if parts is None:
-            return self._sweeper.below(roots)
+            return (self._larger() if self._larger else self._sweeper).below(roots)
         return self._walked(parts, {part: column for part in parts if (column := self._columns[part])})
 
     @collector_paused()
     def above(self, roots: Collection[str]) -> Section:
         parts = _walk(roots, self.row, self._patience())
         if parts is None:
-            return self._sweeper.above(roots)
+            return (self._larger() if self._larger else self._sweeper).above(roots)
         columns: Columns = {}
         for component in sorted(parts):
             for parent in sorted(self.row(component)):
@@ -112,6 +115,8 @@ class Matrix:
 
     def _patience(self) -> float:
         """How many parts to walk before a sweep is the cheaper way."""
+        if self._larger:
+            return HISTORY_PARTS
         weight = self._state.base.weight
         if weight < LEAST_SWEPT:
             return inf
