@@ -138,6 +138,9 @@ class Memory:
     def format(self):
         return format_needed(self.log)
 
+    def revision(self):
+        return None
+
     def count(self):
         return len(self.log)
 

@@ -7,6 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from types import SimpleNamespace
 
+from eventsourcing.application import NotificationLog
+
 import ecstore
 
 EXPORTS = {name: getattr(ecstore, name) for name in ecstore.__all__}
@@ -39,7 +41,7 @@ def handed_out(thing):
         hints = {name: it for name, it in inspect.get_annotations(thing).items() if not name.startswith("_")}
         hints["bases"] = tuple[(None, *filter(typing.get_origin, getattr(thing, "__orig_bases__", ())))]
     # A name in quotes is imported only for the type checker, so it is a NameError unless it is exported.
-    names = EXPORTS | vars(inspect.getmodule(thing))
+    names = EXPORTS | {"NotificationLog": NotificationLog} | vars(inspect.getmodule(thing))
     return typing.get_type_hints(SimpleNamespace(__annotations__=hints), names).values()
 
 

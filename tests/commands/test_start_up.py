@@ -44,5 +44,5 @@ def test_a_small_assembly_reads_a_few_pages_of_a_large_catalogue(tmp_path, monke
         read, derived = [], store._database.derived
         monkeypatch.setattr(store._database, "derived", lambda key: read.append(key) or derived(key))
         assert store.version().total_bom("A500") == {"B500": 2, "C500": 6}
-        assert len(store._database.derived_keys("page/")) > 200
-        assert 1 <= sum(key.startswith("page/") for key in read) <= 4  # one of them lists the rest
+        assert len(store._database.derived_keys("index-page/")) > 200
+        assert 1 <= sum("page/" in key for key in read) <= 8

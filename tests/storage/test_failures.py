@@ -159,7 +159,8 @@ def test_a_damaged_event_behind_the_index_is_refused_when_it_is_read(store, tmp_
     path = tmp_path / "ecstore.db"
     write_log(path, rehashed(edited(log_of(path), 1, WRONG["quantity"]), 1, 1))
     with ecstore.open(path) as store:
-        for read in (store.version, lambda: store.redline("EC-1"), lambda: store.change("EC-1").lines):
+        whole = store.version().levels
+        for read in (whole, lambda: store.redline("EC-1"), lambda: store.change("EC-1").lines):
             with pytest.raises(DamagedError, match="of change EC-1"):
                 read()
 

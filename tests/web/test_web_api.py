@@ -277,7 +277,7 @@ def test_a_field_that_is_given_twice_is_refused(site):
 def test_status_a_picture_and_the_history_are_served(tmp_path):
     with served(tmp_path / "own.db") as own:
         own.store.record(
-            ecstore.Draft(id="LATER", effective="2090-01-01").set_line("LAMP", "SHADE", 2), author="design"
+            ecstore.Draft(id="LATER", effective="2090-01-01").set_line("LAMP", "ARM", 2), author="design"
         )
         assert [it["name"] for it in answer(own.sales.get("/status"))["rows"]] == ["LATER"]
         picture = own.sales.get("/graph?part=LAMP&as_of=2090-01-01&from=2025-01-01")

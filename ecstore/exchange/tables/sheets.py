@@ -47,9 +47,10 @@ class Workbook:
                 self._surveys[name] = surveys.survey_xlsx(self._package, self.file, name)
             survey = self._surveys.get(name, surveys.Survey())
             limits.check_sheet(f"{self.file}, sheet {name!r}", survey.rows, survey.columns, survey.filled)
-            sheet = self._book.get_sheet_by_name(name)
+            merging = self.kind != "ODS"  # for which the survey has the merged cells
+            sheet = self._book.get_sheet_by_name(name, load_merged_cells=merging)
             raw = sheet.to_python(skip_empty_area=False, nrows=rows)
-            merged = sheet.merged_cell_ranges or []
+            merged = sheet.merged_cell_ranges if merging else []
         for number, place in {*survey.errors, *(() if any(map(is_own, raw[:3])) else survey.looks)}:
             if number <= len(raw) and place < len(row := raw[number - 1]):
                 row[place] = survey.errors.get((number, place)) or _shown(

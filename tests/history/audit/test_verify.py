@@ -298,6 +298,8 @@ def test_a_pivot_whose_rows_and_columns_disagree_is_refused(path):
     Derived(path).edit_pivot(COLUMNS, lambda _: [])
     with ecstore.open(path) as store:
         version = store.version(as_of="2026-06-01")
+        assert version.where_used("SPOKE")  # from its history
+        version.levels()  # which opens the pivot
         for ask, line in (
             (version.where_used, "WHEEL -> SPOKE"),
             (version.total_where_used, "CRATE -> BIKE"),
