@@ -284,7 +284,7 @@ def test_status_a_picture_and_the_history_are_served(tmp_path):
         assert "1 → 2" in picture.text and picture.headers["content-disposition"].startswith("attachment")
         (tmp_path / "history.sqlite").write_bytes(own.sales.get("/history?part=LAMP").content)
         with closing(sqlite3.connect(tmp_path / "history.sqlite")) as history:
-            assert history.execute("SELECT quantity FROM lines WHERE part = 'SHADE'").fetchall() == [
+            assert history.execute("SELECT quantity FROM lines WHERE part = 'ARM'").fetchall() == [
                 (1,),
                 (2,),
             ]
