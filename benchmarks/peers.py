@@ -39,6 +39,14 @@ class SQLite:
         values = {"part": part, "day": day.toordinal()}
         return dict(self.database.execute(sqlite_peer.TOTAL_WHERE_USED, values))
 
+    def bom(self, part: str, day: date) -> list[tuple[str, float]]:
+        return self.database.execute(sqlite_peer.BOM, {"part": part, "day": day.toordinal()}).fetchall()
+
+    def where_used(self, part: str, day: date) -> list[tuple[str, float]]:
+        return self.database.execute(
+            sqlite_peer.WHERE_USED, {"part": part, "day": day.toordinal()}
+        ).fetchall()
+
     def lines(self, day: date) -> list[tuple[str, str, float]]:
         return self.database.execute(sqlite_peer.LINES, {"day": day.toordinal()}).fetchall()
 

@@ -49,7 +49,7 @@ class Plant:
     def change_rows(self, changes: int) -> Iterator[tuple[object, ...]]:
         draw, uses = self.draw, {}
         for parent, depth in self.made:
-            uses[parent] = sorted({self._component(parent, depth) for _ in range(draw.randint(4, 22))})
+            uses[parent] = sorted({self.component(parent, depth) for _ in range(draw.randint(4, 22))})
             for component in uses[parent]:
                 yield "EC-0", FIRST_DAY, number(parent), number(component), draw.choice(AMOUNTS)
         edited = set()
@@ -62,7 +62,7 @@ class Plant:
             for _ in range(draw.randint(1, 5)):
                 chance = draw.random()
                 fresh = chance < 0.3 or len(held) < 3
-                component = self._component(parent, depth) if fresh else draw.choice(held)
+                component = self.component(parent, depth) if fresh else draw.choice(held)
                 if (parent, component, offset) in edited:
                     continue
                 edited.add((parent, component, offset))
@@ -74,7 +74,7 @@ class Plant:
                     amount = draw.choice(AMOUNTS)
                 yield f"EC-{change}", FIRST_DAY + timedelta(offset), number(parent), number(component), amount
 
-    def _component(self, parent: int, depth: int) -> int:
+    def component(self, parent: int, depth: int) -> int:
         """15% common hardware, 50% other bought parts and 35% subassemblies, near the parent's own family."""
         kind = self.draw.random()
         if kind < 0.15:

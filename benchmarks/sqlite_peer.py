@@ -37,7 +37,10 @@ SELECT part, sum(quantity) FROM walk WHERE part != :part GROUP BY part ORDER BY 
 """
 TOTAL_BOM = WALK.format(start="parent", to="component")
 TOTAL_WHERE_USED = WALK.format(start="component", to="parent")
-LINES = "SELECT parent, component, quantity FROM line WHERE first_day <= :day AND last_day >= :day"
+IN_FORCE = "first_day <= :day AND last_day >= :day"
+BOM = f"SELECT component, quantity FROM line WHERE parent = :part AND {IN_FORCE} ORDER BY component"
+WHERE_USED = f"SELECT parent, quantity FROM line WHERE component = :part AND {IN_FORCE} ORDER BY parent"
+LINES = f"SELECT parent, component, quantity FROM line WHERE {IN_FORCE}"
 
 
 def intervals(changes: str) -> list[tuple[str, str, int, int, float]]:

@@ -1,144 +1,187 @@
-"""Clients read random parts on random dates from `ecstore serve`, while one records changes.
+"""Clients read random parts on random dates from a server on loopback. Each asks again as soon as it has an answer."""
 
-    python benchmarks/web.py PLANT.db [--clients 20] [--seconds 60] [--workers 4]
-
-PLANT.db is the plant, as benchmarks/compare.py leaves it. It is copied, and the copy is served on loopback.
-Each client asks again as soon as it has an answer, so a latency includes the wait for a worker.
-"""
-
-import argparse
 import json
 import random
-import shutil
 import subprocess
+import sys
 import time
-from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
-from datetime import timedelta
-from decimal import Decimal
+from contextlib import closing, contextmanager
+from datetime import date
+from functools import partial
 from http.client import HTTPConnection
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from statistics import median
 from typing import NamedTuple
 
-from plant import DAYS, FIRST_DAY, Plant, number
-from timing import ECSTORE
+from plant import number
+from rows import Row, agree
+from sides import HERE, Sides
+from timing import ECSTORE, run
 
-import ecstore
-
-READS = {
-    "one level": "bom?levels=1",
-    "tree, first page": "bom?limit=1000",
-    "total BOM": "bom?total=true&limit=10000",
-    "where-used": "where-used?levels=1",
-    "cost breakdown": "cost?breakdown=true",
-    "blame": "blame?limit=1000",
-}
-CHECKED = 3  # total BOMs of each client, which are compared with the library's afterwards
-
-
-class Exchange(NamedTuple):
-    kind: str
-    seconds: float
-    status: int
-    kept: tuple[str, bytes] | None  # the part and the reply
+CLIENTS = 20
+CHECKED = 20  # replies of each kind
+ONE_LEVEL, WHERE_USED, TOTAL = (
+    "/api/bom?levels=1&",
+    "/api/where-used?levels=1&",
+    "/api/bom?total=true&limit=10000&",
+)
+MIXED = (
+    ONE_LEVEL,
+    WHERE_USED,
+    TOTAL,
+    "/api/bom?limit=1000&",
+    "/api/cost?breakdown=true&",
+    "/api/blame?limit=1000&",
+)
 
 
-def client(address: str, token: str, seed: int, plant: Plant, until: float) -> list[Exchange]:
-    """Client 0 writes, twice a second at most."""
-    draw, done, unchecked = random.Random(seed), [], CHECKED
-    headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
-    with closing(HTTPConnection(address, timeout=120)) as connection:
-        while time.monotonic() < until:
-            part, day = number(draw.choice(plant.made)[0]), FIRST_DAY + timedelta(draw.randrange(DAYS))
-            kind, start = draw.choice(list(READS)) if seed else "record", time.perf_counter()
-            if seed:
-                connection.request("GET", f"/api/{READS[kind]}&part={part}&as_of={day}", headers=headers)
-            else:
-                line = {
-                    "parent": part,
-                    "part": number(draw.choice(plant.bought)),
-                    "quantity": draw.randint(1, 9),
-                }
-                connection.request("POST", "/api/changes", json.dumps({"set": [line]}), headers)
-            reply = connection.getresponse()
-            content = reply.read()
-            keep = kind == "total BOM" and reply.status == 200 and unchecked > 0
-            unchecked -= keep
-            done.append(
-                Exchange(kind, time.perf_counter() - start, reply.status, (part, content) if keep else None)
+class Server(NamedTuple):
+    process: int
+    address: str
+    tokens: list[str]  # the last is the writer's
+
+    def connect(self) -> closing[HTTPConnection]:
+        return closing(HTTPConnection(self.address, timeout=120))
+
+    def ask(self, connection: HTTPConnection, client: int, path: str, body: str | None = None) -> bytes:
+        headers = {"Authorization": f"Bearer {self.tokens[client]}", "Content-Type": "application/json"}
+        connection.request("POST" if body else "GET", path, body, headers)
+        reply = connection.getresponse()
+        content = reply.read()
+        if reply.status != 200:
+            raise SystemExit(f"{path}: {reply.status} {content.decode()}")
+        return content
+
+
+class Load(NamedTuple):
+    rate: float  # reads a second
+    latency: float  # their median
+    megabytes: float  # at the peak
+
+
+def against_the_release(sides: Sides) -> Iterator[Row]:
+    loads, answers = [], []
+    for store, checkout in ((sides.work.store, None), (sides.released_store, sides.release)):
+        with _ecstore(sides, store, checkout) as server:
+            answers.append(_answers(sides, server, TOTAL, "part"))
+            loads.append(_loaded(sides, server, MIXED, partial(_write, sides, server)))
+    agree("the servers", *answers)
+    ours, theirs = loads
+    yield Row("server, 20 readers and a writer", ours.rate, "the release", theirs.rate, 4, "reads/s")
+    yield Row("their median wait", ours.latency, "the release", theirs.latency, None)
+    yield Row("the server's peak memory", ours.megabytes, "the release", theirs.megabytes, 1, "MB")
+
+
+def against_fastapi(sides: Sides) -> Iterator[Row]:
+    kinds = {
+        "one level": (ONE_LEVEL, "/bom?", "part"),
+        "where-used": (WHERE_USED, "/where-used?", "parent"),
+        "total BOM": (TOTAL, "/total?", "part"),
+    }
+    peer = (sys.executable, HERE / "fastapi_peer.py", sides.table)
+    with _ecstore(sides, sides.work.store, None) as ours, _serving(peer, None, [""] * CLIENTS) as theirs:
+        for name, (own, other, column) in kinds.items():
+            agree(name, _answers(sides, ours, own, column), _answers(sides, theirs, other, "part"))
+        cases = {"the three mixed": [it[:2] for it in kinds.values()]} | {
+            name: [it[:2]] for name, it in kinds.items()
+        }
+        for name, pairs in cases.items():
+            loads = [
+                _loaded(sides, *it, share=0.4)
+                for it in zip((ours, theirs), zip(*pairs, strict=True), strict=True)
+            ]
+            yield Row(f"server, {name}", loads[0].rate, "FastAPI on SQLite", loads[1].rate, 1, "reads/s")
+
+
+@contextmanager
+def _ecstore(sides: Sides, store: Path, checkout: Path | None) -> Iterator[Server]:
+    copy = sides.work.scratch("served.db", store)
+    script = (
+        f"import ecstore; store = ecstore.open({str(copy)!r}); "
+        f"print(*(store.add_user(f'client-{{it}}', 'engineer', author='benchmark') for it in range({CLIENTS + 1})))"
+    )
+    tokens = run(sys.executable, "-c", script, cwd=checkout).output.split()
+    with _serving((*ECSTORE, "serve", "--store", copy, "--port", "0"), checkout, tokens) as server:
+        yield server
+
+
+@contextmanager
+def _serving(command: Sequence[object], checkout: Path | None, tokens: list[str]) -> Iterator[Server]:
+    with subprocess.Popen(
+        list(map(str, command)), stdout=subprocess.PIPE, text=True, cwd=checkout
+    ) as process:
+        try:
+            yield Server(
+                process.pid, process.stdout.readline().strip().removeprefix("Serving on http://"), tokens
             )
-            time.sleep(0 if seed else 0.5)
-    return done
+        finally:
+            process.terminate()
 
 
-def resident_megabytes(server: int) -> float:
+def _answers(sides: Sides, server: Server, route: str, column: str) -> dict[tuple[str, date, str], float]:
+    """For assemblies low enough to fit one page."""
+    with server.connect() as connection:
+        return {
+            (part, day, row[column]): float(row["quantity"])
+            for part, day in sides.work.samples(CHECKED, tier=4)
+            for row in json.loads(server.ask(connection, 0, f"{route}part={part}&as_of={day}"))["rows"]
+        }
+
+
+def _loaded(
+    sides: Sides,
+    server: Server,
+    routes: Sequence[str],
+    writer: Callable[[float], None] | None = None,
+    share: float = 1,
+) -> Load:
+    """The first quarter of the time, in which workers start and caches fill, is left out."""
+    seconds = sides.seconds * share
+    start, peak = time.monotonic() + seconds / 3, 0.0
+    with ThreadPoolExecutor(CLIENTS + 1) as pool:
+        runs = [
+            pool.submit(_read, sides, server, it, routes, start, start + seconds) for it in range(CLIENTS)
+        ]
+        writing = writer and pool.submit(writer, start + seconds)
+        while not all(it.done() for it in runs):
+            peak = max(peak, _resident_megabytes(server.process))
+            time.sleep(0.5)
+        waits = [wait for it in runs for wait in it.result()]
+        if writing:
+            writing.result()
+    return Load(len(waits) / seconds, median(waits or [seconds]), peak)
+
+
+def _read(
+    sides: Sides, server: Server, client: int, routes: Sequence[str], start: float, end: float
+) -> list[float]:
+    draw, waits = random.Random(client), []
+    with server.connect() as connection:
+        while (began := time.monotonic()) < end:
+            ((part, day),) = sides.work.anywhere(1, made=True, seed=draw.getrandbits(32))
+            server.ask(connection, client, f"{draw.choice(routes)}part={part}&as_of={day}")
+            if start <= (now := time.monotonic()) < end:
+                waits.append(now - began)
+    return waits
+
+
+def _write(sides: Sides, server: Server, end: float) -> None:
+    """Twice a second at most."""
+    draw, bought = random.Random(1), sides.work.tiers[-1]
+    with server.connect() as connection:
+        while time.monotonic() < end:
+            parent, part = number(draw.randrange(bought.start)), number(draw.choice(bought))
+            line = {"parent": parent, "part": part, "quantity": draw.randint(1, 9)}
+            server.ask(connection, -1, "/api/changes", json.dumps({"set": [line]}))
+            time.sleep(0.5)
+
+
+def _resident_megabytes(server: int) -> float:
     """Of the server and its workers together. Pages that they share count once for each."""
     listing = subprocess.run(
         ["ps", "-A", "-o", "pid=,ppid=,rss="], capture_output=True, text=True, check=True
     )
     rows = [[*map(int, line.split())] for line in listing.stdout.splitlines()]
     return sum(size for *family, size in rows if server in family) * 1024 / 1e6
-
-
-def check(store: ecstore.Store, part: str, content: bytes) -> None:
-    reply = json.loads(content)
-    version = store.version(as_of=reply["version"]["as_of"], known_at=reply["version"]["position"])
-    served = [(row["part"], Decimal(row["quantity"])) for row in reply["rows"]]
-    if served != list(version.total_bom(part).items())[:10_000]:
-        raise SystemExit(f"the server's total BOM of {part} on {version} is not the library's")
-
-
-def report(exchanges: list[Exchange]) -> None:
-    times = defaultdict(list)
-    for kind, seconds, _, _ in exchanges:
-        for name in (kind,) if kind == "record" else (kind, "all reads"):
-            times[name].append(seconds * 1000)
-    print("| request | count | median, ms | 99th percentile, ms |\n|---|--:|--:|--:|")
-    for name in (*READS, "all reads", "record"):
-        if own := sorted(times[name]):
-            print(f"| {name} | {len(own):,} | {own[len(own) // 2]:,.0f} | {own[len(own) * 99 // 100]:,.0f} |")
-
-
-def main(source: Path, parts: int, clients: int, seconds: float, workers: int) -> None:
-    with TemporaryDirectory() as folder, ecstore.open(copy := shutil.copy(source, folder)) as store:
-        plant = Plant(parts)
-        tokens = [
-            store.add_user(f"client-{it}", "viewer" if it else "engineer", author="benchmark")
-            for it in range(clients + 1)
-        ]
-        words = [*ECSTORE, "serve", "--store", copy, "--port", "0", "--workers", str(workers)]
-        with (
-            subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as server,
-            ThreadPoolExecutor(len(tokens)) as pool,
-        ):
-            try:
-                address = server.stdout.readline().strip().removeprefix("Serving on http://")
-                until, peak = time.monotonic() + seconds, 0.0
-                runs = [
-                    pool.submit(client, address, token, seed, plant, until)
-                    for seed, token in enumerate(tokens)
-                ]
-                while not all(run.done() for run in runs):
-                    peak = max(peak, resident_megabytes(server.pid))
-                    time.sleep(0.5)
-                exchanges = [it for run in runs for it in run.result()]
-            finally:
-                server.terminate()
-        report(exchanges)
-        errors = [it.status for it in exchanges if it.status != 200]
-        print(f"\n{len(errors)} errors, and {peak:,.0f} MB at the peak", flush=True)
-        for part, content in (kept := [it.kept for it in exchanges if it.kept]):
-            check(store, part, content)
-        print(f"{len(kept)} total BOMs agree with the library's")
-        if errors:
-            raise SystemExit(f"the statuses were {sorted(set(errors))}")
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("source", type=Path, metavar="PLANT.db")
-    for option, default in (("--parts", 100_000), ("--clients", 20), ("--seconds", 60), ("--workers", 4)):
-        parser.add_argument(option, type=int, default=default)
-    main(**vars(parser.parse_args()))

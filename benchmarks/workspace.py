@@ -1,5 +1,6 @@
 """A folder that holds one size of the plant, as CSV files and as a store. What is already there is used again."""
 
+import csv
 import random
 import shutil
 from datetime import date, timedelta
@@ -39,10 +40,23 @@ class Workspace:
         path.replace(self.scratch("plant.db"))
         return done
 
-    def import_into(self, location: Path | str, changes: Path) -> Run:
-        ecstore.create(location).close()
+    def import_into(self, location: Path | str, changes: Path, checkout: Path | None = None) -> Run:
+        run(*ECSTORE, "init", "--store", location, cwd=checkout)
         options = ["--effective", plant.FIRST_DAY, "--author", "engineering", "--store", location]
-        return run(*ECSTORE, "import", self.files[0], *_pieces(changes), *options)
+        return run(*ECSTORE, "import", self.files[0], *_pieces(changes), *options, cwd=checkout)
+
+    @cached_property
+    def first_load(self) -> Path:
+        """A store of the plant before any change."""
+        path = self.folder / "first.db"
+        if not path.exists():
+            (first,) = plant.read_changes(self.files[1], 0)
+            with (source := self.folder / "first.csv").open("w", newline="") as file:
+                csv.writer(file).writerow(("change", "effective", "parent", "component", "quantity"))
+                csv.writer(file).writerows((first.id, first.effective, *edit) for edit in first.edits)
+            self.import_into(new := self.scratch("importing.db"), source)
+            new.replace(path)
+        return path
 
     def scratch(self, name: str, copy: Path | None = None) -> Path:
         """A free name for a database, or a copy of one under that name."""
@@ -52,14 +66,20 @@ class Workspace:
 
     def samples(self, count: int, tier: int = 0, seed: int = 1) -> list[tuple[str, date]]:
         """Random parts of one tier, each with a random date. Tier 0 holds the final products."""
-        draw = random.Random(seed)
-        return [
-            (
-                plant.number(draw.choice(self.tiers[tier])),
-                plant.FIRST_DAY + timedelta(draw.randint(0, plant.DAYS)),
-            )
-            for _ in range(count)
-        ]
+        return _drawn(self.tiers[tier], count, seed)
+
+    def anywhere(self, count: int, *, made: bool, seed: int = 1) -> list[tuple[str, date]]:
+        """The same, of all assemblies, or else of all parts below the final products."""
+        final, bought = self.tiers[0], self.tiers[-1]
+        return _drawn(range(bought.start) if made else range(final.stop, bought.stop), count, seed)
+
+
+def _drawn(parts: range, count: int, seed: int) -> list[tuple[str, date]]:
+    draw = random.Random(seed)
+    return [
+        (plant.number(draw.choice(parts)), plant.FIRST_DAY + timedelta(draw.randint(0, plant.DAYS)))
+        for _ in range(count)
+    ]
 
 
 def _pieces(path: Path) -> list[Path]:

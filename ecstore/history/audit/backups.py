@@ -53,7 +53,9 @@ def dump(journal: Journal, count: int, head: bytes, file: Location | TextIO) -> 
     def events() -> Iterator[Event]:
         for event in journal.scan(0, count):
             if format > 1:
-                attached.update({str(it): None for key, it in keys.filed(event, event.delta) if key == keys.FILES})
+                attached.update(
+                    {str(it): None for key, it in keys.filed(event, event.delta) if key == keys.FILES}
+                )
             yield event
 
     def lines() -> Iterator[str]:
