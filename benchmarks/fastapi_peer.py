@@ -15,7 +15,9 @@ import uvicorn
 from fastapi import FastAPI
 from fastapi.responses import JSONResponse
 
-DESCRIBED = "WITH found (part, quantity) AS ({}) SELECT part, quantity, description FROM found CROSS JOIN part USING (part)"
+DESCRIBED = (
+    "WITH hit (part, quantity) AS ({}) SELECT part, quantity, description FROM hit JOIN part USING (part)"
+)
 
 app, held = FastAPI(), threading.local()
 

@@ -86,11 +86,11 @@ if TYPE_CHECKING:
     from ecstore.planning.calendars import Calendar as Calendar
     from ecstore.planning.capacity import Buildable as Buildable
     from ecstore.planning.capacity import buildable as buildable
+    from ecstore.planning.cost_effects import cost_effect as cost_effect
     from ecstore.planning.costs import Cost as Cost
     from ecstore.planning.costs import Costs as Costs
     from ecstore.planning.costs import CostShare as CostShare
     from ecstore.planning.costs import cost_breakdown as cost_breakdown
-    from ecstore.planning.costs import cost_effect as cost_effect
     from ecstore.planning.costs import costs as costs
     from ecstore.planning.findings import Finding as Finding
     from ecstore.planning.findings import lint as lint
@@ -188,7 +188,8 @@ _MODULES = {
     "exchange.writers.notice": ("notice",),
     "planning.calendars": ("Calendar",),
     "planning.capacity": ("Buildable", "buildable"),
-    "planning.costs": ("Cost", "CostShare", "Costs", "cost_breakdown", "cost_effect", "costs"),
+    "planning.costs": ("Cost", "CostShare", "Costs", "cost_breakdown", "costs"),
+    "planning.cost_effects": ("cost_effect",),
     "planning.findings": ("Finding", "lint"),
     "planning.inputs": ("Demand", "Supply", "WorkOrder"),
     "planning.picking": ("pick_list",),

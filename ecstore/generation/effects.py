@@ -84,9 +84,9 @@ def family_effect(
 
 def _reached(before: Contents, after: Contents) -> dict[str, bool]:
     """The families that may differ, each with whether it goes into another. Part data matters only to totals."""
-    old, new = before.generic, after.generic
-    if not old.texts or not new.texts:
+    if not (before.near.generic.texts and after.near.generic.texts):
         return {}
+    old, new = before.generic, after.generic
     touched = {name for name in {*old.texts, *new.texts} if old.texts.get(name) != new.texts.get(name)}
     totalling = {
         name for name, text in new.texts.items() if "total" in text and "total()" in dict(mentions(text))

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from ecstore.errors import CycleError, EcstoreError, InputError, NotFoundError, StoreError
 from ecstore.events import Keyed, Rescheduled, Step, Withdrawn
@@ -30,6 +30,7 @@ from ecstore.history.writing.checks import (
     units,
 )
 from ecstore.history.writing.follow_ups import follow_up
+from ecstore.history.writing.previews import Previews
 from ecstore.history.writing.receipts import Receipt, events_of
 from ecstore.history.writing.staging import Staging
 from ecstore.history.writing.writer_queue import Turn, raced
@@ -38,9 +39,6 @@ from ecstore.storage import files
 from ecstore.storage.database import LostRace
 from ecstore.values import fields
 from ecstore.wording import setting
-
-if TYPE_CHECKING:
-    from ecstore.history.branching.orders import CustomOrder
 
 CLOCK_SLACK = 60_000_000  # microseconds by which a clock may lag the log without remark
 CHECKS = (
@@ -89,6 +87,7 @@ class Writer:
         self._replay = replay
         self._journal = replay.journal
         self._state = MovingState(replay)
+        self._previews = Previews(replay)
         self._pivots: list[Pivot] = []  # made on the way by the last attempt
 
     def run(self, request: Request, plan: Plan, progress: Progress | None = None) -> Receipt:
@@ -136,7 +135,7 @@ class Writer:
 
         # A dry run or a proposal drops its staged events, so the report is read from them first.
         preview = request.dry_run or request.propose
-        receipt = receipts.report(staging, preview, self._orders)
+        receipt = receipts.report(staging, self._previews if preview else None)
         if request.propose and journal.staged:
             _refuse_unproposable(staging, request)
             receipt = replace(receipt, proposal=self._propose(staging, request, earlier))
@@ -144,11 +143,6 @@ class Writer:
         if journal.staged and not request.dry_run:
             self._commit(staging, request, turn)
         return receipt
-
-    def _orders(self, known: int) -> "Sequence[CustomOrder]":
-        from ecstore.history.branching import orders  # it loads the generator, which few writes need
-
-        return orders.recorded(self._journal, known)
 
     def _propose(self, staging: Staging, request: Request, earlier: proposals.Standing | None) -> str:
         """Stage one proposal in place of all that is staged. Returns its id."""

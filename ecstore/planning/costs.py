@@ -1,6 +1,6 @@
 """Accumulated cost and labor: V = C·T and H = S·T."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 from functools import partial
 from itertools import repeat
@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from ecstore.errors import CheckError
 from ecstore.gc_pause import collector_paused
-from ecstore.projections.redline import Difference
+from ecstore.projections.contents import Contents
 from ecstore.projections.totals.matrix import Matrix
-from ecstore.projections.version import Version, contents, numbered_like
+from ecstore.projections.version import Version, contents
 from ecstore.values.exact import ONE, ZERO, Number, product, text, unrounded
 
 
@@ -55,7 +55,17 @@ def costs(version: Version, parts: Iterable[str] | None = None, *, check: bool =
     """
     held = contents(version)
     wanted = None if parts is None else held.all_known(parts)
-    section = held.matrix.whole(held.unlisted) if wanted is None else held.near.matrix.below(wanted)
+    result = accumulated(held, wanted, check=check)
+    if wanted is None:
+        return result
+    chosen = Costs((part, result[part]) for part in wanted)
+    vars(chosen).update(vars(result))
+    return chosen
+
+
+def accumulated(held: Contents, parts: Collection[str] | None, *, check: bool = False) -> Costs:
+    """Of these parts and all under them, or else of every part."""
+    section = held.matrix.whole(held.unlisted) if parts is None else held.near.matrix.below(parts)
     cost, labor = map(section.accumulated, _FIELDS)
     for field, totals in zip(_FIELDS, (cost, labor), strict=True) if check else ():
         _check(held.matrix, held.vector(field, section.parts), dict(zip(section.parts, totals, strict=True)))
@@ -64,8 +74,6 @@ def costs(version: Version, parts: Iterable[str] | None = None, *, check: bool =
     short = {*unpriced, *generic, *(parent for parent, _ in section.as_required)}
     complete = map(not_, map(section.over(short).__contains__, section.parts)) if short else repeat(True)
     result = Costs(zip(section.parts, map(_cost, zip(cost, labor, complete, strict=False)), strict=True))
-    if wanted is not None:
-        result = Costs((part, result[part]) for part in wanted)
     result.unpriced, result.generic = unpriced, sorted(generic)
     result.as_required = sorted({component for _, component in section.as_required})
     return result
@@ -92,29 +100,6 @@ def cost_breakdown(version: Version, part: str) -> list[CostShare]:
     cost, labor = (held.vector(field, [part]).get(part) for field in ("cost", "labor"))
     own = CostShare(part, ONE, cost or ZERO, cost or ZERO, labor or ZERO, cost is not None or bool(column))
     return [own, *sorted(shares, key=lambda share: share.cost, reverse=True)]
-
-
-def cost_effect(before: Version, after: Version, part: str | None = None) -> Iterator[Difference]:
-    """How accumulated cost differs: for one part, or for each final product that the differences reach.
-
-    The field is `partial cost` if either figure leaves something out.
-    """
-    before = numbered_like(before, after)
-    if not any("cost" in contents(version).state.part_data.fields for version in (before, after)):
-        return
-    products = [
-        it
-        for it in contents(before).products(contents(after), part)
-        if not (before.generic_items(it) or after.generic_items(it))
-    ]
-    figures = [costs(version, [it for it in products if it in version]) for version in (before, after)]
-    for name in products:
-        was, now = (side.get(name) for side in figures)
-        if (was and (was.cost, was.complete)) != (now and (now.cost, now.complete)):
-            field = "cost" if all(side.complete for side in (was, now) if side) else "partial cost"
-            yield Difference(
-                "cost", "", name, field, text(was.cost) if was else "", text(now.cost) if now else ""
-            )
 
 
 def _check(matrix: Matrix, local: Mapping[str, Decimal], totals: Mapping[str, Number]) -> None:

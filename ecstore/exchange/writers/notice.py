@@ -21,7 +21,7 @@ from ecstore.events import FOREVER
 from ecstore.history.reader import around, files_of
 from ecstore.history.review.sections import Section
 from ecstore.history.review.trail import Review
-from ecstore.planning.costs import cost_effect
+from ecstore.planning.cost_effects import cost_effect
 from ecstore.projections.generic_bom import GenericBom
 from ecstore.projections.level_order import level_order, reach
 from ecstore.projections.lines import position_order

@@ -15,6 +15,7 @@ from ecstore.history.branching.three_way import Reconciler, Resolution
 from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
 from ecstore.history.versions import lookup, visibility
+from ecstore.history.versions.bodies import swapped
 from ecstore.history.versions.lineage import lineage
 from ecstore.history.versions.meaning import Cells, Course
 from ecstore.history.versions.traces import (
@@ -24,7 +25,6 @@ from ecstore.history.versions.traces import (
     Values,
     in_order,
     points,
-    swapped,
 )
 from ecstore.history.writing import replacing, revising
 from ecstore.history.writing.amendments import refuse_unless_standing

@@ -17,6 +17,7 @@ from ecstore.deltas import Delta, pack
 from ecstore.events import LAST_MOMENT, Changed, Event
 from ecstore.history.log import records
 from ecstore.history.log.keys import filed
+from ecstore.pivots import weight
 from ecstore.sealing import GENESIS
 from ecstore.storage.database import Database
 from ecstore.storage.pages import Lost, Outdated, Table, directory_of, fetch, sealed
@@ -43,29 +44,64 @@ class Run(NamedTuple):
         return f"{self.after}-{self.end}/"
 
 
+class _Lengths(NamedTuple):
+    size: int
+    values: dict[str, int]
+    histories: dict[str, int]
+
+
 class _Filing:
     """What some events add to the index."""
 
     def __init__(self) -> None:
         self.values: defaultdict[str, dict[Any, None]] = defaultdict(dict)
         self.histories: defaultdict[str, bytearray] = defaultdict(bytearray)
-        self.joined: dict[
-            str, tuple[Any, ...]
-        ] = {}  # what `Index.get` last gave, for keys that have values here
+        self.joined: dict[str, tuple[Any, ...]] = {}  # what `Index.get` last gave, for keys with values here
         self.size = 0
+        self.before: _Lengths | None = None  # for `undo`, while little has been added since `mark`
+
+    def mark(self) -> None:
+        self.before = _Lengths(self.size, {}, {})
+
+    def undo(self) -> bool:
+        """Go back to the last `mark`, if that can be done."""
+        if self.before is None:
+            return False
+        (self.size, values, histories), self.before = self.before, None
+        for key, length in values.items():
+            self.joined.pop(key, None)
+            while len(self.values[key]) > length:
+                self.values[key].popitem()
+            if not length:
+                del self.values[key]
+        for key, length in histories.items():
+            del self.histories[key][length:]
+            if not length:
+                del self.histories[key]
+        return True
 
     def add(self, event: Event, delta: Delta | None = None) -> None:
         """`delta` spares unpacking a change's edits."""
         delta, values, joined, count = delta or event.delta, self.values, self.joined, 0
+        if self.before and self.size - self.before.size + weight(delta) > TAIL_VALUES:
+            self.before = None
+        before = self.before
         for key, value in filed(event, delta):
             count += 1
             if value not in (held := values[key]):
+                if before:
+                    before.values.setdefault(key, len(held))
                 held[value] = None
                 if key in joined:
                     del joined[key]
         self.size += count
         if isinstance(event.fact, Changed):
-            records.file(self.histories, event.position, event.fact, delta)
+            added = defaultdict[str, bytearray](bytearray) if before else self.histories
+            records.file(added, event.position, event.fact, delta)
+            for key, packed in added.items() if before else ():
+                assert before
+                before.histories.setdefault(key, len(self.histories[key]))
+                self.histories[key] += packed
 
     def entries(self) -> dict[str, bytes]:
         """As a run holds them."""
@@ -95,6 +131,14 @@ class Index:
 
     def add(self, event: Event, delta: Delta | None = None) -> None:
         self._tail.add(event, delta)
+
+    def mark(self) -> None:
+        """Where `undo` goes back to."""
+        self._tail.mark()
+
+    def undo(self) -> bool:
+        """False if much has been added since the mark. The tail must then be dropped and read again."""
+        return self._tail.undo()
 
     def drop_tail(self) -> None:
         self._tail = _Filing()

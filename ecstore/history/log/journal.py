@@ -32,6 +32,7 @@ class Journal:
         self.pinned = False  # during a write, which must see one state of the log throughout
         self.index = Index(database, [], self._rescan)
         self.head, self.hash, self.recorded = self.index.start()
+        self._unstaged = self.index.start()  # those three, before the first staged event
         self.amended: dict[str, tuple[object, int, dict[int, int | None]]] = {}  # for `visibility.amended`
         self.written = 0  # the last position that this journal has itself recorded
         self._revision: object = None  # of the database, when this last caught up
@@ -142,6 +143,9 @@ class Journal:
                 read.intent_at(0)
         except (DamagedError, ValueError, TypeError, OverflowError):
             raise InputError(f"a value of the wrong kind cannot be recorded, in {fact!r:.300}") from None
+        if not self.staged:
+            self.index.mark()
+            self._unstaged = (self.head, self.hash, self.recorded)
         self.staged.append(event)
         self._sealed.append(stored)
         self._advance(event, delta)
@@ -172,8 +176,12 @@ class Journal:
         if self.staged:
             stored, self._spans = self._spans, None
             self.staged, self._sealed = [], []
-            self.index.drop_tail()
-            self._restart()
+            if self.index.undo():
+                self.head, self.hash, self.recorded = self._unstaged
+                self._read_tail()
+            else:
+                self.index.drop_tail()
+                self._restart()
             self._spans = stored
 
     def _rescan(self, after: int, end: int) -> Iterator[Event]:

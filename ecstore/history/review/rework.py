@@ -10,9 +10,10 @@ from ecstore.events import Changed, Step
 from ecstore.history.branching import branches, merging, updating
 from ecstore.history.log import keys
 from ecstore.history.review import proposals, staleness
+from ecstore.history.versions.bodies import swapped
 from ecstore.history.versions.lineage import lineage
 from ecstore.history.versions.meaning import Course
-from ecstore.history.versions.traces import Point, swapped
+from ecstore.history.versions.traces import Point
 from ecstore.history.writing import amendments, replacing, revising
 from ecstore.history.writing.place_lookup import Places, called
 from ecstore.history.writing.staging import Staging

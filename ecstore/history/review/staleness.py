@@ -24,8 +24,9 @@ from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
 from ecstore.history.review.proposals import own_changes
 from ecstore.history.versions import visibility
+from ecstore.history.versions.bodies import swapped
 from ecstore.history.versions.lineage import pointer
-from ecstore.history.versions.traces import Point, Touch, fillers, shared_fields, swapped
+from ecstore.history.versions.traces import Point, Touch, fillers, shared_fields
 from ecstore.history.writing import revising
 from ecstore.history.writing.checks.stale import changed_since, unit_cells
 from ecstore.history.writing.place_lookup import called

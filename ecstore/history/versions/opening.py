@@ -224,9 +224,11 @@ def located(
     return tagged.branch, date.fromordinal(tagged.as_of), tagged.known, tagged.serial or serial
 
 
-def open_version(replay: Replay, branch: str, as_of: date | None, known: int, serial: str | None) -> Version:
+def open_version(
+    replay: Replay, branch: str, as_of: date | None, known: int, serial: str | None, *, briefly: bool = False
+) -> Version:
     """As users see it."""
-    return as_shown(recorded_version(replay, branch, as_of, known, serial))
+    return as_shown(recorded_version(replay, branch, as_of, known, serial, briefly=briefly))
 
 
 def as_shown(version: Version) -> Version:
@@ -237,17 +239,18 @@ def as_shown(version: Version) -> Version:
 
 
 def recorded_version(
-    replay: Replay, branch: str, as_of: date | None, known: int, serial: str | None
+    replay: Replay, branch: str, as_of: date | None, known: int, serial: str | None, *, briefly: bool = False
 ) -> Version:
-    """With each part under its first number, as the log has it."""
+    """With each part under its first number, as the log has it.
+
+    One that knows of staged events is made at once, as they may be dropped, unless it is to be read only `briefly`.
+    """
     as_of = as_of or date.today()
     unit = None if serial is None else Serial.parse(serial)
     cut = on_day(lineage(replay.journal, branch, known), as_of.toordinal())
     identity = Identity(branch, as_of, known, None if unit is None else str(unit))
     past = _Past(replay, cut, unit)
-    if known > replay.journal.head - len(
-        replay.journal.staged
-    ):  # those events may be dropped before it is read
+    if known > replay.journal.head - len(replay.journal.staged) and not briefly:
         return Version(Contents(replay.state(cut, unit), past, identity))
     histories = Histories(replay, cut, unit)
     replay.unopened.add(held := Contents(State(histories), past, identity, histories.state))

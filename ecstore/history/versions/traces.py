@@ -14,8 +14,8 @@ from ecstore.events import FOREVER, Changed, Event
 from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
 from ecstore.history.versions import visibility
+from ecstore.history.versions.bodies import STATED, Body, swapped
 from ecstore.history.versions.lineage import lineage
-from ecstore.intents import Intent
 from ecstore.pivots import Cut
 from ecstore.projections.cell_precedence import (
     ABSENT,
@@ -92,18 +92,6 @@ class Touch(NamedTuple):
 
 
 Trace = list[Touch]
-_STATED = ("assemblies", "parts", "definitions")  # the lists of an Intent that say what an import states
-
-
-class _Body(NamedTuple):
-    """A change, with its edits by owner, and its intent."""
-
-    fact: Changed
-    intent: Intent
-    edits: dict[str, list[tuple[Subject, str | None, dict[str, str] | None]]]
-    swaps: dict[str, dict[Subject, dict[str, str]]]
-    stated: dict[tuple[str, str], Collection[str]]
-    whole: dict[str, Collection[Place]]  # the statements of each definition that it holds as one text
 
 
 class Tracer:
@@ -111,7 +99,7 @@ class Tracer:
 
     def __init__(self, journal: Journal) -> None:
         self.journal = journal
-        self._bodies: dict[int, _Body] = {}
+        self._bodies: dict[int, Body] = {}
         self._read: defaultdict[str, set[int]] = defaultdict(set)
         self._whole: dict[str, int] = {}  # by owner: the head at which all of its changes had been read
         # These touches have a position for a stamp, and get the rest from the branch that looks at them.
@@ -264,20 +252,20 @@ class Tracer:
             for position in positions:
                 self._take(owner, position, self._bodies[position])
 
-    def _take(self, owner: str, position: int, body: _Body) -> None:
-        fact, intent, edits, all_swaps, stated, whole = body
+    def _take(self, owner: str, position: int, body: Body) -> None:
+        fact, intent, stated = body.fact, body.intent, body.stated
         plain = Touch(position, fact.effective, fact.until or FOREVER, fact.serials)
-        touches, swaps = self._touches[owner], dict(all_swaps.get(owner, ()))
+        touches, swaps = self._touches[owner], dict(body.swaps.get(owner, ()))
         kind = (None, intent.imported, intent.follow_up)
-        for subject, quantity, fields in edits.get(owner, ()):
+        for subject, quantity, fields in body.edits_of(owner):
             touch = Touch(*plain[:4], quantity, fields, swaps.pop(subject, None), *kind)
             touches.setdefault(subject, []).append(touch)
-        for subject, swapped in swaps.items():
-            touches.setdefault(subject, []).append(plain._replace(swaps=swapped))
-        for key in ((kind, owner) for kind in _STATED if stated):
+        for subject, successors in swaps.items():
+            touches.setdefault(subject, []).append(plain._replace(swaps=successors))
+        for key in ((kind, owner) for kind in STATED if stated):
             if key in stated:
                 self._statements[key].append(plain._replace(stated=stated[key], imported=True))
-        if owner in whole:
+        if owner in body.whole:
             self._wholes[owner].append(plain._replace(quantity=REMOVED))
 
     def _edits(self, subject: Subject) -> Trace:
@@ -287,9 +275,9 @@ class Tracer:
             return own + [it for it in self._wholes[owner] if subject not in self._bodies[it.at].whole[owner]]
         return own
 
-    def _decoded(self, positions: Collection[int]) -> list[_Body]:
+    def _decoded(self, positions: Collection[int]) -> list[Body]:
         for event in self.journal.events(sorted(it for it in positions if it not in self._bodies)):
-            self._bodies[event.position] = _body(self.journal.fact(event.position, Changed), event)
+            self._bodies[event.position] = Body(self.journal, event)
         return [self._bodies[position] for position in positions]
 
     def _moved(self, branch: str, known: int) -> Mapping[int, int | None]:
@@ -317,35 +305,6 @@ class Tracer:
                 last = FOREVER if touch.last >= layer.day else touch.last
                 trace.append(Touch(stamp(depth, day, touch.at), day, last, *touch[3:]))
         return in_order(trace)
-
-
-def _body(fact: Changed, event: Event) -> _Body:
-    delta, intent = event.delta, event.intent
-    edits: defaultdict[str, list[tuple[Subject, str | None, dict[str, str] | None]]] = defaultdict(list)
-    whole: dict[str, Collection[Place]] = {}
-    for parent, component, position, quantity, fields in delta.places:
-        edits[parent].append((Place(parent, component, position), quantity, fields))
-    for part, cells in delta.parts:
-        if DEFINITION in cells:
-            from ecstore.definitions.placing import stated_by  # only format 1 has such a cell
-
-            whole[part] = statements = stated_by(part, cells[DEFINITION])
-            edits[part] += [(place, *setting) for place, setting in statements.items()]
-            cells = {field: value for field, value in cells.items() if field != DEFINITION}
-        edits[part].append((Part(part), None, cells))
-    swaps: defaultdict[str, dict[Subject, dict[str, str]]] = defaultdict(dict)
-    for subject, old, new in swapped(intent):
-        swaps[subject.owner].setdefault(subject, {})[old] = new
-    stated = {
-        (kind, owner): it.fields for kind in _STATED for it in getattr(intent, kind) for owner in it.owners
-    }
-    return _Body(fact, intent, edits, swaps, stated, whole)
-
-
-def swapped(intent: Intent) -> Iterator[tuple[Place, str, str]]:
-    """Each place that a change's replacements reach, with the old part and the new."""
-    for it in intent.replacements:
-        yield from ((Place(*place), it.old, it.new) for place in it.places)
 
 
 def subjects_of(events: Iterable[Event]) -> set[Subject]:

@@ -10,8 +10,9 @@ from datetime import date
 
 from ecstore.deltas import Place, Setting, Subject, is_layout, settings
 from ecstore.history.log import keys
+from ecstore.history.versions.bodies import swapped
 from ecstore.history.versions.meaning import Course, Return
-from ecstore.history.versions.traces import Point, Touch, Trace, points, swapped, values_on
+from ecstore.history.versions.traces import Point, Touch, Trace, points, values_on
 from ecstore.history.writing import settling, unifying
 from ecstore.history.writing.place_lookup import called
 from ecstore.history.writing.staging import Staging

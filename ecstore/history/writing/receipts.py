@@ -1,20 +1,17 @@
 """What a write did, or with `dry_run` would do."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import date
-from functools import cached_property, partial
+from functools import cached_property
 
 from ecstore.changes import Change, change_of
 from ecstore.events import Changed, Event, Requested
-from ecstore.generation.effects import Ordered, family_effect
 from ecstore.history.log import keys
 from ecstore.history.versions import lookup
 from ecstore.history.versions.lineage import on_day
-from ecstore.history.versions.opening import open_version
 from ecstore.history.writing.overrides import Override, overrides
+from ecstore.history.writing.previews import Previews
 from ecstore.history.writing.staging import Comparison, Staging
-from ecstore.planning.costs import cost_effect
 from ecstore.projections.diff import differences
 from ecstore.projections.level_order import reach
 from ecstore.projections.redline import Difference, Effect
@@ -76,8 +73,8 @@ def events_of(receipt: Receipt) -> Sequence[Event]:
     return receipt._events
 
 
-def report(staging: Staging, preview: bool, orders: "Callable[[int], Sequence[Ordered]]") -> Receipt:
-    """Of all that is staged. `orders` gives those on record at a position, for a `preview` to name the broken ones."""
+def report(staging: Staging, preview: Previews | None) -> Receipt:
+    """Of all that is staged. `preview` is given for a dry run or a proposal."""
     events, later = list(staging.journal.staged), overrides(staging)
     numbers = staging.numbers() if later or staging.notes else AS_RECORDED
     staging.notes[:] = map(numbers.glossed, staging.notes)
@@ -90,7 +87,7 @@ def report(staging: Staging, preview: bool, orders: "Callable[[int], Sequence[Or
         staging.notes,
         [it.effect for it in staging.changes if not it.effect.intent.follow_up],
         _compared(staging, staging.comparison) if staging.comparison else None,
-        _effect_on_products(staging, partial(orders, staging.before)) if preview else (),
+        preview.effect(staging) if preview else (),
         events,
     )
 
@@ -122,23 +119,3 @@ def _compared(staging: Staging, comparison: Comparison) -> list[Difference]:
         }
     numbers = numbers_in(after)
     return list(differences(before, renumbered(after, numbers), within and set(map(numbers, within))))
-
-
-def _effect_on_products(staging: Staging, orders: "Callable[[], Sequence[Ordered]]") -> list[Difference]:
-    """What the write would do to costs and families, once all of it is in force."""
-    if staging.comparison:
-        day, serials = staging.comparison.day, staging.comparison.serials
-    elif staging.changes:
-        day, serials = max(
-            (it.fact.effective, it.fact.serials or "")
-            for it in staging.changes
-            if not it.effect.intent.follow_up
-        )
-    else:
-        return []
-    serial = str(first_unit(serials)) if serials else None
-    before, after = (
-        open_version(staging.replay, staging.branch, date.fromordinal(day), known, serial)
-        for known in (staging.before, staging.journal.head)
-    )
-    return [*cost_effect(before, after), *family_effect(before, after, orders=orders)]

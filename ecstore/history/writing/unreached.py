@@ -4,7 +4,8 @@ from collections.abc import Collection, Iterable
 
 from ecstore.deltas import Place
 from ecstore.events import FOREVER, Changed, Event
-from ecstore.history.versions.traces import Touch, points, swapped
+from ecstore.history.versions.bodies import swapped
+from ecstore.history.versions.traces import Touch, points
 from ecstore.history.writing.staging import Staging
 from ecstore.values.fields import COMPONENT, UNIFIED
 from ecstore.wording import some

@@ -11,8 +11,9 @@ from ecstore.errors import InputError
 from ecstore.events import Changed
 from ecstore.history.log import keys
 from ecstore.history.versions import lookup
+from ecstore.history.versions.bodies import swapped
 from ecstore.history.versions.meaning import Cells
-from ecstore.history.versions.traces import Point, Touch, fillers, points, swapped, values_on
+from ecstore.history.versions.traces import Point, Touch, fillers, points, values_on
 from ecstore.history.writing.checks.units import has_several_units
 from ecstore.history.writing.place_lookup import called, units
 from ecstore.history.writing.staging import Staging

@@ -6,7 +6,8 @@ from datetime import date
 from ecstore.deltas import Part, Place
 from ecstore.history.log import keys
 from ecstore.history.versions import lookup
-from ecstore.history.versions.traces import fillers, points, swapped
+from ecstore.history.versions.bodies import swapped
+from ecstore.history.versions.traces import fillers, points
 from ecstore.history.writing.place_lookup import units
 from ecstore.history.writing.staging import Staging
 from ecstore.projections.level_order import reach

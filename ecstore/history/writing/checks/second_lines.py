@@ -6,7 +6,8 @@ from datetime import date
 from ecstore.definitions.statements import WITHIN
 from ecstore.deltas import Place
 from ecstore.history.log import keys
-from ecstore.history.versions.traces import Point, Trace, fillers, points, swapped, values_on
+from ecstore.history.versions.bodies import swapped
+from ecstore.history.versions.traces import Point, Trace, fillers, points, values_on
 from ecstore.history.writing.place_lookup import units
 from ecstore.history.writing.staging import Staging
 from ecstore.values.fields import COMPONENT
