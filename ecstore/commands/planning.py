@@ -1,17 +1,15 @@
 """The commands that plan."""
 
 import sys
-from functools import cache
-from io import StringIO
-from itertools import repeat
 
 from ecstore.commands.flags import command
 from ecstore.commands.output import say
 from ecstore.commands.terminal import Terminal
 from ecstore.exchange.writers.table_files import write_csv
+from ecstore.gc_pause import collector_paused
 from ecstore.reports import plans
+from ecstore.reports.planned_orders import OrdersTable
 from ecstore.reports.table import Table
-from ecstore.values import exact
 
 
 @command()
@@ -28,8 +26,10 @@ def requirements(terminal: Terminal, request: plans.Planning) -> None:
       ecstore requirements --demand LAMP=50 --method net
     """
     table = plans.requirements(terminal, request)
-    if isinstance(table, plans.OrdersTable) and terminal.format == "csv" and not terminal.file:
-        terminal.comment(table, _write_csv(table))
+    if isinstance(table, OrdersTable) and terminal.format == "csv" and not terminal.file:
+        write_csv(sys.stdout, table.columns, ())
+        with collector_paused():
+            terminal.comment(table, sum(map(sys.stdout.write, table.csv)))
     else:
         terminal.show(table)
 
@@ -77,15 +77,3 @@ def horizons(terminal: Terminal, request: plans.Horizons) -> None:
       ecstore horizons LAMP
     """
     terminal.show(plans.horizons(terminal, request))
-
-
-def _write_csv(table: plans.OrdersTable) -> int:
-    """Only the part can need quoting, so the rest is just joined."""
-    day, flags, count = cache(str), ("\n", "yes\n"), 0
-    write_csv(sys.stdout, table.columns, ())
-    for part, starts, dues, quantities, late in table.schedules:
-        write_csv(quoted := StringIO(), [part], (), line_end="\r\n")
-        cells = map(day, starts), map(day, dues), map(exact.text, quantities), map(flags.__getitem__, late)
-        sys.stdout.write("".join(map(",".join, zip(repeat(quoted.getvalue()[:-2]), *cells, strict=False))))
-        count += len(late)
-    return count

@@ -80,9 +80,13 @@ class Explosion:
 
     def run(self, within: Collection[str] | None) -> Iterator[Outcome]:
         for part in self._order:
-            causes = self._waiting.pop(part, [])
+            causes = self.causes_of(part)
             if within is None or part in within:
                 yield self._planned(part, causes)
+
+    def causes_of(self, part: str) -> list[tuple[Number, Launch]]:
+        """All that calls for a part, which is then forgotten."""
+        return self._waiting.pop(part, [])
 
     def _planned(self, part: str, causes: list[tuple[Number, Launch]]) -> Outcome:
         cover = self._cover(part) if self._cover else None
@@ -97,10 +101,10 @@ class Explosion:
             outcome.available = stock + sum(arriving)
             if outcome.available or point or least:
                 gross = net(gross, stock, dict(zip(cover.receipts, arriving, strict=True)), point, least)
-        self._launch_all(outcome, gross)
+        self.launch_all(outcome, gross)
         return outcome
 
-    def _launch_all(self, outcome: Outcome, orders: Mapping[int, Series]) -> None:
+    def launch_all(self, outcome: Outcome, orders: Mapping[int, Series]) -> None:
         for lane, series in orders.items():
             if dues := sorted(time for time, amount in series.items() if amount):
                 self._launch(outcome, lane, dues, series)

@@ -164,7 +164,7 @@ class Mrp(Explosion):
         elif needs:
             outcome.placed = lots.cover(_total(needs), free, rules, scale)
         if outcome.placed:
-            self._launch_all(outcome, lots.by_lane(needs, free, outcome.placed))
+            self.launch_all(outcome, lots.by_lane(needs, free, outcome.placed))
         if part in self._traced:
             self._trace(outcome, _total(needs))
         return outcome

@@ -11,6 +11,7 @@ from operator import add
 from typing import NamedTuple, TypeVar
 
 from ecstore.errors import CycleError, InputError
+from ecstore.gc_pause import collector_paused
 from ecstore.planning.calendars import Calendar, start_day
 from ecstore.projections.contents import Contents
 from ecstore.projections.level_order import level_order, reach
@@ -61,6 +62,7 @@ class Network:
     the first version has unified by then is its kept part throughout.
     """
 
+    @collector_paused()
     def __init__(
         self,
         versions: Sequence[Contents],
@@ -73,6 +75,7 @@ class Network:
     ) -> None:
         self._timed = timed
         self.now = now
+        self.every_day_counts = calendar is None
         self.start = cache(partial(start_day, calendar)) if calendar else int.__sub__
         first = min((day for wanted in roots for day in wanted.values()), default=0)
         while True:
@@ -166,7 +169,7 @@ class Network:
             for below in self.graph[part]:
                 if levels[below] < level:
                     levels[below] = level
-        return sorted(order, key=lambda part: (levels[part], part))
+        return sorted(sorted(order), key=levels.__getitem__)
 
     def _earliest(self, roots: Sequence[Mapping[str, int]]) -> int:
         """A day before which no order starts."""

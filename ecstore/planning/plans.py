@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import date
 from fractions import Fraction
 from functools import cache, partial
-from typing import Literal, NamedTuple, get_args
+from typing import TYPE_CHECKING, Literal, NamedTuple, get_args
 
 from ecstore.errors import InputError, NotFoundError
 from ecstore.planning import checking
@@ -37,6 +37,11 @@ from ecstore.values.definitions import VARIANT_OF
 from ecstore.values.exact import ZERO, Number, from_fraction, over, taken, text
 from ecstore.values.fields import LIFECYCLE, OBSOLETE, lifecycle
 from ecstore.wording import setting
+
+if TYPE_CHECKING:
+    from ecstore.planning.bulk import Bulk, Orders
+
+LEAST_BULK = 50_000  # of parts times dues, below which a plan is done before NumPy would be imported
 
 Method = Literal["simple", "net", "reorder", "mrp"]
 Progress = Callable[[int, int], None]
@@ -378,7 +383,9 @@ class Plan:
             pass
         return run
 
-    def _outcomes(self, run: Explosion, chosen: set[str], progress: Progress | None) -> Iterator[Outcome]:
+    def _outcomes(
+        self, run: "Explosion | Bulk", chosen: set[str], progress: Progress | None
+    ) -> Iterator[Outcome]:
         """Where parts lend stock to each other, any may bear on the chosen ones."""
         lending = self._terms and self._terms.offers.rates
         within = self._network.above(chosen) if chosen and not lending else None
@@ -425,3 +432,22 @@ class Plan:
                     list(map(over(outcome.scale), amounts)),
                     list(map(self._now.__gt__, starts)),
                 )
+
+
+def bulk_orders(plan: Plan, only: Iterable[str], progress: Progress | None) -> "Iterator[Orders] | None":
+    """What `schedules` gives, in arrays, for the rest of ecstore. None if the plan is small, or of another kind."""
+    is_large = len(plan._network.order) * len({it.time for it in plan._wanted}) >= LEAST_BULK
+    if not (
+        is_large and plan._clock.dated and len(plan._versions) == 1 and plan._method in ("simple", "net")
+    ):
+        return None
+    from ecstore.planning.bulk import Bulk, Dated
+
+    run = Bulk(plan._network, plan._explosion(), plan._cover if plan._method == "net" else None)
+    outcomes = plan._outcomes(run, plan._chosen(only), progress)
+    return (it.arrays for it in outcomes if isinstance(it, Dated) and it.arrays)
+
+
+def today_of(plan: Plan) -> int:
+    """An order that starts before this is late."""
+    return plan._now

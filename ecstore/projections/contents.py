@@ -1,6 +1,5 @@
 """What a Version holds, as the rest of ecstore reads it. None of this is public."""
 
-from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date
@@ -25,7 +24,7 @@ from ecstore.projections.sourcing import kept, makers_numbers
 from ecstore.projections.state import State
 from ecstore.projections.totals.matrix import Matrix
 from ecstore.values import fields
-from ecstore.values.fields import COMPONENT, NUMBER, SOURCE, UNIFIED
+from ecstore.values.fields import COMPONENT, UNIFIED
 from ecstore.values.identifications import GENERATED
 from ecstore.values.renumbering import Renumbering
 from ecstore.wording import some
@@ -184,16 +183,6 @@ class Contents:
     @cached_property
     def makers_numbers(self) -> dict[str, set[str]]:
         return makers_numbers(self.state)
-
-    def other_names(self) -> dict[str, list[str]]:
-        """What else finds each part: its other numbers, those of its duplicates, and its sources."""
-        state, found = self.state, defaultdict[str, list[str]](list)
-        for part in {*state.part_data.of_kind(NUMBER), *state.part_data.values(UNIFIED)}:
-            first = state.numbers.back(part)
-            found[kept(state, part)] += [first, *self.past.numbers_of(first)]
-        for part, cells in state.part_data.of_kind(SOURCE).items():
-            found[part] += [field.removeprefix(SOURCE) for field, (status, _) in cells.items() if status]
-        return found
 
     def numbered_as(self, numbers: Renumbering) -> "Contents":
         """The same version with its parts under other numbers, such as those of one that it is compared with."""

@@ -53,6 +53,12 @@ class LevelFile:
         levels = self._base.whole(LEVELS) | {part: self._levels[part] for part in self._moved}
         return {part: level for part, level in levels.items() if level}
 
+    def named(self) -> set[str]:
+        """At least the parts that have a level, without working any out."""
+        with self._lock:
+            edits = [edit for lines in self._unsettled for edit in self._structure.pairs(lines)]
+            return self._base.keys(LEVELS).union(self._moved, *((it.parent, it.component) for it in edits))
+
     def by_level(self) -> "SortedDict[int, SortedList[str]]":
         """Loewner's form of the file: a record for each level, listing its parts by number."""
         from sortedcontainers import SortedDict, SortedList

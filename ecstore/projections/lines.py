@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from functools import lru_cache, partial
 from numbers import Integral
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
 from ecstore.changes import Change
 from ecstore.errors import InputError
-from ecstore.projections.cell_precedence import Column, Entry, extra_values
+from ecstore.projections.cell_precedence import Cell, Column, Entry, extra_values
 from ecstore.values.exact import ONE, Number, product
 from ecstore.values.fields import AS_REQUIRED, REMOVED
 
@@ -58,15 +58,23 @@ def line_of(parent: str, component: str, position: str, entry: Entry) -> Line:
     return _line((parent, component, position, _number(entry.quantity), extra_values(entry.cells)))
 
 
-def lines_of(parent: str, column: Column) -> list[Line]:
-    """By position, and then by component."""
+def in_order(column: Column) -> list[tuple[str, str, str, dict[str, Cell] | None]]:
+    """Each line's component, position, quantity and cells: by position, and then by component."""
     lines = [
-        _line((parent, component, position, _number(quantity), extra_values(cells) if cells else {}))
+        (component, position, quantity, cells)
         for component in sorted(column)
         for position, (quantity, _, _, cells) in column[component].items()
         if quantity != REMOVED
     ]
-    return sorted(lines, key=lambda it: position_order(it.position)) if any(map(_position, lines)) else lines
+    return sorted(lines, key=lambda it: position_order(it[1])) if any(map(itemgetter(1), lines)) else lines
+
+
+def lines_of(parent: str, column: Column) -> list[Line]:
+    """In that order."""
+    return [
+        _line((parent, component, position, _number(quantity), extra_values(cells) if cells else {}))
+        for component, position, quantity, cells in in_order(column)
+    ]
 
 
 def lines_to(component: str, uses: Column) -> list[Line]:

@@ -1,12 +1,16 @@
 """The PDF, held as Loewner pictures it: one vector for each field."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from itertools import filterfalse
+from operator import itemgetter
 
 from ecstore.deltas import PartEdit
 from ecstore.projections.cell_precedence import Cell
 from ecstore.projections.tables import ARRAYS, FIELD, KEYED_CELLS, PARTS, SWEPT_FIELDS, Revisions, Tables
 from ecstore.values.fields import KEYED, kind_of
+
+FEW_PARTS = 5_000
 
 _LISTED = "yes"
 _NO_CELL: Cell = ("", 0)
@@ -88,6 +92,16 @@ class PartData:
             if cell[1] > vector.get(part, _NO_CELL)[1]:
                 vector[part] = cell
         return vector
+
+    def filled(self, field: str, parts: Collection[str]) -> dict[str, str]:
+        """The values that these parts have in a field. For a few, only their own pages are read."""
+        if len(parts) < FEW_PARTS:
+            return {part: value for part in parts if (value := self.cell(part, field)[0])}
+        vector = self.vector(field)
+        values = dict(zip(vector, map(itemgetter(0), vector.values()), strict=True))
+        for part in filterfalse(parts.__contains__, vector):
+            del values[part]
+        return values if all(values.values()) else {part: it for part, it in values.items() if it}
 
     def since_pivot(self, field: str) -> dict[str, str]:
         """The values of the cells that have been edited. For PARTS, the parts that have any, as a block has them."""

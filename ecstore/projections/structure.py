@@ -98,6 +98,12 @@ class Structure:
             self._waiting.pop(parent, None)
             return column
 
+    def glance(self, parent: str) -> Column:
+        """The same, for one pass over all of N: it is not kept, and its entries may be bare tuples."""
+        if parent in self._columns or parent in self._waiting or self.renamed(parent):
+            return self.column(parent)
+        return self._base.map(COLUMNS, parent)
+
     def outline(self, parent: str, stored: Outline) -> Outline:
         """A column's outline, given the pivot's. Edits that outrank all of the pivot need none of its stamps."""
         with self._lock:

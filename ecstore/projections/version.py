@@ -5,12 +5,14 @@ from datetime import date
 from decimal import Decimal
 
 from ecstore.changes import Change
+from ecstore.gc_pause import collector_paused
 from ecstore.projections import sourcing
 from ecstore.projections.contents import Contents
 from ecstore.projections.generic_bom import GenericUse
 from ecstore.projections.level_order import level_order, reach
 from ecstore.projections.lines import Blame, Line, Totals, TreeRow, check_levels, totals_without, tree
 from ecstore.projections.redline import Difference
+from ecstore.projections.searching import matching
 from ecstore.values import fields
 from ecstore.values.exact import ONE, Number, taken, text, unrounded
 from ecstore.values.fields import NUMERIC_FIELDS
@@ -134,26 +136,18 @@ class Version:
     def part(self, part: str) -> PartRecord:
         """The fields that have a value. Standard numeric fields are Decimals, and `phantom` is True."""
         cells = self._contents.near.state.part_data.cells(self._contents.known(part))
-        return {field: _typed(field, cells[field][0]) for field in fields.in_order(cells) if cells[field][0]}
+        return {field: typed(field, cells[field][0]) for field in fields.in_order(cells) if cells[field][0]}
 
+    @collector_paused()
     def parts(self, search: str = "") -> dict[str, PartRecord]:
         """Every part with its data, by number; with `search`, those whose numbers, sources or data hold each word."""
-        data = self._contents.state.part_data
-        records: dict[str, PartRecord] = {part: {} for part in sorted(self._contents.numbers())}
-        for field in fields.in_order(data.fields):
-            for part, (value, _) in data.vector(field).items():
-                if value and part in records:
-                    records[part][field] = _typed(field, value)
-        others = self._contents.other_names() if search.strip() else {}
-        for word in search.casefold().split():
-            records = {
-                part: record
-                for part, record in records.items()
-                if any(
-                    isinstance(value, str) and word in value.casefold()
-                    for value in (part, *record.values(), *others.get(part, ()))
-                )
-            }
+        held, words = self._contents, search.casefold().split()
+        records: dict[str, PartRecord] = {
+            it: {} for it in sorted(matching(held, words) if words else held.numbers())
+        }
+        for field in fields.in_order(held.state.part_data.fields):
+            for part, value in held.state.part_data.filled(field, records).items():
+                records[part][field] = typed(field, value)
         return records
 
     def sources(self, part: str | None = None) -> list[PartSource]:
@@ -292,7 +286,8 @@ def contents(version: Version) -> Contents:
     return version._contents
 
 
-def _typed(field: str, value: str) -> Decimal | bool | str:
+def typed(field: str, value: str) -> Decimal | bool | str:
+    """A cell of the PDF, as users get it."""
     if field in NUMERIC_FIELDS:
         return Decimal(value)
     return True if field == "phantom" else value

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, partial
-from itertools import chain, repeat
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -12,6 +12,7 @@ import ecstore
 from ecstore.errors import InputError, UsageError
 from ecstore.planning.inputs import Due, blaming
 from ecstore.reports.context import Context
+from ecstore.reports.planned_orders import planned_orders
 from ecstore.reports.requests import Amount, Check, Option, Part, Request, Versioned, refuse_together
 from ecstore.reports.specifications import Specified, Variants, identification
 from ecstore.reports.table import (
@@ -29,10 +30,9 @@ from ecstore.reports.table import (
 from ecstore.reports.table_files import TableFiles
 from ecstore.values import exact, fields
 from ecstore.values.identifications import parted
-from ecstore.wording import counted, setting, some
+from ecstore.wording import setting, some
 
 REQUIREMENTS = ("part", "quantity", "stock_left", "gross", "action")
-ORDERS = ("part", "start", "due", "quantity", "late")
 PEGGING = ("part", "quantity", "due", "via", "demand", "demand_quantity", "demand_due", "source")
 MESSAGES = ("part", "action", "quantity", "due", "needed", "source")
 SUBSTITUTIONS = ("part", "substitute", "parent", "quantity", "due", "use_up")
@@ -147,13 +147,6 @@ class Building(Supplied):
 class Horizons(Versioned):
     parts: Annotated[list[str], Option(metavar="[PART]...", argument=True)] = []
     only: Annotated[list[str], Option("Count only the paths down to this part.", "PART")] = []
-
-
-@dataclass
-class OrdersTable(Table):
-    """A plant has tens of millions of orders, so they can be read a part at a time in place of the rows."""
-
-    schedules: "Iterable[ecstore.Schedule]" = ()
 
 
 @dataclass
@@ -351,31 +344,9 @@ def _planned(context: Context, request: Planning, plan: "ecstore.Plan") -> Table
         empty = "No other part's stock is used"
         return Table(SUBSTITUTIONS, plan.substitutions(request.only), empty=empty, sparse=SUBSTITUTIONS)
     if request.time_phased:
-        return _orders(context, plan, request.only)
+        return planned_orders(context, plan, request.only)
     rows = [row for row in plan.requirements(request.only) if row.quantity or not request.shortages]
     return Table(REQUIREMENTS, rows, empty="Nothing is short" if request.shortages else "Nothing is required")
-
-
-def _orders(context: Context, plan: "ecstore.Plan", only: list[str]) -> Table:
-    late, finished = 0, False
-
-    def tallied() -> "Iterator[ecstore.Schedule]":
-        nonlocal late, finished
-        with context.progress("Planning") as progress:
-            for schedule in plan.schedules(only, progress=progress):
-                late += sum(schedule.late)
-                yield schedule
-        finished = True
-
-    def notes() -> Iterator[str]:
-        if late:  # one page of a plan does not know how many there are in all
-            yield f"{'' if finished else 'at least '}{counted(late, 'order')} marked late should already have started"
-
-    schedules = tallied()
-    rows = (row for part, *lists in schedules for row in zip(repeat(part), *lists, strict=False))
-    return OrdersTable(
-        ORDERS, rows, notes=notes(), empty="No order is needed", sparse=["late"], schedules=schedules
-    )
 
 
 def _pegging(plan: "ecstore.Plan", part: str, otherwise: str) -> Iterator[Row]:

@@ -109,7 +109,10 @@ class Stack:
         entries: dict[str, Any] = {}
         for table in self.tables(name):
             if packed := table.get(key):
-                entries.update(unpackb(packed, use_list=False))
+                if entries:
+                    entries.update(unpackb(packed, use_list=False))
+                else:
+                    entries = unpackb(packed, use_list=False)
         return entries
 
     def keys(self, name: str) -> set[str]:

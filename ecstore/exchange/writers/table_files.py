@@ -3,8 +3,10 @@
 import codecs
 import csv
 import os
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain, islice
 from pathlib import Path
 from typing import TextIO
 
@@ -14,6 +16,8 @@ from ecstore.exchange.writers.cell_text import Row as Row
 from ecstore.exchange.writers.cell_text import text as text
 
 SUFFIXES = (".csv", ".json", ".xlsx")
+
+_SPECIAL = re.compile(r'[,"\r\n]')
 
 
 def write_csv(stream: TextIO, columns: Sequence[str], rows: Iterable[Row], line_end: str = "\n") -> int:
@@ -47,15 +51,37 @@ def write_table(
     suffix = path.suffix.lower()
     if suffix not in SUFFIXES:
         raise InputError(f"cannot tell the format of {path}; end its name with {', '.join(SUFFIXES)}")
+    if suffix == ".csv":
+        return write_records(path, columns, (",".join(map(csv_cell, row)) for row in rows))
     with replacing(path) as scratch:
         if suffix == ".xlsx":
             from ecstore.exchange.writers.xlsx import write_xlsx
 
             return write_xlsx(scratch, title, columns, rows, outline)
         with scratch.open("w", encoding="utf-8", newline="") as stream:
-            if suffix == ".json":
-                return write_json(stream, columns, rows)
-            count = write_csv(stream, [str(name) for name in _guarded(columns)], map(_guarded, rows), "\r\n")
+            return write_json(stream, columns, rows)
+
+
+def csv_cell(value: object) -> str:
+    """For a file. A spreadsheet takes text after an apostrophe as text, and import takes that apostrophe off again."""
+    if not isinstance(value, str):
+        return "" if value is None else quoted(text(value))
+    return quoted(f"'{value}" if FORMULA_LIKE.match(value) else value)
+
+
+def quoted(cell: str) -> str:
+    """As CSV needs it."""
+    return '"' + cell.replace('"', '""') + '"' if _SPECIAL.search(cell) else cell
+
+
+def write_records(path: Path, columns: Sequence[str], records: Iterable[str]) -> int:
+    """A CSV file, of rows whose cells are joined already. Returns their number."""
+    with replacing(path) as scratch:
+        count, records = -1, chain([",".join(map(csv_cell, columns))], records)
+        with scratch.open("w", encoding="utf-8", newline="") as stream:
+            while some := [it or '""' for it in islice(records, 10_000)]:
+                stream.write("\r\n".join(some) + "\r\n")
+                count += len(some)
         # Without a byte-order mark, Excel reads UTF-8 as the local code page.
         with scratch.open("rb") as written:
             plain = all(chunk.isascii() for chunk in iter(lambda: written.read(1 << 20), b""))
@@ -81,8 +107,3 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         if os.path.lexists(scratch):
             scratch.unlink()
-
-
-def _guarded(row: Row) -> Row:
-    """A spreadsheet takes text after an apostrophe as text. Import takes that apostrophe off again."""
-    return [f"'{value}" if isinstance(value, str) and FORMULA_LIKE.match(value) else value for value in row]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ecstore.changes import Change
 from ecstore.deltas import Delta
 from ecstore.errors import InputError, StoreError
-from ecstore.events import FOREVER, Changed
+from ecstore.events import FOREVER
 from ecstore.history.log import keys
 from ecstore.history.versions import lookup, visibility
 from ecstore.history.versions.histories import Histories
@@ -124,14 +124,11 @@ class _Past:
                 if not serials or Serials.parse(serials).covers(self._serial):
                     # What is in force on the day of freezing stays in force.
                     spans[at] = (day_of(at), FOREVER if until >= whole[depth_of(at)].day else until)
+            spans = {at: span for at, span in spans.items() if span[1] >= first}
+            events = journal.events(at & POSITION_MASK for at in spans)
             return [
-                Timed(
-                    at,
-                    *span,
-                    renumbered_delta(journal.fact(at & POSITION_MASK, Changed).delta, self._numbers),
-                )
-                for at, span in spans.items()
-                if span[1] >= first
+                Timed(at, *span, renumbered_delta(event.delta, self._numbers))
+                for (at, span), event in zip(spans.items(), events, strict=True)
             ]
 
     def derived(self, key: str) -> Any:

@@ -21,6 +21,7 @@ MOST_PLACES = 40  # so that a bound stays far from the smallest float
 
 # Sums and products of 64-bit numbers are right modulo 2⁶⁴. So one that fits is right, whatever overflowed on the way.
 _POWERS = np.array([10**power % 2**64 for power in range(MOST_PLACES + 1)], np.uint64).view(np.int64)
+_TENS = 10.0 ** np.arange(MOST_PLACES + 1)
 
 
 class _Split(NamedTuple):
@@ -97,7 +98,7 @@ def _add_narrow(step: _Round, factors: _Split, values: _Split) -> None:
     sizes = values.bounds.take(sources)
     sizes *= factors.bounds.take(codes)
     bounds = np.add.reduceat(sizes, starts) + values.bounds[targets]
-    fits = (most <= MOST_PLACES) & (bounds * 10.0**most < LIMIT)
+    fits = (most <= MOST_PLACES) & (bounds * _TENS.take(most, mode="clip") < LIMIT)
     values.digits[targets] = np.add.reduceat(terms, starts) + own
     values.places[targets] = np.where(fits, most, 0)
     values.bounds[targets] = np.where(fits, bounds, inf)

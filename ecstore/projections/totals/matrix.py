@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 SWEEP_PARTS = 30
 SWEEP_SHARE = 20_000  # and one more for so much of the pivot's weight
 NUMPY_PARTS = 500  # and these too, until NumPy is imported
-HISTORY_PARTS = 1_200  # likewise, what it costs to open a pivot, for a walk of the histories
+HISTORY_PARTS = 400  # likewise, what it costs to open a pivot, for a walk of the histories
 LEAST_SWEPT = 20_000  # all of a pivot with less weight is walked in the time of that import
 
 _NO_NUMBERS: dict[str, Number] = {}
@@ -61,14 +61,14 @@ class Matrix:
     def below(self, roots: Collection[str]) -> Section:
         parts = _walk(roots, self.column, self._patience())
         if parts is None:
-            return (self._larger() if self._larger else self._sweeper).below(roots)
+            return self._for_large().below(roots)
         return self._walked(parts, {part: column for part in parts if (column := self._columns[part])})
 
     @collector_paused()
     def above(self, roots: Collection[str]) -> Section:
         parts = _walk(roots, self.row, self._patience())
         if parts is None:
-            return (self._larger() if self._larger else self._sweeper).above(roots)
+            return self._for_large().above(roots)
         columns: Columns = {}
         for component in sorted(parts):
             for parent in sorted(self.row(component)):
@@ -113,14 +113,16 @@ class Matrix:
 
         return Sweeper(self._state)
 
+    def _for_large(self) -> "Matrix | Sweeper":
+        matrix = self._larger() if self._larger else self
+        return matrix._sweeper if matrix._patience() < inf else matrix
+
     def _patience(self) -> float:
         """How many parts to walk before a sweep is the cheaper way."""
+        importing, weight = 0 if "numpy" in sys.modules else NUMPY_PARTS, self._state.base.weight
         if self._larger:
-            return HISTORY_PARTS
-        weight = self._state.base.weight
-        if weight < LEAST_SWEPT:
-            return inf
-        return SWEEP_PARTS + weight // SWEEP_SHARE + (0 if "numpy" in sys.modules else NUMPY_PARTS)
+            return HISTORY_PARTS + importing
+        return inf if weight < LEAST_SWEPT else SWEEP_PARTS + weight // SWEEP_SHARE + importing
 
     def _walked(self, parts: set[str], columns: Columns) -> Walked:
         vague = [

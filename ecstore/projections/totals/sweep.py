@@ -84,7 +84,7 @@ class Sweeper:
 
     def _lines_to(self, parts: Flags) -> tuple[Narrow, Narrow]:
         """Their components and their parents."""
-        lines = np.flatnonzero(parts[self._net.components])
+        lines = np.flatnonzero(parts.take(self._net.components))
         parents = self._owners.take(lines)
         live = parents < self._numbering.size
         return self._net.components.take(lines).compress(live), parents.compress(live)
@@ -115,16 +115,17 @@ class Sweeper:
     def _section(self, places: Ints) -> Swept:
         net = self._net
         places, parts = self._numbering.in_order(places)
-        within = np.full(self._numbering.size, -1)
+        within = np.full(self._numbering.size, -1, np.int32)
         within[places] = np.arange(len(places))
         lines, counts = net.lines(places), net.counts[places]
-        components = within[net.components.take(lines)]
+        components = within.take(net.components.take(lines))
         if components.min(initial=0) < 0:
             inside = np.flatnonzero(components >= 0)
             counts = np.diff(np.searchsorted(inside, np.cumsum(counts)), prepend=0)
             lines, components = lines.take(inside), components.take(inside)
+        measures = net.measures.at(lines)
         return Swept(
-            parts, Lines(counts, components, net.measures.at(lines).used()), partial(self._values, places)
+            parts, Lines(counts, components.astype(np.int64), measures.used()), partial(self._values, places)
         )
 
     def _values(self, places: Ints, field: str) -> Coded[str] | None:
