@@ -185,7 +185,10 @@ class Pivot:
         return self.stack.names()
 
     def get(self, table: str, key: str) -> Any:
-        return self._read(Stack.get, table, key)
+        try:  # a table may ask this for each of its rows
+            return self.stack.get(table, key)
+        except Lost:
+            return self._read(Stack.get, table, key)
 
     def map(self, table: str, key: str) -> dict[str, Any]:
         return self._read(Stack.map, table, key)

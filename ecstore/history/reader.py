@@ -1,12 +1,12 @@
 """The half of a Store that only reads."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import date
 from typing import TYPE_CHECKING, Literal
 
 from ecstore.changes import Change
-from ecstore.errors import InputError
+from ecstore.errors import InputError, StoreError
 from ecstore.events import MAIN, Changed
 from ecstore.gc_pause import collector_paused
 from ecstore.history.log import index, keys
@@ -318,3 +318,10 @@ def withdrawn_ids(store: Reader) -> set[str]:
         journal = store._journal
         amended = (visibility.amended(journal, it, journal.head) for it in journal.index.names(keys.AMENDED))
         return {journal.fact(at, Changed).id for days in amended for at, day in days.items() if day is None}
+
+
+def is_at(store: Reader, position: int) -> bool:
+    """True only if the log is known to end there, which this finds out without reading it or waiting. Likewise."""
+    with suppress(StoreError):
+        return store._journal.head == position and store._journal.is_current
+    return False

@@ -56,13 +56,17 @@ def costs(version: Version, parts: Iterable[str] | None = None, *, check: bool =
     held = contents(version)
     wanted = None if parts is None else held.all_known(parts)
     result = accumulated(held, wanted, check=check)
-    if wanted is None:
-        return result
-    chosen = Costs((part, result[part]) for part in wanted)
-    vars(chosen).update(vars(result))
-    return chosen
+    return result if wanted is None else chosen(result, wanted)
 
 
+def chosen(result: Costs, parts: Iterable[str]) -> Costs:
+    """Some of them, with all that the whole leaves out."""
+    some = Costs((part, result[part]) for part in parts)
+    vars(some).update(vars(result))
+    return some
+
+
+@collector_paused()
 def accumulated(held: Contents, parts: Collection[str] | None, *, check: bool = False) -> Costs:
     """Of these parts and all under them, or else of every part."""
     section = held.matrix.whole(held.unlisted) if parts is None else held.near.matrix.below(parts)
@@ -83,6 +87,11 @@ def cost_breakdown(version: Version, part: str) -> list[CostShare]:
     """The part's own cost, then each component's, dearest first. They sum to its accumulated cost."""
     held = contents(version)
     part = held.known(part)
+    return shares_of(held, part, accumulated(held, [part]))
+
+
+def shares_of(held: Contents, part: str, known: Costs) -> list[CostShare]:
+    """The same, from the costs under it."""
     matrix = held.near.matrix
     column = matrix.column(part)
     vague = matrix.as_required.get(part, ())
@@ -95,7 +104,7 @@ def cost_breakdown(version: Version, part: str) -> list[CostShare]:
             product(labor, column[below]),
             complete and below not in vague,
         )
-        for below, (cost, labor, complete) in costs(version, sorted(column)).items()
+        for below, (cost, labor, complete) in chosen(known, sorted(column)).items()
     ]
     cost, labor = (held.vector(field, [part]).get(part) for field in ("cost", "labor"))
     own = CostShare(part, ONE, cost or ZERO, cost or ZERO, labor or ZERO, cost is not None or bool(column))

@@ -77,6 +77,9 @@ class Past(Protocol):
     def keep(self, key: str, packed: bytes) -> None:
         """Store derived data, if the store can take it now. Of keys that differ in their last step, few are kept."""
 
+    def may_loop(self) -> bool:
+        """Whether N may hold a cycle, as it can half-way through one write, such as at a change inside a merge."""
+
     def has_definitions(self) -> bool:
         """Whether any change, on any branch or day, defines a generic item."""
 

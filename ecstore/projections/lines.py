@@ -11,6 +11,7 @@ from typing import NamedTuple
 from ecstore.changes import Change
 from ecstore.errors import InputError
 from ecstore.projections.cell_precedence import Cell, Column, Entry, extra_values
+from ecstore.projections.level_order import level_order, reach
 from ecstore.values.exact import ONE, Number, product
 from ecstore.values.fields import AS_REQUIRED, REMOVED
 
@@ -130,6 +131,8 @@ def tree(root: str, steps: Callable[[str], list[Step]], levels: int | None) -> I
         if levels is None or len(path) < levels:
             if part not in known:
                 known[part] = steps(part)
+            if len(path) > len(known) + 1 and levels is None:  # it has come round, and this names the cycle
+                level_order(reach([part], lambda it: [reached for reached, _, _ in steps(it)]))
             if known[part]:
                 path.append((iter(known[part]), total))
 

@@ -52,7 +52,7 @@ class Tables(Protocol):
     def whole(self, table: str) -> dict[str, Any]: ...
 
     def blocks(self) -> list[Mapping[str, Any]]:
-        """The stored ARRAYS, oldest first."""
+        """The stored ARRAYS, oldest first, each with its NAMES ready to be searched."""
 
     def differing(self, other: "Tables", table: str) -> set[str]:
         """At least the keys whose values differ between the two."""

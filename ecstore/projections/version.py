@@ -263,8 +263,7 @@ class Version:
     def _tree(self, part: str, levels: int | None, *, upward: bool) -> Iterator[TreeRow]:
         check_levels(levels)
         part = self._contents.known(part)
-        if levels is None:
-            # Half-way through one write (known-at a change inside a merge) N may hold a cycle.
+        if levels is None and self._contents.past.may_loop():
             level_order(reach([part], self._contents.matrix.row if upward else self._contents.matrix.column))
         return tree(part, self._contents.up if upward else self._contents.down, levels)
 

@@ -6,6 +6,8 @@ from typing import Annotated
 
 import ecstore
 from ecstore.errors import UsageError
+from ecstore.planning.costs import accumulated, chosen, shares_of
+from ecstore.projections.version import contents
 from ecstore.reports.context import Context
 from ecstore.reports.requests import Check, Option, Versioned
 from ecstore.reports.specifications import Specified, Variants
@@ -33,7 +35,10 @@ def cost(context: Context, request: Costing) -> Table:
     asked = {part: variants.of(version, part) for part in parts}
     variants.refuse_if_unused()
     plain = [part for own, part in asked.values() if own is version]
-    costs = ecstore.costs(version, plain if parts else None, check=request.check)
+    held = contents(version)
+    wanted = held.all_known(plain) if parts else None
+    under = accumulated(held, wanted, check=request.check)
+    costs = under if wanted is None else chosen(under, wanted)
     for part, (own, number) in asked.items():
         if own is not version:
             found = ecstore.costs(own, [number], check=request.check)
@@ -56,9 +61,10 @@ def cost(context: Context, request: Costing) -> Table:
         ((own, number),), ratio = asked.values(), variants.ratio(parts[0])
         table.facts["total"] = dict(zip(COSTS, next(rows), strict=True))
         table.columns, table.details = BREAKDOWN, described(BREAKDOWN, lambda: own)
+        shares = shares_of(held, wanted[0], under) if wanted else ecstore.cost_breakdown(own, number)
         table.rows = [
             (it.part, *_times(ratio, it.cost, it.labor, it.quantity), it.unit_cost, not it.complete)
-            for it in ecstore.cost_breakdown(own, number)
+            for it in shares
         ]
     return table
 

@@ -4,8 +4,19 @@ A request is a class whose fields are `Annotated[type, Option(...)]`. A field be
 and a parameter of the route, under its own name.
 """
 
-from collections.abc import Callable, Iterable
-from typing import Annotated, Any, Literal, NamedTuple, Self, dataclass_transform, get_args, get_type_hints
+from collections.abc import Callable, Hashable, Iterable
+from functools import cache
+from typing import (
+    Annotated,
+    Any,
+    Literal,
+    NamedTuple,
+    Self,
+    cast,
+    dataclass_transform,
+    get_args,
+    get_type_hints,
+)
 
 from ecstore.errors import UsageError
 from ecstore.events import MAIN
@@ -59,6 +70,11 @@ class Request:
 
 def declared(kind: type[Request]) -> tuple[Declared, ...]:
     """A request's fields, those of its bases first."""
+    return _declared(cast(Hashable, kind))
+
+
+@cache
+def _declared(kind: Hashable) -> tuple[Declared, ...]:
     found = []
     for name, hint in get_type_hints(kind, include_extras=True).items():
         plain, option = get_args(hint) if hasattr(hint, "__metadata__") else (hint, Option())

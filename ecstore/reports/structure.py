@@ -10,9 +10,20 @@ from typing import Annotated
 
 import ecstore
 from ecstore.errors import UsageError
+from ecstore.projections.version import contents
 from ecstore.reports.context import Context
 from ecstore.reports.requests import AnyPart, Levels, Option, Part, Total, Versioned, Where, refuse_together
-from ecstore.reports.table import Download, Facts, Row, Table, about, serial_notes, titled, vague_notes
+from ecstore.reports.table import (
+    Download,
+    Facts,
+    Row,
+    Table,
+    about,
+    data_of,
+    serial_notes,
+    titled,
+    vague_notes,
+)
 from ecstore.values.definitions import FUNCTION, HOLDS
 from ecstore.values.fields import FITTED, PART_FIELDS
 from ecstore.wording import action, counted, setting, some
@@ -258,22 +269,23 @@ def _listed(
 
 
 def _totals(version: "ecstore.Version", totals: "ecstore.Totals") -> Table:
-    record = cache(version.part)
+    unit, description = (data_of(version, it) for it in ("unit", "description"))
     return TotalsTable(
         ("part", "quantity"),
         totals.items(),
         notes=vague_notes(totals),
         details={
-            "unit": lambda row: record(row[0]).get("unit"),
+            "unit": lambda row: unit(str(row[0])),
             "as_required": lambda row: row[0] in totals.as_required,
-            "description": lambda row: record(row[0]).get("description"),
+            "description": lambda row: description(str(row[0])),
         },
         vague=bool(totals.as_required),
     )
 
 
 def _tree(version: "ecstore.Version", tree: "Iterable[ecstore.TreeRow]", upward: bool) -> Table:
-    describe = cache(lambda part: version.part(part).get("description"))
+    describe = data_of(version, "description")
+    held = contents(version)
     reached = PATH.index("parent" if upward else "part")
 
     def row(it: "ecstore.TreeRow") -> Row:
@@ -294,8 +306,10 @@ def _tree(version: "ecstore.Version", tree: "Iterable[ecstore.TreeRow]", upward:
     @cache
     def expandable(part: str) -> bool:
         if not upward:
-            return bool(version.bom(part))
-        return not part.endswith(FUNCTION) and bool(version.where_used(part) or version.generic_uses(part))
+            return bool(held.near.state.structure.components(part))
+        return not part.endswith(FUNCTION) and bool(
+            held.near.state.structure.row(part) or version.generic_uses(part)
+        )
 
     details = {"expandable": lambda row: expandable(row[reached])}
     return Table((*PATH, *LINE, FITTED), map(row, tree), sparse=(*LINE, FITTED), details=details)

@@ -8,6 +8,7 @@ from typing import Self
 
 import ecstore
 from ecstore.errors import NotFoundError
+from ecstore.projections.version import contents
 from ecstore.wording import setting, some
 
 Row = Sequence[object]
@@ -65,6 +66,12 @@ def titled(version: "ecstore.Version", *words: str | None) -> str:
     return f"{' '.join(filter(None, words))}: {version}"
 
 
+def data_of(version: "ecstore.Version", field: str) -> Callable[[str], str | None]:
+    """One text field of parts that are named as the version names them. A table may ask this of thousands."""
+    held = contents(version)
+    return lambda part: held.near.state.part_data.cell(part, field)[0] or None
+
+
 def described(columns: Sequence[str], version: "Callable[[], ecstore.Version]") -> dict[str, Detail]:
     """The detail that describes each row's `part`. The version is opened only if there is a row."""
     at, opened, redline = columns.index("part"), cache(version), "field" in columns
@@ -72,7 +79,7 @@ def described(columns: Sequence[str], version: "Callable[[], ecstore.Version]") 
     @cache
     def description(part: str) -> object:
         try:
-            return opened().part(part).get("description") if part in opened() else None
+            return data_of(opened(), "description")(contents(opened()).number(part))
         except NotFoundError:  # a dry run's branch
             return None
 

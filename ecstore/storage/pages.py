@@ -155,7 +155,9 @@ class Table:
         index = bisect_right(self._firsts, key)
         if not index:
             return None
-        page = self._page(index - 1)
+        page = self._pages[index - 1]
+        if isinstance(page, str):
+            page = self._page(index - 1)
         return (page.entries or self.read(page)).get(key)
 
     def whole(self) -> dict[str, Any]:

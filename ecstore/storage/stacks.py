@@ -100,7 +100,7 @@ class Stack:
         return tables
 
     def get(self, name: str, key: str) -> Any:
-        for table in reversed(self.tables(name)):
+        for table in reversed(self._tables.get(name) or self.tables(name)):
             if (value := table.get(key)) is not None:
                 return value
         return None
@@ -122,7 +122,8 @@ class Stack:
         return _overlaid(self.tables(name), name)
 
     def blocks(self) -> list[Mapping[str, Any]]:
-        return [table.whole() for table in self.tables(ARRAYS)]
+        sheets = (it for it in self.sheets if ARRAYS in it.names())
+        return [it.table(ARRAYS).whole() | {NAMES: it.numbered()} for it in sheets]
 
     def differing(self, other: "Stack", name: str) -> set[str]:
         """At least the keys whose values differ. Sheets and pages that the two share are not read."""

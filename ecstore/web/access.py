@@ -13,6 +13,7 @@ from starlette.responses import FileResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 import ecstore
+from ecstore.history.reader import is_at
 from ecstore.history.review.users import digest
 from ecstore.values.stored_forms import ROLES
 from ecstore.web import limits
@@ -51,20 +52,42 @@ class Users:
         self._owner = owner
         self._store = ecstore.open(location)
         self._lock = Lock()
+        self._admitted: dict[bytes, Caller] = {}  # by digest, since the log last grew
+        self._position = 0
 
-    def holder(self, token: str) -> Caller | None:
-        with self._lock:
+    async def caller(self, token: str) -> Caller | None:
+        """At once, if nothing has been recorded since the token was last seen."""
+        if self._lock.acquire(blocking=False):
             try:
-                user = self._store.user_of(token)
-            except ecstore.StoreError:  # it may have been restored, or its database restarted
-                stale, self._store = self._store, ecstore.open(self._location)
-                stale.close()
-                user = self._store.user_of(token)
-            if self._owner and self._store.users():
-                self._owner = None
-            if self._owner and hmac.compare_digest(digest(token), digest(self._owner.token)):
-                return Caller(self._owner.name, ROLES[-1], token)
-        return Caller(user.name, user.role, token) if user else None
+                if (known := self._admitted.get(digest(token))) and is_at(self._store, self._position):
+                    return known
+            finally:
+                self._lock.release()
+        return await anyio.to_thread.run_sync(self._remembered, token)
+
+    def _remembered(self, token: str) -> Caller | None:
+        with self._lock:
+            admitted, self._admitted = self._admitted, {}
+            position, caller = self._holder(token)
+            self._admitted = admitted if position == self._position else {}
+            self._position = position
+            if caller:
+                self._admitted[digest(token)] = caller
+            return caller
+
+    def _holder(self, token: str) -> tuple[int, Caller | None]:
+        """With a position that is no later than what it has seen."""
+        try:
+            position, user = self._store.position(), self._store.user_of(token)
+        except ecstore.StoreError:  # it may have been restored, or its database restarted
+            stale, self._store = self._store, ecstore.open(self._location)
+            stale.close()
+            position, user = -1, self._store.user_of(token)
+        if self._owner and self._store.users():
+            self._owner = None
+        if self._owner and hmac.compare_digest(digest(token), digest(self._owner.token)):
+            return position, Caller(self._owner.name, ROLES[-1], token)
+        return position, Caller(user.name, user.role, token) if user else None
 
     def position(self) -> int:
         with self._lock:
@@ -138,7 +161,7 @@ class Gate:
             if scheme
             else request.cookies.get(cookie_name(request), "")
         )
-        caller = await anyio.to_thread.run_sync(self._users.holder, token) if token else None
+        caller = await self._users.caller(token) if token else None
         if caller is None:
             raise Refusal(
                 "unauthenticated", "sign in, or send a user's token as `Authorization: Bearer TOKEN`"

@@ -29,6 +29,7 @@ from ecstore.web.routes import Route
 from ecstore.wording import Wording, worded_by
 
 KEPT_VERSIONS = 4
+NO_FOLDER = Path("\0")  # for a request that has no file, and so must not be able to make one
 
 _WITHOUT_A_ROUTE = ("backup", "dump", "init", "key", "pivot", "restore", "serve", "user", "verify")
 

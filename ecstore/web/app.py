@@ -26,7 +26,7 @@ from ecstore.errors import EcstoreError, InputError
 from ecstore.storage.urls import is_url
 from ecstore.web import description
 from ecstore.web.access import Gate, Owner, Users, cookie_name, given_once, is_api, limited, response
-from ecstore.web.answering import Job
+from ecstore.web.answering import NO_FOLDER, Job
 from ecstore.web.parameters import models
 from ecstore.web.replies import Refusal, encoded, refused
 from ecstore.web.routes import ROUTES, Route
@@ -96,6 +96,8 @@ def _add(app: FastAPI, route: Route, pool: Workers, signing_key: Path | None) ->
             for model in given.values()
             for name, it in model.model_dump(exclude_defaults=True).items()
         }
+        if not (route.upload or route.downloads or sent.get("format", "json") != "json"):
+            return response(await pool.run(Job(route, request.user.name, key, sent, NO_FOLDER, signing_key)))
         with ExitStack() as stack:
             folder = Path(stack.enter_context(TemporaryDirectory(prefix="ecstore-")))
             if route.upload:

@@ -40,7 +40,7 @@ class Models(NamedTuple):
 def models(route: Route) -> Models:
     """A misspelt name is refused, since ignoring it would answer another question."""
     query, body = _split(route)
-    query += [*(declared(Page) if route.paged else ()), *(declared(Upload) if route.upload else ())]
+    query = [*query, *(declared(Page) if route.paged else ()), *(declared(Upload) if route.upload else ())]
     name = route.request.__name__
     query = [it._replace(type=list[str], default=[]) if get_origin(it.type) is dict else it for it in query]
     return Models(_model(f"{name}Query", query) if query else None, _model(name, body) if body else None)
@@ -72,6 +72,7 @@ def page_of(sent: Sent) -> Page:
     return Page(**{it.name: sent[it.name] for it in declared(Page) if it.name in sent})
 
 
+@cache
 def _split(route: Route) -> tuple[list[Declared], list[Declared]]:
     fields = _offered(route.request, bool(route.upload))
     if route.method == "GET" or route.upload:

@@ -3,7 +3,7 @@
 import json
 import logging
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import islice
+from itertools import islice, repeat
 from pathlib import Path
 from typing import NamedTuple
 
@@ -51,12 +51,13 @@ class Refusal(Exception):
 
 def page(table: Table, offset: int = 0, limit: int = limits.PAGE_ROWS) -> Facts:
     """Some rows of a table, with all its details and notes."""
-    table = table.detailed(*table.details)
     # A tree can be exponentially long, and every page starts from its top.
     rows = list(islice(_bounded(table.rows) if table.is_tree else table.rows, offset, offset + limit + 1))
+    columns, shown = (*table.columns, *table.details), rows[:limit]
+    cells = (*zip(*shown, strict=True), *(map(detail, shown) for detail in table.details.values()))
     return {
-        "columns": table.columns,
-        "rows": [dict(zip(table.columns, row, strict=True)) for row in rows[:limit]],
+        "columns": columns,
+        "rows": list(map(dict, map(zip, repeat(columns), zip(*cells, strict=True)))),
         "next": offset + limit if len(rows) > limit else None,
         "notes": [*table.remarks, *table.notes],
         **table.facts,

@@ -1,6 +1,7 @@
 """Each route: the report that answers it, and the least role that may use it."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, NamedTuple, get_type_hints
 
 from ecstore.reports import (
@@ -30,6 +31,8 @@ from ecstore.reports.requests import Request, Write
 from ecstore.reports.table import Download, Table
 from ecstore.web import limits
 
+_hints = cache(get_type_hints)
+
 
 class Route(NamedTuple):
     """`upload` is the field of the request that takes the body as a file."""
@@ -43,7 +46,7 @@ class Route(NamedTuple):
 
     @property
     def request(self) -> type[Request]:
-        kind: type[Request] = get_type_hints(self.report)["request"]
+        kind: type[Request] = _hints(self.report)["request"]
         return kind
 
     @property
@@ -53,12 +56,12 @@ class Route(NamedTuple):
     @property
     def downloads(self) -> bool:
         """Whether it answers with a file."""
-        return get_type_hints(self.report)["return"] is Download
+        return _hints(self.report)["return"] is Download
 
     @property
     def paged(self) -> bool:
         """Whether it answers with a table."""
-        return get_type_hints(self.report)["return"] in (Table, Shown)
+        return _hints(self.report)["return"] in (Table, Shown)
 
 
 ROUTES = {

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import datetime
+from decimal import Decimal
 
 from ecstore.values import exact
 
@@ -15,7 +16,7 @@ def text(value: object) -> str:
     """A number is written in full, a time as UTC, and True as `yes`. None and False are empty."""
     if isinstance(value, str):
         return value
-    if isinstance(value, exact.Number):
+    if type(value) is Decimal or isinstance(value, exact.Number):
         return exact.text(value)
     if isinstance(value, datetime):
         return value.strftime("%Y-%m-%dT%H:%M:%S.%fZ")

@@ -167,7 +167,7 @@ def _same_arrays(*stacks: Stack) -> bool:
     from ecstore.projections.totals import arrays
     from ecstore.projections.totals.numbering import Names, Numbering
 
-    one, other = (stack.blocks() for stack in stacks)
+    one, other = ([it.whole() for it in stack.tables(ARRAYS)] for stack in stacks)
     named = Numbering([Names(block[NAMES]) for block in one]).sound
     return named and arrays.joined([], one, {}) == arrays.joined([], other, {})
 

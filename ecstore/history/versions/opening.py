@@ -142,6 +142,13 @@ class _Past:
                 crowded = len(journal.database.derived_keys(siblings)) >= EDITIONS_KEPT
                 journal.database.put_derived({key: sealed(key, packed)}, [siblings] if crowded else ())
 
+    def may_loop(self) -> bool:
+        with self._replay.lock:
+            journal, known = self._replay.journal, self._cut[-1].known
+            if self._added or not known or known > journal.head - len(journal.staged):
+                return bool(known)
+            return known < journal.head and journal.event(known).recorded == journal.event(known + 1).recorded
+
     def has_definitions(self) -> bool:
         return bool(self._replay.filed(keys.DEFINED))
 

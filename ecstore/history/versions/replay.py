@@ -31,6 +31,7 @@ class Replay:
         self._pivots: dict[str, Pivot] = {}
         self._unsaved: dict[str, Pivot] = {}
         self._sheets: WeakValueDictionary[str, Sheet] = WeakValueDictionary()  # pivots share them
+        self._bottoms: list[Sheet] = []
         self.distrusted: set[str] = set()  # keys of pivots and pages not to use
         self.proved: set[str] | None = None  # if given, the keys of the only pivots to use
         self.unopened: WeakSet[Contents] = WeakSet()  # the versions in use that may not have opened a pivot
@@ -118,6 +119,7 @@ class Replay:
             except Lost:
                 continue
             self._pivots[mark.key] = pivot
+            self._keep_bottom(pivot)
             if len(self._pivots) > CACHED_PIVOTS:
                 del self._pivots[next(iter(self._pivots))]
             return pivot
@@ -148,12 +150,18 @@ class Replay:
         self.release_memory()
         self._pivots.clear()
         self._sheets.clear()
+        self._bottoms.clear()
         self.distrusted.clear()
 
     def _sheet(self, name: str) -> Sheet:
         return self._sheets.get(name) or self._sheets.setdefault(
             name, Sheet.load(self.journal.database, name)
         )
+
+    def _keep_bottom(self, pivot: Pivot) -> None:
+        """Years of pivots stand on one sheet, which has most of what a sweep reads."""
+        for sheet in pivot.stack.sheets[:1]:
+            self._bottoms = [*(it for it in self._bottoms if it is not sheet), sheet][-CACHED_PIVOTS:]
 
     def _heal(self, pivot: Pivot, page: str) -> Pivot:
         with self.current():

@@ -21,7 +21,7 @@ from ecstore.projections.totals.integer_arrays import (
     ranges,
     sorting,
 )
-from ecstore.projections.totals.numbering import Names, Numbering, Renumbered
+from ecstore.projections.totals.numbering import Numbering, Renumbered
 
 
 class Sweeper:
@@ -30,7 +30,7 @@ class Sweeper:
     def __init__(self, state: State) -> None:
         self._state = state
         blocks = state.base.blocks()
-        names = [Names(block[NAMES]) for block in blocks]
+        names = [block[NAMES] for block in blocks]
         self._numbering = Renumbered(names, state.numbers) if state.numbers else Numbering(names)
         self._stale = self._numbering.of(state.structure.touched())
         self._net = Net(self._numbering, blocks)
