@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from functools import cached_property
+from typing import Any
 
 from ecstore.deltas import Part, Place, Subject
 from ecstore.events import Changed, Event
@@ -51,20 +52,10 @@ class Body:
 
     def edits_of(self, owner: str) -> list[Edit]:
         """A first load names every part, so a few parts' edits come from their histories, which lack definitions."""
-        index = self._journal.index
-        if not self._patience or owner in index.get(keys.DEFINED):
+        if not self._patience or owner in self._journal.index.get(keys.DEFINED):
             return self.edits.get(owner, [])
         self._patience -= 1
-        lines, data = (
-            [
-                record
-                for record in records.unpacked(
-                    index.history(kind + records.of_branch(self.fact.branch) + owner)
-                )
-                if record[0] & POSITION_MASK == self._event.position
-            ]
-            for kind in (records.COLUMN, records.DATA)
-        )
+        lines, data = (self._records(kind, owner) for kind in (records.COLUMN, records.DATA))
         if any(DEFINITION in cells for _, cells, _ in data):
             return self.edits[owner]
         return [
@@ -74,6 +65,16 @@ class Body:
             ),
             *((Part(owner), None, cells) for _, cells, _ in data),
         ]
+
+    def owners_above(self, parts: Collection[str]) -> Collection[str]:
+        """At least the assemblies in which it edits a line that is born with one of these parts, or is given one."""
+        if len(self.fact.body) < BYTES_FOR_EACH * len(parts):
+            return list(self.edits)
+        return {record[1] for part in parts for record in self._records(records.ROW, part)}
+
+    def _records(self, kind: str, name: str) -> list[Any]:
+        history = self._journal.index.history(kind + records.of_branch(self.fact.branch) + name)
+        return [it for it in records.unpacked(history) if it[0] & POSITION_MASK == self._event.position]
 
 
 def swapped(intent: Intent) -> Iterator[tuple[Place, str, str]]:

@@ -22,6 +22,7 @@ class Ceilings(dict[str, float]):
     def __init__(self, journal: Journal, branches: Collection[str]) -> None:
         self.branches = branches
         self._journal = journal
+        self._parents: dict[str, set[str]] = {}  # on any date
         self.known = journal.head
 
     def __missing__(self, part: str) -> float:
@@ -41,39 +42,48 @@ class Ceilings(dict[str, float]):
         journal = self._journal
         if journal.head - self.known > CATCH_UP_EVENTS:
             self.clear()
-        for event in journal.events(range(self.known + 1, journal.head + 1) if self else ()):
+            self._parents.clear()
+        for event in journal.events(range(self.known + 1, journal.head + 1) if self._parents else ()):
             for parent, born, _, _, fields in event.delta.lines if event.fact.branch in self.branches else ():
                 for component in {born, (fields or {}).get(COMPONENT, born)}:
+                    self._parents.get(component, set()).add(parent)
                     if component in self and self[component] <= self[parent] and self[component] < inf:
                         for part in reach([component], self._known_components):
                             del self[part]
         self.known = journal.head
 
-    def level(self, part: str, parents_of: Callable[[str], Collection[str]], levels: dict[str, int]) -> int:
-        """1 + the longest path up from a part. `levels` keeps those found on the way. Raises CycleError."""
+    def level(self, part: str, links: Callable[[str, str], bool], levels: dict[str, int]) -> int:
+        """1 + the longest path up from a part. `levels` keeps those found on the way. Raises CycleError.
+
+        `links` says whether a parent has a line to a part in the version meant.
+        """
         if part in levels:
             return levels[part]
         path = {part: 0}  # each with the highest level among its parents so far
-        waiting = [sorted(parents_of(part), key=self.__getitem__)]
+        waiting = [sorted(self._ever_parents(part), key=self.__getitem__)]
         while path:
             (current, above), parents = next(reversed(path.items())), waiting[-1]
             if not parents or self[parents[-1]] <= above:
                 levels[current] = path.pop(current) + 1
                 waiting.pop()
-            elif (parent := parents[-1]) in levels:
+            elif not links(parent := parents[-1], current):
+                parents.pop()
+            elif parent in levels:
                 path[current] = max(above, levels[parents.pop()])
             elif parent in path:
                 loop = list(path)
                 raise CycleError([parent, *reversed(loop[loop.index(parent) :])])
             else:
                 path[parent] = 0
-                waiting.append(sorted(parents_of(parent), key=self.__getitem__))
+                waiting.append(sorted(self._ever_parents(parent), key=self.__getitem__))
         return levels[part]
 
     def _ever_parents(self, part: str) -> set[str]:
-        index = self._journal.index
-        rows = (index.history(records.ROW + records.of_branch(it) + part) for it in self.branches)
-        return {record[1] for row in rows for record in records.unpacked(row)}
+        if part not in self._parents:
+            index = self._journal.index
+            rows = (index.history(records.ROW + records.of_branch(it) + part) for it in self.branches)
+            self._parents[part] = {record[1] for row in rows for record in records.unpacked(row)}
+        return self._parents[part]
 
     def _known_components(self, parent: str) -> list[str]:
         return [it for it in self._journal.index.get(keys.USES + parent) if it in self]

@@ -17,7 +17,7 @@ from ecstore.projections.cell_precedence import ABSENT, POSITION_MASK, Cell, Col
 from ecstore.projections.places import shown
 from ecstore.projections.state import State
 from ecstore.projections.tables import FIELD, KEYED_CELLS, Tables
-from ecstore.values.fields import COMPONENT, KEYED
+from ecstore.values.fields import COMPONENT, KEYED, REMOVED
 from ecstore.values.serials import Serial, Serials
 
 if TYPE_CHECKING:
@@ -48,6 +48,7 @@ class Histories:
         self._defined = journal.index.get(keys.DEFINED)
         self._data: dict[str, dict[str, Cell]] = {}
         self._renamed: dict[str, bool] = {}  # for the columns read so far
+        self._below: dict[str, set[str]] = {}
         self._levels: dict[str, int] = {}
         self._state: State | None = None
 
@@ -153,12 +154,20 @@ class Histories:
     def _level(self, part: str) -> int:
         if self._ceilings is None:
             return self.state().levels.level(part)
-        level = self._ceilings.level(part, self._parents, self._levels)
-        return (
-            level
-            if level > 1
-            else int(any(it.present for at in self._places(part).values() for it in at.values()))
-        )
+        level = self._ceilings.level(part, self._links, self._levels)
+        return level if level > 1 else int(bool(self._components(part)))
+
+    def _links(self, parent: str, component: str) -> bool:
+        return component in self._components(parent)
+
+    def _components(self, parent: str) -> set[str]:
+        if (found := self._below.get(parent)) is None:
+            places = self._places(parent)
+            column = shown(places) if self._renamed[parent] else places
+            found = self._below[parent] = {
+                part for part, lines in column.items() for it in lines.values() if it.quantity != REMOVED
+            }
+        return found
 
     def _seen(self, kind: str, name: str) -> Iterator[tuple[int, Any]]:
         """The records of one history that this version sees, each with its stamp."""

@@ -181,9 +181,17 @@ class Tracer:
         swaps = ((it, [t for t in trace if COMPONENT in (t.cells(it).fields or ())]) for it, trace in found)
         return {subject: trace for subject, trace in swaps if trace and isinstance(subject, Place)}
 
-    def holding(self, parts: Collection[str], field: str | None = None) -> set[Place]:
-        """The places that one of these parts may ever fill, on any branch. With `field`, those that may have that."""
-        positions = {it & POSITION_MASK for part in parts for it in self.journal.index.get(keys.PART + part)}
+    def holding(
+        self, parts: Collection[str], field: str | None = None, within: Collection[str] = ()
+    ) -> set[Place]:
+        """The places that one of these parts may ever fill, on any branch. With `field`, those that may have that.
+
+        With `within`, only the places of those assemblies.
+        """
+        filed = {it for part in parts for it in self.journal.index.get(keys.PART + part)}
+        if within:
+            filed.intersection_update(it for parent in within for it in self._filed(parent))
+        positions = {it & POSITION_MASK for it in filed}
         items = {item for part in parts for item in self.journal.index.get(keys.NAMED_BY + part)}
         found = {
             place
@@ -198,8 +206,8 @@ class Tracer:
         for body in self._decoded(positions):
             found.update(
                 subject
-                for edits in body.edits.values()
-                for subject, _, fields in edits
+                for owner in within or body.owners_above(parts)
+                for subject, _, fields in body.edits_of(owner)
                 if isinstance(subject, Place)
                 and (
                     (
@@ -212,7 +220,7 @@ class Tracer:
             found.update(
                 Place(*place) for it in body.intent.replacements if it.new in parts for place in it.places
             )
-        return {it for it in found if it.holds_part}
+        return {it for it in found if it.holds_part and (not within or it.parent in within)}
 
     def before(self, subject: Subject, position: int) -> tuple[Trace, int]:
         """What the author of a change had before them, and the day that they gave it."""

@@ -59,7 +59,7 @@ def reached(
         inside = (it for it in found if it not in skip and (not within or it.parent in within))
         return sorted(it for it in inside if not (is_order and it.in_definition))
 
-    candidates = concerned(staging.tracer.holding({old}))
+    candidates = concerned(staging.tracer.holding({old}, within=within))
     staging.tracer.read({it.parent for it in candidates})
     all_places, direct, uses, later = [], [], [], []
     for place in candidates:

@@ -78,9 +78,8 @@ def _named(staging: Staging, edits: Edits) -> Iterator[tuple[Subject, Setting | 
     for unit, setting in unit_cells(staging, {part for named in lines.values() for part in named}):
         yield unit, setting, unit
     for old in edits.replacements:
-        for place in sorted(tracer.holding({old})):
-            if place.parent in edits.within.get(old, [place.parent]):
-                yield place, None, place._replace(component=old)
+        for place in sorted(tracer.holding({old}, within=edits.within.get(old, ()))):
+            yield place, None, place._replace(component=old)
     for part in sorted(edits.revised):
         yield Part(part), Setting(None, {REVISION: ""}), Part(part)
     for part, cells in edits.parts.items():
