@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from operator import attrgetter
 from os import PathLike
 from typing import NamedTuple, Self, TypeVar
@@ -140,7 +141,7 @@ class Draft:
                 raise InputError("it cannot be removed and edited in one change")
         except InputError as error:
             raise InputError(f"line {key[0]} -> {key[1]}: {error}") from None
-        self._lines[key] = (amount, cells)
+        self._lines[key] = (amount, cells) if cells else _bare(amount)
         return self
 
     def remove_line(self, parent: str, component: str, *, position: str | None = None) -> Self:
@@ -356,6 +357,12 @@ def set_use_up(draft: Draft, parent: str, part: str, old: str, position: str | N
 def mark_imported(draft: Draft, statement: Statement) -> None:
     """Make the draft an import's. Drafts may share a statement."""
     draft._statement = statement
+
+
+@lru_cache(maxsize=4096)
+def _bare(quantity: str | None) -> LineSetting:
+    """Most lines of an import have only a quantity, of which there are few."""
+    return quantity, None
 
 
 def _set_once(given: dict[_K, _V], key: _K, value: _V, what: str) -> None:

@@ -122,3 +122,10 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the public data sets are not in ../shared/data")
     return folder
+
+
+@pytest.fixture
+def from_histories(monkeypatch):
+    """Even on a tiny store, a writer reads levels and traces from the histories, as it would on a large one."""
+    monkeypatch.setattr("ecstore.history.versions.moving_state.LEAST_SPENT", -(10**9))
+    monkeypatch.setattr("ecstore.history.versions.bodies.BYTES_FOR_EACH", 1)

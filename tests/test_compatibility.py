@@ -38,6 +38,24 @@ def test_a_store_from_an_earlier_release_gives_the_same_answers(frozen):
     assert frozen_store.answers(store) == expected
 
 
+@pytest.mark.parametrize("writable", [True, False])
+def test_its_index_and_pivots_are_made_again_unasked_and_never_in_silence(
+    tmp_path, monkeypatch, caplog, writable
+):
+    monkeypatch.setattr("ecstore.history.reader.RENEWED_BYTES", 1)
+    source = min(frozen_store.FIXTURES.glob("*.ecstore"))
+    path, expected = shutil.copy(source, tmp_path), json.loads(source.with_suffix(".json").read_text("utf-8"))
+    if not writable:
+        monkeypatch.setattr("os.access", lambda *_: False)
+    for first in (True, False):
+        caplog.clear()
+        with ecstore.open(path) as store:
+            assert frozen_store.answers(store) == expected
+            assert bool(store._journal.index.runs) == writable
+        assert ("being made again" in caplog.text) == (first or not writable)
+        assert ("each command is slow" in caplog.text) == (not writable)
+
+
 def test_it_knows_its_keys_and_takes_new_writes(frozen, tmp_path):
     store, expected = frozen
     assert all(receipt.repeated for receipt in frozen_store.keyed_writes(store, tmp_path))

@@ -211,6 +211,10 @@ class Table:
     def unsaved(self) -> dict[str, bytes]:
         return {page.name: page.unsaved for page in self.pages if page.unsaved}
 
+    def unload(self) -> None:
+        for page in self.pages:
+            page.entries = None
+
     def mark_saved(self) -> None:
         for page in self.pages:
             page.unsaved = None

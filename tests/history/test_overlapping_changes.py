@@ -440,7 +440,9 @@ def described(difference):
 
 
 @pytest.mark.parametrize("first", range(0, 200, 50))
-def test_the_store_holds_what_each_change_meant(first):
+def test_the_store_holds_what_each_change_meant(first, request):
+    if first % 100:
+        request.getfixturevalue("from_histories")
     tally = Tally()
     for seed in range(first, first + 50):
         try:

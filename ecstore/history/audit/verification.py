@@ -7,6 +7,8 @@ from functools import partial
 from hashlib import sha256
 from typing import Any, NamedTuple
 
+from msgpack import unpackb
+
 from ecstore import pivots
 from ecstore.deltas import Delta, LevelEdit, pack
 from ecstore.errors import CycleError, DamagedError, InputError, StoreError
@@ -190,7 +192,9 @@ def _searchable(table: Table, prefix: str, read: Bounds) -> bool:
 def _value(stack: Stack, name: str, key: str) -> Any:
     if name in MAPS:
         return {inner: value for inner, value in stack.map(name, key).items() if value}
-    return stack.get(name, key) or None
+    return unpackb(
+        pack(stack.get(name, key) or None)
+    )  # a page that is not yet stored may hold lists for tuples
 
 
 def _level_deltas(replay: Replay, events: int, progress: Callable[[int, int], None] | None) -> None:

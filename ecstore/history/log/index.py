@@ -26,6 +26,7 @@ HEADS = "index/"
 PAGES = "index-page/"
 TAIL_EVENTS = 256
 TAIL_VALUES = 4_000
+KEPT_VALUES = 100_000  # a larger run is not kept in memory by whoever wrote it
 
 _KEY = re.compile(rf"{HEADS}([0-9]{{1,9}})-([0-9]{{1,9}})/")
 _T = TypeVar("_T")
@@ -207,6 +208,9 @@ class Index:
         run = run._replace(table=run.table.revised(entries, PAGES + run.name))
         runs = [*self.runs[:kept], run]
         key = HEADS + run.name
+        del entries
+        if size > KEPT_VALUES:
+            run.table.unload()
         blobs = run.table.unsaved() | {key: sealed(key, pack((digest, recorded, size, run.table.directory)))}
         # Runs inside the new one go, whoever wrote them.
         covered = [
