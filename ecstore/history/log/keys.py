@@ -27,6 +27,7 @@ from ecstore.values.fields import (
     kind_of,
     lifecycle,
 )
+from ecstore.values.serials import Serial, Serials
 from ecstore.values.substitutes import StandIn
 
 ID = "i"  # + the id of a change, proposal or request: positions of the events that carry it
@@ -46,6 +47,7 @@ FORMATS = "F"  # the formats after the first that some event has
 BUCKETS = "s"  # + branch: (period, block) of each bucket of its timeline
 TIMELINE = "t"  # + bucket_key: (day, position, weight) of its changes that are not limited
 LIMITED = "l"  # + branch: (day, position, last day, serials)
+UNITS_OF = "z"  # + unit_key: the same, for those that may hold for one block of units
 LIMITS = "L"  # + part: positions of the limited changes among those under PART and STATED
 FOR_SERIALS = "S"  # True, once any change is for some serials
 TABLES = "T"  # the names of the tables of part data that any version has, and RENAMED if any has that
@@ -75,11 +77,32 @@ USERS = "U"  # positions of the events that admit or revoke a user
 PERIOD_DAYS = 64
 BLOCK_EVENTS = 1024
 
+# Limited changes are also bucketed by unit, so that a version reads few that are for other units.
+BLOCK_UNITS = 16
+MOST_BLOCKS = 8  # a change for more than these is filed with those for all units
+
 _STANDARD = frozenset(PART_FIELDS)
 
 
 def bucket_key(branch: str, period: int, block: int) -> str:
     return f"{TIMELINE}{branch}\n{period} {block}"
+
+
+def unit_key(branch: str, unit: Serial | None) -> str:
+    """With None, the bucket that every version reads."""
+    return f"{UNITS_OF}{branch}\n" + (f"{unit.prefix} {unit.number // BLOCK_UNITS}" if unit else "")
+
+
+def _unit_keys(branch: str, serials: str | None) -> list[str]:
+    spans = Serials.parse(serials).spans if serials else ()
+    blocks = [(it.prefix, it.first // BLOCK_UNITS, it.last // BLOCK_UNITS + 1) for it in spans]
+    if not 0 < sum(end - start for _, start, end in blocks) <= MOST_BLOCKS:
+        return [unit_key(branch, None)]
+    return [
+        unit_key(branch, Serial(prefix, block * BLOCK_UNITS))
+        for prefix, start, end in blocks
+        for block in range(start, end)
+    ]
 
 
 def filed(event: Event, delta: Delta) -> Iterable[tuple[str, object]]:
@@ -101,7 +124,8 @@ def filed(event: Event, delta: Delta) -> Iterable[tuple[str, object]]:
 def _with_limits(
     position: int, fact: Changed, found: Iterable[tuple[str, object]]
 ) -> Iterator[tuple[str, object]]:
-    yield LIMITED + fact.branch, (fact.effective, position, fact.until, fact.serials)
+    for key in (LIMITED + fact.branch, *_unit_keys(fact.branch, fact.serials)):
+        yield key, (fact.effective, position, fact.until, fact.serials)
     yield from [(FOR_SERIALS, True)] if fact.serials else ()
     for key, value in found:
         yield key, value

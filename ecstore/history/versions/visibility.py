@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping
+from operator import itemgetter
 
 from ecstore.events import FOREVER, Updated
 from ecstore.history.log import keys
@@ -67,7 +68,7 @@ def layer_beyond(journal: Journal, layer: Layer, held: Layer) -> Iterator[tuple[
                 yield change
     if moved:
         before = amended(journal, branch, held_known)
-        apart = {position for _, position, _, _ in journal.index.get(keys.LIMITED + branch)}
+        apart = set(map(itemgetter(1), journal.index.get(keys.LIMITED + branch)))
         for position, day in moved.items():
             # Had `held` seen it on another day, `layer` would not contain `held`.
             was_held = (before.get(position) or FOREVER + 1) <= held_day
@@ -96,11 +97,21 @@ def limited_in_force(journal: Journal, cut: Cut) -> Iterator[tuple[int, str | No
 
 
 def limited_seen(journal: Journal, cut: Cut, serial: Serial | None) -> set[int]:
-    return {
-        at
-        for at, serials in limited_in_force(journal, cut)
-        if not serials or Serials.parse(serials).covers(serial)
-    }
+    """The stamps of those in force for one unit, or for none."""
+    seen = set()
+    for depth, (branch, known, today) in enumerate(cut):
+        moved = amended(journal, branch, known)
+        for key in {keys.unit_key(branch, it) for it in (None, serial)}:
+            for first_day, position, until, serials in journal.index.get(key):
+                if position <= known and (until is None or today <= until):
+                    day = moved.get(position, first_day)
+                    if (
+                        day is not None
+                        and day <= today
+                        and (not serials or Serials.parse(serials).covers(serial))
+                    ):
+                        seen.add(stamp(depth, day, position))
+    return seen
 
 
 def news(journal: Journal, branch: str, after: int, day: int = FOREVER, known: int | None = None) -> int:
