@@ -34,7 +34,7 @@ def raced(journal: Journal, attempt: "Callable[[Turn], _T]") -> _T:
         while True:
             if turn.wait() or losses:
                 journal.refresh()
-            began = time.monotonic()
+            began, turn.waited = time.monotonic(), 0.0
             with suppress(LostRace):
                 return attempt(turn)
             losses, now = losses + 1, time.monotonic()

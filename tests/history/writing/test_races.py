@@ -196,3 +196,18 @@ def test_a_server_restored_to_an_earlier_state_is_noticed(postgres):
             other.record(line("A", "D"), **BY)
         with pytest.raises(StoreError, match="event 2 is no longer what it was"):
             store.version()
+
+
+def test_a_writer_that_waited_its_turn_and_then_lost_at_once_tries_again(store):
+    from ecstore.history.writing import writer_queue
+
+    store._database.put_derived({f"{writer_queue.PREFIX}{1:012}-00/1": b""})
+    attempts = []
+
+    def attempt(turn):
+        attempts.append(turn)
+        if len(attempts) == 1:
+            raise writer_queue.LostRace  # as a proposal does, before it waits for a second time
+        return "recorded"
+
+    assert writer_queue.raced(store._journal, attempt) == "recorded"
