@@ -110,7 +110,7 @@ def _ecstore(sides: Sides, store: Path, checkout: Path | None) -> Iterator[Serve
 @contextmanager
 def _serving(command: Sequence[object], checkout: Path | None, tokens: list[str]) -> Iterator[Server]:
     with subprocess.Popen(
-        list(map(str, command)), stdout=subprocess.PIPE, text=True, cwd=checkout
+        list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, cwd=checkout
     ) as process:
         try:
             yield Server(

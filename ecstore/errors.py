@@ -19,6 +19,14 @@ class UsageError(InputError):
     """A request's settings do not go together, or one that it needs is missing."""
 
 
+class StaleError(InputError):
+    """What a write was made from has changed. `change` names what did that, where one change did."""
+
+    def __init__(self, message: str, change: str | None = None) -> None:
+        super().__init__(message)
+        self.change = change
+
+
 class NotFoundError(EcstoreError):
     """A part, change, branch, tag or proposal is not in the store."""
 

@@ -15,6 +15,7 @@ from ecstore.deltas import BODY, Delta, unpacked
 from ecstore.errors import DamagedError
 from ecstore.intents import Intent
 from ecstore.values.stored_forms import (
+    ADMIN,
     AllEarlier,
     AnyDay,
     AnyEarlier,
@@ -448,6 +449,8 @@ def format_of(fact: Fact) -> int:
     """The earliest that can hold it."""
     declaration = FACTS[TOPICS[type(fact)]]
     own = 2 if any(cast(tuple[Any, ...], fact)[declaration.oldest :]) else declaration.format
+    if isinstance(fact, Admitted) and fact.role == ADMIN:
+        return 2
     return max(own, *(format_of(step.fact) for step in fact.held)) if isinstance(fact, Proposed) else own
 
 

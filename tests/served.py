@@ -10,7 +10,7 @@ import ecstore
 from ecstore.web.serving import running
 
 EXAMPLES = ROOT / "ecstore" / "examples"
-USERS = {"sales": "viewer", "design": "engineer", "quality": "approver"}
+USERS = {"sales": "viewer", "design": "engineer", "quality": "approver", "it": "admin"}
 
 
 def client(url, token=None):

@@ -35,8 +35,23 @@ from ecstore.commands.screen import ACTIVITY
 @click.option(
     "--signing-key", type=click.Path(path_type=Path), metavar="FILE", help="To sign proofs and checkpoints."
 )
+@click.option("--root-path", default="", metavar="/PATH", help="The sub-path under which a proxy serves it.")
+@click.option(
+    "--proxy", "proxies", multiple=True, metavar="ADDRESS", help="Believe forwarded headers from here alone."
+)
+@click.option("--user-header", metavar="NAME", help="The header in which that proxy names the user.")
+@click.option("--access-log/--no-access-log", default=True, help="A line on standard error for each request.")
 def serve(
-    host: str, port: int, names: tuple[str, ...], workers: int, signing_key: Path | None, store: str | None
+    host: str,
+    port: int,
+    names: tuple[str, ...],
+    workers: int,
+    signing_key: Path | None,
+    root_path: str,
+    proxies: tuple[str, ...],
+    user_header: str | None,
+    access_log: bool,
+    store: str | None,
 ) -> None:
     """Serve the web workbench and the HTTP API, until Ctrl-C.
 
@@ -50,9 +65,13 @@ def serve(
         raise ecstore.InputError("serving needs the web extra; install it with: pip install 'ecstore[web]'")
     from ecstore.history.review.users import new_token
     from ecstore.web import serving
-    from ecstore.web.access import Owner
     from ecstore.web.app import create_app
+    from ecstore.web.callers import Owner
+    from ecstore.web.proxies import Proxy
 
+    proxy = Proxy(proxies, user_header, root_path)
+    if access_log:
+        serving.log_requests()
     if signing_key:
         from ecstore.history.audit.signed_notes import Signer
 
@@ -62,12 +81,12 @@ def serve(
         owner = None if opened.users() else Owner(terminal.author_name(None), new_token())
     with serving.listening(host, port) as listener:
         app = create_app(
-            location, hosts=(host, *names), owner=owner, workers=workers, signing_key=signing_key
+            location, hosts=(host, *names), owner=owner, workers=workers, signing_key=signing_key, proxy=proxy
         )
-        say(f"Serving on {serving.url(listener)}")
+        say(f"Serving on {serving.url(listener)}{proxy.root}")
         if owner:
-            say(f"Sign in: {serving.url(listener)}/#token={owner.token}")
-        if not serving.is_private(listener):
+            say(f"Sign in: {serving.url(listener)}{proxy.root}/#token={owner.token}")
+        if not (proxies or serving.is_private(listener)):
             note("Note: tokens cross the network unencrypted; serve it through a proxy that has TLS")
         sys.stdout.flush()
         ACTIVITY.stop()

@@ -76,7 +76,7 @@ def levels(terminal: Terminal, request: Versioned) -> None:
 def parts(terminal: Terminal, request: structure.Search) -> None:
     """List parts and their data, or search them.
 
-    With TEXT, only the parts whose number or data hold each of its words, in any case.
+    With TEXT, only the parts whose number, sources or text data hold each of its words, in any case.
 
     \b
     Example:

@@ -1,18 +1,20 @@
 """The commands that say who may sign in to a server."""
 
+from typing import Any
+
 import click
 
 from ecstore.commands.flags import command
 from ecstore.commands.output import say
 from ecstore.commands.terminal import Terminal, author_option, store_option
-from ecstore.reports import policies
+from ecstore.reports import users
 from ecstore.reports.requests import Request
 from ecstore.values.stored_forms import ROLES
 
 
 @click.group()
 def user() -> None:
-    """Add, list or remove the users of `ecstore serve`.
+    """Add, list, change or remove the users of `ecstore serve`.
 
     \b
     Example:
@@ -37,6 +39,22 @@ def add(name: str, role: str, groups: tuple[str, ...], writer: str | None, store
         say(terminal.store.add_user(name, role, groups=groups, author=terminal.author))
 
 
+@user.command(params=[author_option(), store_option()])
+@click.argument("name")
+@click.option("--role", type=click.Choice(ROLES), help="Each may do all that those before it may.")
+@click.option("--group", "groups", multiple=True, metavar="NAME", help="A group to sign for. Give them all.")
+@click.option("--no-groups", is_flag=True, help="Sign for no group.")
+def change(writer: str | None, store: str | None, **given: Any) -> None:
+    """Give a user another role, or other groups. Their token stays.
+
+    \b
+    Example:
+      ecstore user change quality --group quality
+    """
+    with Terminal.opened(store, writer=writer) as terminal:
+        say(f"Changed {users.change_user(terminal, users.Changing(**given))['user']}")
+
+
 @command("list", group=user)
 def list_(terminal: Terminal, request: Request) -> None:
     """List the users.
@@ -45,7 +63,7 @@ def list_(terminal: Terminal, request: Request) -> None:
     Example:
       ecstore user list
     """
-    terminal.show(policies.users(terminal, request))
+    terminal.show(users.users(terminal, request))
 
 
 @user.command(params=[author_option(), store_option()])

@@ -23,6 +23,11 @@ _SOURCE = ("part", "manufacturer", "number")
 
 def read_change(path: str | PathLike[str]) -> Draft:
     """Read a change file. Numbers are read exactly, and a key that means nothing is refused."""
+    return change_in(path, may_attach=True)
+
+
+def change_in(path: str | PathLike[str], *, may_attach: bool) -> Draft:
+    """The same. One that was uploaded must not name files, as those would be the server's."""
     text = read_text(Path(path))
     if text.guessed:
         raise InputError(f"{path} is not UTF-8, as TOML requires; save it again as UTF-8")
@@ -41,6 +46,10 @@ def read_change(path: str | PathLike[str]) -> Draft:
             where = str(path)
             for number, keys in enumerate(_tables(document, kind), 1):
                 where = f"{path}, [[{kind}]] {number}"
+                if kind == "attach" and not may_attach:
+                    raise InputError(
+                        "an uploaded change file cannot attach files; attach those by themselves"
+                    )
                 if kind == "attach" and isinstance(keys.get("file"), str):
                     keys["file"] = str(Path(path).parent / keys["file"])
                 edit(draft, keys)

@@ -50,7 +50,9 @@ def read(
     tables = [table for table, _ in files]
     check_map(tables, {name: column for _, it in files for name, column in it.columns.items()})
     own_alternates = list(map(alternates.take_own, tables))
-    recognised = [recognise(table, it.columns, kept=_kept(table, defaults, version)) for table, it in files]
+    recognised = [
+        recognise(table, it.columns, kept=kept_fields(table, defaults, version)) for table, it in files
+    ]
     components = {
         cell.casefold(): cell
         for table, columns in zip(tables, recognised, strict=True)
@@ -77,7 +79,7 @@ def read(
     ]
 
 
-def _kept(table: Table, defaults: Defaults, version: Version) -> Collection[str]:
+def kept_fields(table: Table, defaults: Defaults, version: Version) -> Collection[str]:
     """The fields of the user's own that earlier imports of such a file have left in the store, in lower case."""
     if not version.position or not any(min(roles(it).values(), default=0) for it in table.header or ()):
         return ()

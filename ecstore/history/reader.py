@@ -1,12 +1,12 @@
 """The half of a Store that only reads."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from datetime import date
 from typing import TYPE_CHECKING, Literal
 
 from ecstore.changes import Change
-from ecstore.errors import InputError, StoreError
+from ecstore.errors import InputError
 from ecstore.events import MAIN, Changed
 from ecstore.gc_pause import collector_paused
 from ecstore.history.log import index, keys
@@ -320,8 +320,17 @@ def withdrawn_ids(store: Reader) -> set[str]:
         return {journal.fact(at, Changed).id for days in amended for at, day in days.items() if day is None}
 
 
-def is_at(store: Reader, position: int) -> bool:
-    """True only if the log is known to end there, which this finds out without reading it or waiting. Likewise."""
-    with suppress(StoreError):
-        return store._journal.head == position and store._journal.is_current
-    return False
+def database_of(store: Reader) -> Database:
+    """Likewise."""
+    return store._database
+
+
+def changes_under(
+    store: Reader, part: str, *, branch: str, as_of: str | None, known_at: KnownAt, serial: str | None
+) -> list[Change]:
+    """Those that edit what is in a part's BOM, at any level, on the day that they take effect. Likewise."""
+    from ecstore.history.audit import change_log
+
+    with store._current():
+        branch, day, known, serial = opening.located(store._replay, branch, as_of, known_at, serial)
+        return change_log.changes_under(store._replay, branch, known, fields.name(part), day, serial)

@@ -1,6 +1,7 @@
 """The one way by which every method of a Store writes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, TypedDict
 
@@ -28,6 +29,8 @@ class HowOrProposed(How, total=False):
 class Recorder(Reader):
     """The writer is loaded by the first write."""
 
+    _only_at: int | None = None
+
     @cached_property
     def _writer(self) -> "Writer":
         from ecstore.history.writer import Writer
@@ -50,7 +53,7 @@ class Recorder(Reader):
         from ecstore.history.writer import Request, checked
         from ecstore.history.writing.idempotency import fingerprint
 
-        request = Request(action, branch, author, **how)
+        request, self._only_at = Request(action, branch, author, only_at=self._only_at, **how), None
         if request.key is not None:
             asked = asked if whole else (action, branch, *asked)
             reviewed = (request.rework, request.resolves, request.on_release)
@@ -61,3 +64,13 @@ class Recorder(Reader):
         if self._unchecked:
             self._renew()
         return self._writer.run(checked(request), plan, progress)
+
+
+@contextmanager
+def only_at(store: Recorder, position: int | None) -> Iterator[None]:
+    """Have a store's next write raise StaleError unless the log still ends there. For the rest of ecstore."""
+    store._only_at = position
+    try:
+        yield
+    finally:
+        store._only_at = None

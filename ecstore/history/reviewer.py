@@ -258,13 +258,12 @@ class Reviewer(Recorder):
 
     def user_of(self, token: str) -> "User | None":
         """The user who holds this token now, or None."""
-        from ecstore.history.review import users
+        from ecstore.history.review.users import digest
 
-        with self._current():
-            return users.holder(self._journal, token)
+        return user_by_digest(self, digest(token))
 
     def add_user(self, name: str, role: str, *, author: str, groups: Iterable[str] = ()) -> str:
-        """Let a viewer, engineer or approver sign in. Returns the token, of which only a hash is kept."""
+        """Let a viewer, engineer, approver or admin sign in. Returns the token, of which only a hash is kept."""
         from ecstore.history.review.users import admitted, new_token
 
         token, named = new_token(), fields.names(groups, "group name")
@@ -272,6 +271,17 @@ class Reviewer(Recorder):
             "user", MAIN, author, {}, lambda w: w.stage(admitted(w.journal, name, role, token, named))
         )
         return token
+
+    def change_user(
+        self, name: str, *, author: str, role: str | None = None, groups: Iterable[str] | None = None
+    ) -> None:
+        """Give a user another role, or other groups. The token stays. Raises NotFoundError."""
+        from ecstore.history.review.users import changed
+
+        named = None if groups is None else fields.names(groups, "group name")
+        self._write(
+            "user", MAIN, author, {}, lambda w: list(map(w.stage, changed(w.journal, name, role, named)))
+        )
 
     def remove_user(self, name: str, *, author: str) -> None:
         """End a user's token. Raises NotFoundError if there is no such user."""
@@ -324,6 +334,14 @@ class Reviewer(Recorder):
     ) -> "Receipt":
         it = self.proposal(id)
         return self._write(action, it.branch, author, how, lambda w: plan(w, it.id), (it.id, *asked))
+
+
+def user_by_digest(store: Reviewer, digest: bytes) -> "User | None":
+    """Whose token has this SHA-256 now, for the rest of ecstore."""
+    from ecstore.history.review import users
+
+    with store._current():
+        return users.holder(store._journal, digest)
 
 
 def _saying(how: How, text: str) -> How:

@@ -5,9 +5,10 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from ecstore.errors import CycleError, EcstoreError, InputError, NotFoundError, StoreError
+from ecstore.errors import CycleError, EcstoreError, InputError, NotFoundError, StaleError, StoreError
 from ecstore.events import Keyed, Rescheduled, Step, Withdrawn
 from ecstore.gc_pause import collector_paused
+from ecstore.generation.effects import Ordered
 from ecstore.history.branching import branches
 from ecstore.history.log import journal as clock
 from ecstore.history.review import policies, proposals, staleness, verdicts
@@ -78,6 +79,7 @@ class Request(NamedTuple):
     rework: str | None = None  # the proposal that this is the next round of
     resolves: Sequence[str] = ()
     on_release: bool = False
+    only_at: int | None = None  # the position at which the log must end
 
 
 class Writer:
@@ -87,7 +89,7 @@ class Writer:
         self._replay = replay
         self._journal = replay.journal
         self._state = MovingState(replay)
-        self._previews = Previews(replay)
+        self._previews = Previews(replay, self._orders)
         self._pivots: list[Pivot] = []  # made on the way by the last attempt
 
     def run(self, request: Request, plan: Plan, progress: Progress | None = None) -> Receipt:
@@ -116,6 +118,10 @@ class Writer:
         journal = self._journal
         if request.key and (first := idempotency.first_receipt(journal, request.key, request.fingerprint)):
             return first
+        if request.only_at not in (None, journal.head):
+            raise StaleError(
+                f"the log ends at event {journal.head}, not {request.only_at}; preview the write again"
+            )
         staging = Staging(self._replay, self._state, request.branch, request.author, request.reason)
         branches.refuse_if_closed(staging, request.action)
         earlier = verdicts.reopen(staging, request.rework) if request.rework else None
@@ -143,6 +149,11 @@ class Writer:
         if journal.staged and not request.dry_run:
             self._commit(staging, request, turn)
         return receipt
+
+    def _orders(self, known: int) -> Sequence[Ordered]:
+        from ecstore.history.branching import orders  # it loads the generator, which few writes need
+
+        return orders.recorded(self._journal, known)
 
     def _propose(self, staging: Staging, request: Request, earlier: proposals.Standing | None) -> str:
         """Stage one proposal in place of all that is staged. Returns its id."""

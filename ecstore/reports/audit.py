@@ -12,6 +12,7 @@ import ecstore
 from ecstore.errors import CycleError, InputError, NotFoundError, UsageError
 from ecstore.reports.context import Context
 from ecstore.reports.outcomes import redline
+from ecstore.reports.replacements import replaced_between
 from ecstore.reports.requests import AnyPart, Option, Position, Versioned, Where
 from ecstore.reports.structure import OnePart
 from ecstore.reports.table import Row, Table, about, assignments, described, serial_notes, titled
@@ -107,8 +108,11 @@ def blame(context: Context, request: OnePart) -> Table:
     version = context.version(request)
     part = context.part(version, request.part).strip()
 
+    units: dict[tuple[object, object], str | None] = {}
+
     def rows() -> Iterator[Row]:
         for line, names, change in version.blame(part):
+            units.update({(line.component, line.position): line.fields.get("unit")} if line else {})
             yield (
                 *((line.parent, line.component, line.quantity) if line else (None, part, None)),
                 *(change.id, change.effective, change.author, change.reason, " ".join(names)),
@@ -122,7 +126,7 @@ def blame(context: Context, request: OnePart) -> Table:
         serial_notes([version], part),
         empty=f"{part} has no lines and no data as of {version.as_of}",
         sparse=("position", "origin"),
-        details=described(BLAME, lambda: version),
+        details=described(BLAME, lambda: version) | {"line_unit": lambda row: units.get((row[1], row[8]))},
         facts=about(version),
     )
 
@@ -143,6 +147,7 @@ def timeline(context: Context, request: Lines) -> Table:
         f"timeline of {parent} on {where.branch}",
         empty=f"{parent} never has a line{f' of {part}' if part else ''} on {where.branch}",
         sparse=("until", "serials", "position", "fields"),
+        details=described(TIMELINE, partial(context.version, where)),
     )
 
 
@@ -232,6 +237,8 @@ def _compared(
     table.title, table.empty = f"{part or 'All parts'}: from {before}, to {after}", "No difference"
     table.notes = serial_notes([before, after], part)
     table.facts = about(after) | {"from_version": about(before)["version"]}
+    if context.signed_in:
+        table.facts["replacements"] = replaced_between(before, after)
     return table
 
 

@@ -8,8 +8,10 @@ from typing import Annotated, TypeVar
 import ecstore
 from ecstore.changes import fact_of
 from ecstore.errors import NotFoundError, UsageError
+from ecstore.history.reader import changes_under
 from ecstore.reports.context import Context
 from ecstore.reports.outcomes import LOG, change_facts, heading, log_row, redline
+from ecstore.reports.replacements import replacements
 from ecstore.reports.requests import LAST_POSITION, AnyPart, Option, Request, Versioned
 from ecstore.reports.table import Facts, Row, Table
 from ecstore.values import fields
@@ -24,6 +26,7 @@ _T = TypeVar("_T")
 
 class Filters(Versioned):
     part: AnyPart = None
+    under: Annotated[bool, Option("With PART: also the changes to anything under it on their date.")] = False
     last: Annotated[int | None, Option("Only the N recorded last.", "N", short="-n", least=1)] = None
     author: Annotated[str | None, Option("Only this author's, in any case.", "NAME")] = None
     effective_from: Annotated[str | None, Option("Only those effective on or after this date.", "DATE")] = (
@@ -60,8 +63,10 @@ def changes(context: Context, request: Filters) -> Table:
     """A branch's changes in the order of recording: future ones too, unless `as_of` is given."""
     effective, wanted = _between(request, "effective"), _by_author_and_time(request)
     where = context.where(request)
-    sifted = any(getattr(request, name) is not None for name in _SIEVES)
+    sifted = request.under or any(getattr(request, name) is not None for name in _SIEVES)
     found = context.store.log(request.part, **where._asdict(), last=None if sifted else request.last)
+    if request.under:
+        found = _with_those_under(context, request, found)
     found = _last(request, [it for it in found if wanted(it.author, it.recorded) and effective(it.effective)])
     positions = {it.id: it.position for it in found}
     return Table(
@@ -74,10 +79,26 @@ def changes(context: Context, request: Filters) -> Table:
     )
 
 
+def _with_those_under(
+    context: Context, request: Filters, own: "list[ecstore.Change]"
+) -> "list[ecstore.Change]":
+    if request.part is None:
+        raise UsageError(f"{setting('under')} needs a PART")
+    found = changes_under(context.store, request.part, **context.where(request)._asdict())
+    return sorted({it.position: it for it in (*own, *found)}.values(), key=lambda it: it.position)
+
+
 def all_events(context: Context, request: Filters) -> Table:
     """Every event on every branch: approvals, merges and policy too."""
     wanted = _by_author_and_time(request)
-    if request.part or request.as_of or request.serial or request.effective_from or request.effective_to:
+    if (
+        request.part
+        or request.under
+        or request.as_of
+        or request.serial
+        or request.effective_from
+        or request.effective_to
+    ):
         filters = f"{setting('branch')}, {setting('author')} and the time of recording"
         raise UsageError(f"{setting('events')} is filtered only by {filters}")
     known = context.known(request)
@@ -108,6 +129,7 @@ def change(context: Context, request: Identified) -> Shown:
     )
     table.title, table.facts = heading(it), {"change": change_facts(it) | {"hash": it.hash}}
     reviews = store.reviews(it.id, known_at=context.known(request))
+    table.facts["replacements"] = replacements([it])
     table.facts["reviews"] = [one._asdict() for one in reviews]
     if (first := date.fromordinal(fact_of(it).effective)) != it.effective:
         table.notes = [f"these are the values of {first}, the date that it was recorded for"]

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import ecstore
 from ecstore.errors import InputError, UndecidedError
+from ecstore.exchange.models.uvl import feature_parents
 from ecstore.generation.language.model import spelled
 from ecstore.generation.solving.configurator import ANY
 from ecstore.reports.advice import fields_held
@@ -13,6 +14,7 @@ from ecstore.reports.context import Context
 from ecstore.reports.requests import Versioned
 from ecstore.reports.specifications import OneItem, named
 from ecstore.reports.table import Facts, about, serial_notes
+from ecstore.wording import counted, some
 
 EXTRA_SECONDS = 2  # for the running cost, and again for the reasons: neither is worth a longer wait
 
@@ -38,6 +40,11 @@ def configuration(context: Context, request: Choices) -> Facts:
         values.setdefault(option.parameter, []).append(shown)
     attributes = {name: family.parameter(name).attribute for name in values}
     cost, notes = _cost(hasty, chosen)
+    parents = feature_parents(version.definition(configurator.item))
+    roots = set(parents.values()).difference(parents)
+    result = ecstore.generate(version, item, specification) if complete else None
+    if cost and result and (unpriced := ecstore.costs(result.version, [result.number]).unpriced):
+        notes.append(f"the cost leaves out {counted(len(unpriced), 'unpriced part')}: {some(unpriced)}")
     return {
         "item": configurator.item,
         "complete": complete,
@@ -46,6 +53,8 @@ def configuration(context: Context, request: Choices) -> Facts:
             {
                 "name": name,
                 "default": None if it.default is None else spelled(it.default),
+                "groups": _groups(name, parents),
+                "is_root": name in roots,
                 "free_text": it.values is None,
                 "values": values[name],
             }
@@ -53,7 +62,7 @@ def configuration(context: Context, request: Choices) -> Facts:
         ],
         "cost": cost,
         "notes": [*notes, *serial_notes([version], item)],
-        "number": ecstore.generate(version, item, specification).number if complete else None,
+        "number": result and result.number,
         **about(version),
     }
 
@@ -67,6 +76,16 @@ def completion(context: Context, request: Choices) -> Facts:
         "notes": list(serial_notes([version], request.item)),
         **about(version),
     }
+
+
+def _groups(name: str, parents: dict[str, str]) -> list[str]:
+    """What it stands under, from the top: its features below the root, or the components on its path."""
+    above: list[str] = []
+    for _ in parents:
+        if (parent := parents.get(above[0] if above else name, "")) not in parents:
+            break
+        above.insert(0, parent)
+    return above if name in parents else name.split(".")[:-1]
 
 
 def _reasoned(
@@ -93,10 +112,11 @@ def _reasoned(
 
 
 def _cost(configurator: "ecstore.Configurator", chosen: dict[str, str]) -> tuple[Facts | None, list[str]]:
+    """None for a product in which nothing has a cost."""
     if "cost" not in fields_held(configurator):
         return None, []
     try:
         least, greatest = configurator.score(chosen, ["cost"])["cost"]
     except InputError as error:
         return None, [f"the cost is unknown: {error}"]
-    return {"least": least, "greatest": greatest}, []
+    return {"least": least, "greatest": greatest} if greatest else None, []

@@ -5,12 +5,15 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 import ecstore
+from ecstore.errors import UsageError
 from ecstore.events import MAIN
 from ecstore.reports.context import Context
 from ecstore.reports.outcomes import Outcome, outcome
-from ecstore.reports.requests import Based, Option, Proposable, Request
-from ecstore.reports.table import Table
+from ecstore.reports.recording import NewChange, record
+from ecstore.reports.requests import Based, Option, Proposable, Request, declared
+from ecstore.reports.table import Facts, Table
 from ecstore.reports.table_files import TableFiles
+from ecstore.wording import setting
 
 
 class Import(TableFiles, Based, Proposable):
@@ -42,6 +45,12 @@ class Import(TableFiles, Based, Proposable):
     branch: Annotated[str, Option("The branch. Default: main.", "NAME")] = MAIN
 
 
+class Glance(TableFiles):
+    files: list[Path]
+    profile: str | None = None
+    branch: str = MAIN
+
+
 @dataclass
 class ImportOutcome(Outcome):
     """With how each file was read."""
@@ -51,6 +60,8 @@ class ImportOutcome(Outcome):
 
 def import_file(context: Context, request: Import) -> ImportOutcome:
     """Import files of BOMs, parts, history or definitions, and say how each was read."""
+    if any(map(_is_change_file, request.files)):
+        return _change_file(context, request)
     own = ("branch", "effective", "id", "parent", "keep", "distinguish", "layout", "family", "rule")
     with context.progress("Recording") as progress:
         imported = ecstore.import_files(
@@ -68,6 +79,31 @@ def import_file(context: Context, request: Import) -> ImportOutcome:
     done = outcome(context, request, imported.receipt)
     facts: dict[str, object] = {"readings": [asdict(it) for it in imported.readings]}
     return ImportOutcome(done.receipt, done.summary, done.redline, facts, imported.readings)
+
+
+def _is_change_file(path: Path) -> bool:
+    return path.suffix.lower() == ".toml"
+
+
+def _change_file(context: Context, request: Import) -> ImportOutcome:
+    given = {it.name for it in declared(Import) if getattr(request, it.name) != it.default}
+    shared = given.intersection(it.name for it in declared(NewChange))
+    if request.files[1:]:
+        raise UsageError("a change file is one change; import it by itself")
+    if others := sorted(given - shared - {"files"}):
+        raise UsageError(f"{setting(others[0])} is for tables, and {request.files[0].name} is a change file")
+    done = record(context, NewChange(file=request.files[0], **{it: getattr(request, it) for it in shared}))
+    return ImportOutcome(done.receipt, done.summary, done.redline, {"readings": []}, ())
+
+
+def file_rows(context: Context, request: Glance) -> Facts:
+    """A table's own first rows, with the field that each column is read as and the rows that are left out."""
+    from ecstore.exchange.first_rows import first_rows
+    from ecstore.exchange.profiles import Settings
+
+    given = Settings(**request.reading())
+    version = context.store.version(branch=request.branch)
+    return first_rows(request.files[0], given, context.store.profiles(), request.profile, version)._asdict()
 
 
 def profiles(context: Context, request: Request) -> Table:

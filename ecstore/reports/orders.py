@@ -21,7 +21,7 @@ class Orders(Versioned):
 
 def orders(context: Context, request: Orders) -> Table:
     """Each with the version of the family that it came from. With `item`, those that hold that item or variant."""
-    known, rows = context.known(request), []
+    known, rows, chosen = context.known(request), [], {}
     name, knowing = (request.item or "").strip(), None
     for it in context.store.orders(known_at=known):
         if request.branch in (None, it.branch, it.name):
@@ -31,6 +31,7 @@ def orders(context: Context, request: Orders) -> Table:
             result = ecstore.generate(source, it.item, it.specification, scope=it.scope)
             knowing = source if parted(name)[0] in source else knowing
             if request.item is None or _holds(result, name, contents(latest).number):
+                chosen[it.name] = it.specification
                 rows.append(
                     (
                         it.name,
@@ -48,7 +49,7 @@ def orders(context: Context, request: Orders) -> Table:
             context, version if parted(name)[0] in version else knowing or version, name, known
         )
     empty = f"No order holds {request.item}" if request.item else "There are no orders"
-    return Table(COLUMNS, rows, "orders", empty=empty, sparse=["serial"])
+    return Table(COLUMNS, rows, "orders", empty=empty, sparse=["serial"], facts={"specifications": chosen})
 
 
 def _refuse_if_unknown(context: Context, version: "ecstore.Version", name: str, known: int) -> None:

@@ -1,12 +1,17 @@
 """What a write did: its redline, a sentence that sums it up, and what its author should look at."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 
 import ecstore
+from ecstore.errors import NotFoundError
+from ecstore.projections.cell_precedence import extra_values
+from ecstore.projections.version import contents
 from ecstore.reports.context import Context
 from ecstore.reports.requests import Write
-from ecstore.reports.table import Facts, Row, Table, described
+from ecstore.reports.table import PART_UNIT, Facts, Row, Table, described
 from ecstore.values.fields import COMPONENT
 from ecstore.values.spelling import lookalikes
 from ecstore.wording import counted, some
@@ -65,7 +70,20 @@ def outcome(
 def redline(differences: "Iterable[ecstore.Difference]", version: "Callable[[], ecstore.Version]") -> Table:
     """`version` is where its parts are described."""
     rows = ((*it, it.action, it.detail) for it in differences)
-    return Table(REDLINE, rows, sparse=("parent", "position", "detail"), details=described(REDLINE, version))
+    details = described(REDLINE, version := cache(version))
+    of_part = details[PART_UNIT]
+
+    def unit(row: Row) -> object:
+        """Of a line that is only edited, its own comes first. It is unknown if the version lacks that line."""
+        kind, parent, part, _, before, after, position = map(str, row[:7])
+        if kind != "line" or not (before and after):
+            return of_part(row)
+        with suppress(NotFoundError):
+            entry = contents(version()).near.state.structure.entry(parent, part, position)
+            return (extra_values(entry.cells).get("unit") or of_part(row)) if entry.present else None
+        return None
+
+    return Table(REDLINE, rows, sparse=("parent", "position", "detail"), details=details | {PART_UNIT: unit})
 
 
 def log_row(it: "ecstore.Change") -> Row:

@@ -29,7 +29,7 @@ from ecstore.reports.table import (
 )
 from ecstore.reports.table_files import TableFiles
 from ecstore.values import exact, fields
-from ecstore.values.identifications import parted
+from ecstore.values.identifications import identified_as, joined, parted, settings, written
 from ecstore.wording import setting, some
 
 REQUIREMENTS = ("part", "quantity", "stock_left", "gross", "action")
@@ -55,28 +55,29 @@ class OpenOrder(Dated):
 class Wanted(Dated):
     branch: str | None = None
     serial: str | None = None
+    choices: Annotated[dict[str, Amount], Option("The specification, for a generic item.")] = {}
     source: Annotated[str, Option(only="command")] = ""
 
 
 def _wanted(typed: Iterable[str]) -> list[Wanted]:
     demands = []
-    for written in typed:
-        part, _, rest = written.rpartition("=")
+    for text in typed:
+        part, _, rest = text.rpartition("=")
         if not part:
-            raise UsageError(f"{setting('demand')} takes PART=QTY, not {written!r}")
+            raise UsageError(f"{setting('demand')} takes PART=QTY, not {text!r}")
         quantity, _, due = rest.partition("@")
         when = int(due) if due.isascii() and due.isdecimal() and len(due) < 7 else due or None
-        demands.append(Wanted(part=part, quantity=quantity, due=when, source=setting("demand", written)))
+        demands.append(Wanted(part=part, quantity=quantity, due=when, source=setting("demand", text)))
     return demands
 
 
 def _mix(typed: Iterable[str]) -> dict[str, dict[str, str]]:
     mix: dict[str, dict[str, str]] = {}
-    for written in typed:
-        name, _, rest = map(str.strip, written.partition("="))
+    for text in typed:
+        name, _, rest = map(str.strip, text.partition("="))
         for value, _, share in (piece.rpartition(":") for piece in rest.split(",")):
             if not (name and value.strip()):
-                raise UsageError(f"{setting('mix')} takes NAME=VALUE:SHARE,VALUE:SHARE, not {written!r}")
+                raise UsageError(f"{setting('mix')} takes NAME=VALUE:SHARE,VALUE:SHARE, not {text!r}")
             if value.strip() in mix.setdefault(name, {}):
                 raise UsageError(f"{setting('mix')} gives {name}={value.strip()} two shares")
             mix[name][value.strip()] = share
@@ -138,6 +139,10 @@ class Picking(Specified, Versioned):
 class DemandFile(TableFiles, Versioned):
     file: Annotated[Path, Option(argument=True)]
     time_phased: TimePhased = False
+
+
+class SupplyFile(DemandFile):
+    kind: Annotated[Literal["stock", "receipts", "holidays"], Option("What the file holds.")]
 
 
 class Building(Supplied):
@@ -227,6 +232,26 @@ def read_demands(context: Context, request: DemandFile) -> Facts:
     return {"demands": rows, "notes": notes}
 
 
+def read_supplies(context: Context, request: SupplyFile) -> Facts:
+    """Read a file of stock, open orders or holidays into the form that a plan takes."""
+    notes: list[str] = []
+    version, how = context.version(request), request.reading()
+    how["note"] = notes.append
+    found: object
+    if request.kind == "stock":
+        found = ecstore.read_stock(request.file, version, **how)
+    elif request.kind == "holidays":
+        found = ecstore.read_holidays(request.file, **how)
+    else:
+        orders = ecstore.read_receipts(request.file, version, dues=request.time_phased, kinds=True, **how)
+        found = [
+            {"part": it.part, "quantity": it.quantity, "due": it.due}
+            | {"kind": "make" if isinstance(it, ecstore.WorkOrder) else "buy"}
+            for it in orders
+        ]
+    return {request.kind: found, "notes": notes}
+
+
 def buildable(context: Context, request: Building) -> BuildableTable:
     """How many of a product can be built from stock."""
     version, variants = context.version(request), Variants(context, request.specification())
@@ -277,6 +302,16 @@ def horizons(context: Context, request: Horizons) -> Table:
     return Table(columns, rows, titled(version, "horizons"), serial_notes([version], *request.parts))
 
 
+def _specified(demand: Wanted) -> str:
+    if not demand.choices:
+        return demand.part
+    (item, inside), given = parted(demand.part), {name: str(it) for name, it in demand.choices.items()}
+    choices = joined(settings(inside or ""), given)
+    if settings(written(choices)) != choices:
+        raise InputError("one of its choices holds a comma and an equals sign; make an order, and plan that")
+    return identified_as(item, choices)
+
+
 def _demands(context: Context, request: Planning) -> "list[ecstore.Demand]":
     """Each on its own branch and serial, and a variant's number as its item and specification."""
     where, identify = context.where(request), partial(identification, context)
@@ -299,7 +334,7 @@ def _demands(context: Context, request: Planning) -> "list[ecstore.Demand]":
     for number, it in enumerate(request.demands, 1):
         with blaming(source := it.source or f"demand {number}"):
             own = version(it.branch, it.serial)
-            demands.append(ecstore.Demand(identify(own, it.part), it.quantity, _due(it), own, source))
+            demands.append(ecstore.Demand(identify(own, _specified(it)), it.quantity, _due(it), own, source))
     return demands
 
 

@@ -1,4 +1,4 @@
-"""Policies and users."""
+"""Policies."""
 
 from typing import Annotated, Any
 
@@ -75,9 +75,3 @@ def set_policy(context: Context, request: NewPolicy) -> Outcome:
         ]
     )
     return outcome(context, request, receipt, f"policy: {rule}", f"{rule} already")
-
-
-def users(context: Context, _: Request) -> Table:
-    """Those who may sign in to a server."""
-    rows = ((*it, ", ".join(it.groups)) for it in context.store.users())
-    return Table(("user", "role", "recorded", "author", "groups"), rows, empty="No users", sparse=["groups"])

@@ -44,6 +44,10 @@ class Replacement(Request):
     new: str
 
 
+class Swap(Replacement):
+    within: Annotated[list[str], Option("Only in these assemblies, whatever `in` says.")] = []
+
+
 class Unification(Request):
     duplicate: str
     kept: str
@@ -127,11 +131,11 @@ class NewChange(Based, Proposable):
         ),
     ] = []
     replace: Annotated[
-        list[Replacement],
+        list[Swap],
         Option(
             "From that date, use NEW wherever OLD would be used.",
             "OLD NEW",
-            words=each(lambda old, new: Replacement(old=old, new=new)),
+            words=each(lambda old, new: Swap(old=old, new=new)),
         ),
     ] = []
     within: Annotated[list[str], Option("Replace only in this assembly.", "PARENT", "--in", key="in")] = []
@@ -277,7 +281,7 @@ def _reworking(context: Context, request: NewChange, has_edits: bool) -> NewChan
     changes = [one for one in it.changes if not one.follow_up]
     if not (has_edits and len(changes) == 1):
         return request
-    own, (was,) = ecstore.read_change(request.file) if request.file else ecstore.Draft(), changes
+    own, (was,) = _from_file(context, request), changes
     kept = {
         "effective": ON_RELEASE if it.on_release else was.effective,
         "until": was.until,
@@ -292,14 +296,22 @@ def _reworking(context: Context, request: NewChange, has_edits: bool) -> NewChan
     )
 
 
+def _from_file(context: Context, request: NewChange) -> "ecstore.Draft":
+    if not request.file:
+        return ecstore.Draft()
+    from ecstore.exchange.change_file import change_in
+
+    return change_in(request.file, may_attach=not context.signed_in)
+
+
 def _draft(context: Context, request: NewChange) -> "ecstore.Draft":
     """The change file, if there is one, with the request's own heading and edits over it."""
-    draft = ecstore.read_change(request.file) if request.file else ecstore.Draft()
+    draft = _from_file(context, request)
     names = ("id", "effective", "reason", "until", "serials")
     heading = ecstore.Draft(**{name: getattr(request, name) for name in names})
     for name in names:
         setattr(draft, name, getattr(heading, name) or getattr(draft, name))
-    if context.named_author:
+    if context.named_author or (context.signed_in and request.file):
         draft.author = fields.name(context.author, "author")
     for it in request.set:
         draft.set_line(it.parent, it.part, it.quantity, it.fields, position=it.position)
@@ -310,9 +322,9 @@ def _draft(context: Context, request: NewChange) -> "ecstore.Draft":
     for data in request.parts:
         draft.set_part(data.part, data.fields)
     for swap in request.replace:
-        draft.replace(swap.old, swap.new, within=request.within, use_up=request.use_up)
-    for swap in request.rename:
-        draft.rename(swap.old, swap.new)
+        draft.replace(swap.old, swap.new, within=swap.within or request.within, use_up=request.use_up)
+    for numbers in request.rename:
+        draft.rename(numbers.old, numbers.new)
     for pair in request.unify:
         draft.unify(pair.duplicate, pair.kept)
     for source in (*request.sources, *request.prefer, *request.bar):

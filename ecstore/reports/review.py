@@ -20,7 +20,9 @@ from ecstore.reports.outcomes import (
     redline,
     warnings,
 )
+from ecstore.reports.replacements import replacements
 from ecstore.reports.requests import AnyPart, Option, Versioned, Write
+from ecstore.reports.reworking import edits_again
 from ecstore.reports.table import Row, Table
 from ecstore.wording import setting
 
@@ -126,6 +128,9 @@ def proposal(context: Context, request: Identified) -> Shown:
         | {"approvals": len(it.approved_by)},
         "changes": list(map(change_facts, changes[:LISTED_CHANGES])),
         "reviews": [one._asdict() for one in reviews],
+        "replacements": replacements(changes[:LISTED_CHANGES]),
+        "edits": edits_again(it),
+        "position": known,
         "releasable": receipt is not None,
         "one_span": len(sections) == len(changes) == 1,
     }

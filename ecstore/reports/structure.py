@@ -10,10 +10,11 @@ from typing import Annotated
 
 import ecstore
 from ecstore.errors import UsageError
-from ecstore.projections.version import contents
+from ecstore.projections.version import contents, lasting
 from ecstore.reports.context import Context
 from ecstore.reports.requests import AnyPart, Levels, Option, Part, Total, Versioned, Where, refuse_together
 from ecstore.reports.table import (
+    PART_UNIT,
     Download,
     Facts,
     Row,
@@ -177,7 +178,7 @@ def matrix(context: Context, request: Versioned) -> Table:
 
 
 def parts(context: Context, request: Search) -> Table:
-    """The parts whose number or data hold each word of `search`."""
+    """The parts whose number, sources or text data hold each word of `search`."""
     version, search = context.version(request), request.search
     records = version.parts(search)
     own = sorted({field for record in records.values() for field in record}.difference(PART_FIELDS))
@@ -222,6 +223,10 @@ def export(context: Context, request: Export, file: Path) -> Table:
         notes = [f"some units differ; give {setting('serial')} to take in {some(limited)}"] * bool(limited)
     else:
         notes = list(serial_notes([version], part))
+        if (usual := lasting(version)) is not version and any(
+            it.kind != "level" for it in usual.diff(version, part)
+        ):
+            notes.append("this includes deviations that are in force, and importing it would make those last")
     if not definitions and version.generic_items(*([part] if part else [])):
         notes.insert(0, "a table does not hold generic definitions; export those to a .gbom file")
     wrote = f"Wrote {counted(count, 'definition' if definitions else 'row')} to {file}"
@@ -311,7 +316,8 @@ def _tree(version: "ecstore.Version", tree: "Iterable[ecstore.TreeRow]", upward:
             held.near.state.structure.row(part) or version.generic_uses(part)
         )
 
-    details = {"expandable": lambda row: expandable(row[reached])}
+    unit = data_of(version, "unit")
+    details = {"expandable": lambda row: expandable(row[reached]), PART_UNIT: lambda row: unit(row[2])}
     return Table((*PATH, *LINE, FITTED), map(row, tree), sparse=(*LINE, FITTED), details=details)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Self
 
@@ -15,6 +15,9 @@ Row = Sequence[object]
 Facts = dict[str, object]
 """An answer, or a part of one, that is no table."""
 Detail = Callable[[Row], object]
+
+PART_UNIT = "part_unit"
+FOR_PAGES = ("expandable", PART_UNIT, "line_unit")  # details that a download leaves out
 
 CHECKED = "The back solution and the checksum hold"
 
@@ -73,21 +76,20 @@ def data_of(version: "ecstore.Version", field: str) -> Callable[[str], str | Non
 
 
 def described(columns: Sequence[str], version: "Callable[[], ecstore.Version]") -> dict[str, Detail]:
-    """The detail that describes each row's `part`. The version is opened only if there is a row."""
+    """The description and unit of each row's `part`. The version is opened only if there is a row."""
     at, opened, redline = columns.index("part"), cache(version), "field" in columns
 
     @cache
-    def description(part: str) -> object:
+    def cell(field: str, part: str) -> object:
         try:
-            return data_of(opened(), "description")(contents(opened()).number(part))
+            return data_of(opened(), field)(contents(opened()).number(part))
         except NotFoundError:  # a dry run's branch
             return None
 
-    return {
-        "description": lambda row: (
-            None if redline and row[0] in ("value", "order") else description(str(row[at]))
-        )
-    }
+    def detail(field: str, row: Row) -> object:
+        return None if redline and row[0] in ("value", "order") else cell(field, str(row[at]))
+
+    return {"description": partial(detail, "description"), PART_UNIT: partial(detail, "unit")}
 
 
 def serial_notes(

@@ -4,18 +4,21 @@ from pathlib import Path
 from typing import Annotated
 
 import ecstore
-from ecstore.errors import UsageError
+from ecstore.errors import StoreError, UsageError
 from ecstore.reports.context import Context
 from ecstore.reports.evidence import signed_text
 from ecstore.reports.requests import Option, Request, Versioned
-from ecstore.reports.table import Table
+from ecstore.reports.table import Facts, Table
 from ecstore.wording import action, counted, setting
 
 
-class Verification(Request):
+class Noted(Request):
     head: Annotated[
         str | None, Option("A head hash noted earlier, which must still be in the chain.", "HASH")
     ] = None
+
+
+class Verification(Noted):
     checkpoint: Annotated[
         Path | None, Option("A checkpoint or proof kept from earlier: the log must only have grown.", "FILE")
     ] = None
@@ -41,6 +44,15 @@ def verify(context: Context, request: Verification) -> Table:
         return Table(
             ecstore.Verified._fields, [context.store.verify(request.head, progress)], remarks=remarks
         )
+
+
+def verify_log(context: Context, request: Noted) -> Facts:
+    """Prove the log, the indexes and the pivots. Damage is an answer here, and not a failure of the server."""
+    try:
+        return {"holds": True, **context.store.verify(request.head)._asdict()}
+    except StoreError as error:
+        context.store.position()  # or else it cannot be read at all
+        return {"holds": False, "message": str(error)}
 
 
 def pivots(context: Context, request: Versioned) -> Table:

@@ -25,7 +25,16 @@ from ecstore.reports.requests import (
 )
 from ecstore.reports.specifications import OneItem, named
 from ecstore.reports.structure import PATH
-from ecstore.reports.table import Row, Table, about, assignments, serial_notes, vague_notes
+from ecstore.reports.table import (
+    PART_UNIT,
+    Row,
+    Table,
+    about,
+    assignments,
+    data_of,
+    serial_notes,
+    vague_notes,
+)
 from ecstore.values.fields import FITTED
 from ecstore.wording import setting
 
@@ -148,7 +157,8 @@ def _tree(result: "ecstore.Generated", numbers: bool, levels: int | None) -> Tab
             )
 
     extra = ("attributes", "unit", "position", "item" if numbers else "number", "description", FITTED)
-    return Table((*PATH, *extra), rows(), sparse=extra)
+    unit, at = data_of(result.version, "unit"), 2 if numbers else len(PATH) + extra.index("number")
+    return Table((*PATH, *extra), rows(), sparse=extra, details={PART_UNIT: lambda row: unit(str(row[at]))})
 
 
 def _totals(result: "ecstore.Generated", numbers: bool) -> Table:

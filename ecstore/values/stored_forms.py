@@ -11,7 +11,8 @@ from typing import Annotated, Any, NamedTuple
 from ecstore.errors import InputError
 from ecstore.values.serials import Serial, Serials
 
-ROLES = ("viewer", "engineer", "approver")
+ADMIN = "admin"  # it needs format 2
+ROLES = ("viewer", "engineer", "approver", ADMIN)
 _LAST_DAY = date.max.toordinal()
 
 

@@ -1,10 +1,8 @@
 """The gate. It judges a request by its headers, and only then reads its body, up to a limit."""
 
-import hmac
+import time
 from collections import Counter
 from collections.abc import AsyncIterator, Iterable
-from threading import Lock
-from typing import NamedTuple
 from urllib.parse import parse_qsl, urlencode
 
 import anyio
@@ -13,11 +11,12 @@ from starlette.responses import FileResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 import ecstore
-from ecstore.history.reader import is_at
-from ecstore.history.review.users import digest
+from ecstore.history.review.users import TOKEN_PREFIX
 from ecstore.values.stored_forms import ROLES
-from ecstore.web import limits
+from ecstore.web import access_log, limits
+from ecstore.web.callers import Callers, Credential
 from ecstore.web.parameters import repeatable
+from ecstore.web.proxies import Proxy, vouched_for
 from ecstore.web.replies import Refusal, Reply, refused
 from ecstore.web.routes import ROUTES
 
@@ -29,72 +28,12 @@ HEADERS = {
     "referrer-policy": "same-origin",
     "cross-origin-resource-policy": "same-origin",
 }
-
-
-class Owner(NamedTuple):
-    """Whoever started a server on a store with no users. The token works until there is one."""
-
-    name: str
-    token: str
-
-
-class Caller(NamedTuple):
-    name: str
-    role: str
-    token: str
-
-
-class Users:
-    """It asks the store on every request, so a removal takes effect at once."""
-
-    def __init__(self, location: str, owner: Owner | None) -> None:
-        self._location = location
-        self._owner = owner
-        self._store = ecstore.open(location)
-        self._lock = Lock()
-        self._admitted: dict[bytes, Caller] = {}  # by digest, since the log last grew
-        self._position = 0
-
-    async def caller(self, token: str) -> Caller | None:
-        """At once, if nothing has been recorded since the token was last seen."""
-        if self._lock.acquire(blocking=False):
-            try:
-                if (known := self._admitted.get(digest(token))) and is_at(self._store, self._position):
-                    return known
-            finally:
-                self._lock.release()
-        return await anyio.to_thread.run_sync(self._remembered, token)
-
-    def _remembered(self, token: str) -> Caller | None:
-        with self._lock:
-            admitted, self._admitted = self._admitted, {}
-            position, caller = self._holder(token)
-            self._admitted = admitted if position == self._position else {}
-            self._position = position
-            if caller:
-                self._admitted[digest(token)] = caller
-            return caller
-
-    def _holder(self, token: str) -> tuple[int, Caller | None]:
-        """With a position that is no later than what it has seen."""
-        try:
-            position, user = self._store.position(), self._store.user_of(token)
-        except ecstore.StoreError:  # it may have been restored, or its database restarted
-            stale, self._store = self._store, ecstore.open(self._location)
-            stale.close()
-            position, user = -1, self._store.user_of(token)
-        if self._owner and self._store.users():
-            self._owner = None
-        if self._owner and hmac.compare_digest(digest(token), digest(self._owner.token)):
-            return position, Caller(self._owner.name, ROLES[-1], token)
-        return position, Caller(user.name, user.role, token) if user else None
-
-    def position(self) -> int:
-        with self._lock:
-            return self._store.position()
-
-    def close(self) -> None:
-        self._store.close()
+# Even if a browser is made to show a file of a user's, nothing in it runs, and it has no origin.
+DATA_HEADERS = {
+    "content-security-policy": "default-src 'none'; sandbox; frame-ancestors 'none'",
+    "cache-control": "no-store",
+}
+HEALTH = "/api/health"
 
 
 class _Body:
@@ -116,20 +55,24 @@ class _Body:
 
 
 class Gate:
-    def __init__(self, app: ASGIApp, users: Users, hosts: Iterable[str]) -> None:
+    def __init__(self, app: ASGIApp, callers: Callers, hosts: Iterable[str], proxy: Proxy) -> None:
         self._app = app
-        self._users = users
+        self._callers = callers
+        self._proxy = proxy
         self._hosts = {name.lower().strip("[]") for name in (*LOOPBACK, *hosts)} - {"", "0.0.0.0", "::"}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send) if scope["type"] == "lifespan" else None
+        self._proxy.apply(scope)
         receive = sent = _Body(scope, receive)
+        start = time.monotonic()
         request, data = Request(scope, receive), is_api(scope["path"])
 
         async def send_guarded(message: Message) -> None:
             if message["type"] == "http.response.start":
-                added = HEADERS | {"cache-control": "no-store" if data else "no-cache"}
+                access_log.record(scope, message["status"], time.monotonic() - start)
+                added = HEADERS | (DATA_HEADERS if data else {"cache-control": "no-cache"})
                 message["headers"] = [
                     *message["headers"],
                     *((a.encode(), b.encode()) for a, b in added.items()),
@@ -141,11 +84,12 @@ class Gate:
             await send(message)
 
         try:
-            if _host(request)[0] not in self._hosts:
+            is_open = scope["path"] == HEALTH  # a load balancer asks by any name, and has no token
+            if _host(request)[0] not in self._hosts and not is_open:
                 raise Refusal(
                     "forbidden", "this server is not known by that name; whoever starts it can allow the name"
                 )
-            if data:
+            if data and not is_open:
                 receive = await self._admit(request)
         except (Refusal, ecstore.StoreError) as error:
             return await response(refused(error))(scope, receive, send_guarded)
@@ -155,27 +99,23 @@ class Gate:
 
     async def _admit(self, request: Request) -> Receive:
         _refuse_other_sites(request)
-        scheme, _, token = request.headers.get("authorization", "").partition(" ")
-        token = (
-            (token.strip() if scheme.lower() == "bearer" else "")
-            if scheme
-            else request.cookies.get(cookie_name(request), "")
-        )
-        caller = await self._users.caller(token) if token else None
-        if caller is None:
+        credential = _credential(request)
+        caller = credential and await self._callers.caller(credential)
+        if credential and credential.kind == "proxy" and not caller:
+            raise Refusal("forbidden", f"there is no user {credential.secret[:200]}; an admin can add one")
+        if not caller:
             raise Refusal(
                 "unauthenticated", "sign in, or send a user's token as `Authorization: Bearer TOKEN`"
             )
-        if not scheme and request.method != "GET" and request.headers.get("x-requested-with") != "ecstore":
-            raise Refusal(
-                "forbidden", "with a session cookie, this needs the header `X-Requested-With: ecstore`"
-            )
+        request.scope["user"] = caller
+        is_ambient = caller.credential.kind != "token"  # the browser sends it, whichever page asks
+        if is_ambient and request.method != "GET" and request.headers.get("x-requested-with") != "ecstore":
+            raise Refusal("forbidden", "without a token, this needs the header `X-Requested-With: ecstore`")
         route = ROUTES.get((request.method, request.scope["path"]))
         if route and ROLES.index(caller.role) < ROLES.index(route.role):
             raise Refusal(
                 "forbidden", f"this needs the role {route.role}, and {caller.name} has the role {caller.role}"
             )
-        request.scope["user"] = caller
         request.scope["query_string"] = _given(
             request.scope["query_string"], repeatable(route) if route else set()
         )
@@ -188,6 +128,18 @@ class Gate:
             return unread.pop() if unread else await request.receive()
 
         return receive
+
+
+def _credential(request: Request) -> Credential | None:
+    """An `Authorization` header that holds none of our tokens is the proxy's own."""
+    scheme, _, bearer = request.headers.get("authorization", "").partition(" ")
+    is_ours = scheme.lower() == "bearer" and bearer.strip().startswith(TOKEN_PREFIX)
+    if token := request.headers.get("x-ecstore-token") or bearer * is_ours:
+        return Credential("token", token.strip())
+    if name := vouched_for(request.scope):
+        return Credential("proxy", name)
+    cookie = request.cookies.get(cookie_name(request))
+    return Credential("session", cookie) if cookie else None
 
 
 def is_api(path: str) -> bool:

@@ -15,6 +15,7 @@ from threading import Thread
 from typing import Any, NamedTuple
 
 import ecstore
+from ecstore.history.recorder import only_at
 from ecstore.history.writing.idempotency import fingerprint
 from ecstore.reports.change_log import Shown
 from ecstore.reports.context import Context
@@ -31,7 +32,7 @@ from ecstore.wording import Wording, worded_by
 KEPT_VERSIONS = 4
 NO_FOLDER = Path("\0")  # for a request that has no file, and so must not be able to make one
 
-_WITHOUT_A_ROUTE = ("backup", "dump", "init", "key", "pivot", "restore", "serve", "user", "verify")
+_WITHOUT_A_ROUTE = ("backup", "dump", "init", "key", "pivot", "restore", "serve")
 
 
 class Job(NamedTuple):
@@ -43,6 +44,7 @@ class Job(NamedTuple):
     sent: Sent  # the query and the JSON body, without their defaults
     folder: Path  # for this request alone. It holds any upload, and takes any file that is to be sent
     signing_key: Path | None = None
+    position: int | None = None  # at which the log must still end, for a write
 
 
 class FieldWording(Wording):
@@ -151,7 +153,8 @@ def _answer(kept: Kept, job: Job) -> Reply:
     route, folder, call = job.route, job.folder, Call(kept, job)
     file = folder / job.sent["name"] if route.upload else None
     position = call.store.position() if route.writes else None
-    answer = route.report(call, request_of(route, job.sent, file))
+    with only_at(call.store, job.position):
+        answer = route.report(call, request_of(route, job.sent, file))
     answer = answer.redline if isinstance(answer, Shown) else answer
     if isinstance(answer, Download):
         answer.write(folder / answer.name)

@@ -42,9 +42,11 @@ _SCHEMAS = {
 }
 
 
-def completed(generated: dict[str, Any]) -> dict[str, Any]:
+def completed(generated: dict[str, Any], root: str) -> dict[str, Any]:
     document = deepcopy(generated)
     document["security"] = [{"token": []}]
+    document |= {"servers": [{"url": root}]} if root else {}
+    document["paths"]["/api/health"]["get"]["security"] = []
     components = document["components"]
     components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
     components["schemas"] = {

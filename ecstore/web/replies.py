@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ecstore import errors
+from ecstore.exchange.tables.doubts import Doubt
 from ecstore.exchange.writers.table_files import text, write_table
 from ecstore.reports.outcomes import LISTED_CHANGES, Outcome, change_facts
-from ecstore.reports.table import Facts, Row, Table
+from ecstore.reports.replacements import replacements
+from ecstore.reports.table import FOR_PAGES, Facts, Row, Table
 from ecstore.web import limits
 
 MEDIA = {"csv": "text/csv", "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
@@ -66,7 +68,7 @@ def page(table: Table, offset: int = 0, limit: int = limits.PAGE_ROWS) -> Facts:
 
 def download(table: Table, path: Path) -> Reply:
     """A whole table, as a file of this name."""
-    table = table.detailed(*(name for name in table.details if name != "expandable"))
+    table = table.detailed(*(name for name in table.details if name not in FOR_PAGES))
     write_table(path, table.title, table.columns, _bounded(table.rows), outline=table.is_tree)
     return Reply(b"", media=MEDIA[path.suffix[1:]], file=path)
 
@@ -79,7 +81,7 @@ def receipt(outcome: Outcome) -> Facts:
         "changes": [change_facts(change) for change in it.changes[:LISTED_CHANGES]],
         "new_parts": list(it.new_parts),
         "notes": redline["notes"],
-        "redline": redline | {"notes": []},
+        "redline": redline | {"notes": [], "replacements": replacements(it.changes[:LISTED_CHANGES])},
         **outcome.facts,
     }
 
@@ -129,6 +131,10 @@ def _described(error: Exception) -> tuple[str, Facts]:
             return "incomplete", {"open": error.open}
         case errors.SpecificationError():
             return "specification", {}
+        case errors.StaleError():
+            return "input", {"stale": True, "change": error.change}
+        case Doubt():
+            return "input", {"choices": [it._asdict() for it in error.choices]}
         case errors.InputError():
             return "input", {}
         case errors.NotFoundError():

@@ -24,6 +24,8 @@ from ecstore.reports import (
     sourcing,
     status,
     structure,
+    upkeep,
+    users,
     variants,
 )
 from ecstore.reports.change_log import Shown
@@ -43,6 +45,7 @@ class Route(NamedTuple):
     report: Callable[[Any, Any], object]
     upload: str = ""
     most_bytes: int = limits.UPLOAD_BYTES
+    is_long: bool = False  # it has the time of a write
 
     @property
     def request(self) -> type[Request]:
@@ -86,6 +89,12 @@ ROUTES = {
         Route("GET", "/api/changes", "viewer", change_log.changes),
         Route("GET", "/api/change", "viewer", change_log.change),
         Route("GET", "/api/events", "viewer", change_log.events),
+        Route("GET", "/api/event-log", "viewer", change_log.all_events),
+        Route("GET", "/api/verify", "viewer", upkeep.verify_log, is_long=True),
+        Route("GET", "/api/users", "admin", users.users),
+        Route("POST", "/api/users", "admin", users.add_user),
+        Route("POST", "/api/users/change", "admin", users.change_user),
+        Route("POST", "/api/users/remove", "admin", users.remove_user),
         Route("GET", "/api/branches", "viewer", branching.branches),
         Route("GET", "/api/profiles", "viewer", importing.profiles),
         Route("GET", "/api/tags", "viewer", branching.tags),
@@ -112,6 +121,8 @@ ROUTES = {
         Route("POST", "/api/variant", "viewer", variants.variant),
         Route("POST", "/api/requirements", "viewer", plans.requirements),
         Route("POST", "/api/requirements/demands", "viewer", plans.read_demands, upload="file"),
+        Route("POST", "/api/requirements/supplies", "viewer", plans.read_supplies, upload="file"),
+        Route("POST", "/api/imports/rows", "engineer", importing.file_rows, upload="files"),
         Route("POST", "/api/changes", "engineer", recording.record),
         Route("POST", "/api/imports", "engineer", importing.import_file, upload="files"),
         Route("POST", "/api/changes/withdraw", "engineer", amendments.withdraw),

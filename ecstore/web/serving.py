@@ -1,5 +1,6 @@
 """Putting the application on a socket."""
 
+import logging
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ import uvicorn
 from fastapi import FastAPI
 
 from ecstore.errors import InputError
+from ecstore.web import access_log
 from ecstore.web.app import create_app
 
 
@@ -38,9 +40,18 @@ def is_private(listener: socket.socket) -> bool:
     return ip_address(listener.getsockname()[0]).is_loopback
 
 
+def log_requests() -> None:
+    """To standard error."""
+    access_log.log.addHandler(logging.StreamHandler())
+    access_log.log.setLevel(logging.INFO)
+    access_log.log.propagate = False
+
+
 def server(app: FastAPI) -> uvicorn.Server:
     return uvicorn.Server(
-        uvicorn.Config(app, log_config=None, access_log=False, server_header=False, ws="none")
+        uvicorn.Config(
+            app, log_config=None, access_log=False, server_header=False, ws="none", proxy_headers=False
+        )
     )
 
 

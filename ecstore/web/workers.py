@@ -69,7 +69,7 @@ class Workers:
 
     def _ask(self, job: Job) -> Reply:
         worker, reusable = self._take(), False
-        seconds = limits.WRITE_SECONDS if job.route.writes else limits.READ_SECONDS
+        seconds = limits.WRITE_SECONDS if job.route.writes or job.route.is_long else limits.READ_SECONDS
         try:
             worker.pipe.send(job)
             if worker.pipe.poll(seconds):

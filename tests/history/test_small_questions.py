@@ -106,3 +106,14 @@ def test_a_dry_run_leaves_the_index_as_it_was(store):
     assert store._journal.index._tail.entries() == before
     with pytest.raises(ecstore.NotFoundError):
         store.version().where_used("SPRING")
+
+
+def test_a_previews_cost_is_that_of_its_own_date_though_a_later_unifying_follows(cli):
+    cli(
+        "record --effective 2031-01-01 --set TOP A 1 --set X B 1 --part A cost=10 --part B cost=7 --part C cost=100"
+    )
+    cli("record --effective 2031-03-01 --unify B C")
+    rows = cli.rows(
+        "record --effective 2031-02-01 --replace A B --dry-run", "kind", "part", "before", "after"
+    )
+    assert [it for it in rows if it[0] == "cost"] == [("cost", "TOP", "10", "7")]

@@ -3,10 +3,12 @@
 import json
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from hashlib import sha256
 from http.client import HTTPConnection
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from served import USERS, answer, client, refusal, served
@@ -27,6 +29,7 @@ OPEN_TO_VIEWERS = {
     "variant",
     "requirements",
     "requirements/demands",
+    "requirements/supplies",
 }
 FOR_APPROVERS = {"proposals/approve", "proposals/reject", "proposals/return", "policies"}
 
@@ -51,16 +54,27 @@ def status_without_the_body(site, method, path, token, length=10):
 def test_every_route_refuses_no_token_a_wrong_one_and_too_low_a_role_before_its_body(site):
     paths = answer(site.sales.get("/openapi.json"))["paths"]
     routes = [(method.upper(), path) for path, methods in paths.items() for method in methods]
+    routes.remove(("GET", "/api/health"))
     assert len(routes) > 35
+    with client(site.url) as browser:
+        ended = {
+            "Cookie": browser.post("/session", headers=site.it.headers)
+            .headers["set-cookie"]
+            .partition(";")[0]
+        }
+        answer(browser.delete("/session", headers=COOKIE_WRITE))
     for method, path in routes:
         name = path.removeprefix("/api/")
         least = 0 if method == "GET" or name in OPEN_TO_VIEWERS else 2 if name in FOR_APPROVERS else 1
+        least = 3 if name.startswith("users") else least
         for token in (None, "ecs_wrong", sha256(site.tokens["quality"].encode()).hexdigest()):
             assert status_without_the_body(site, method, path, token) == 401, path
         for user in list(USERS)[:least]:
             assert status_without_the_body(site, method, path, site.tokens[user]) == 403, path
         allowed = getattr(site, list(USERS)[least]).request(method, f"/{name}")
         assert allowed.status_code in (200, 400), path
+        stranger = site.nobody.request(method, f"/{name}", headers=COOKIE_WRITE | ended)
+        assert stranger.status_code == 401, path
     site.sales.cookies.clear()
 
 
@@ -100,6 +114,55 @@ def test_a_session_needs_its_header_to_write_and_ends_on_signing_out(site):
 )
 def test_other_sites_and_foreign_host_names_are_refused(site, headers, status):
     assert site.quality.get("/tags", headers=headers).status_code == status
+
+
+def test_a_cookie_is_no_token_and_its_session_expires_or_is_ended_on_every_server(location, monkeypatch):
+    with served(location) as site, running(location) as other, client(other) as there:
+
+        def signed_in():
+            site.nobody.cookies.clear()
+            (cookie,) = site.nobody.post("/session", headers=site.design.headers).cookies.values()
+            return cookie
+
+        def status(cookie):
+            return there.get(
+                "/session", headers={"Cookie": f"ecstore{other.rpartition(':')[2]}={cookie}"}
+            ).status_code
+
+        first, second = signed_in(), signed_in()
+        assert [status(it) for it in (first, second, site.tokens["design"])] == [200, 200, 401]
+        assert there.get("/session", headers={"Authorization": f"Bearer {first}"}).status_code == 401
+        assert first.partition(".")[2] not in "".join(site.store._database.derived_keys("session/"))
+        answer(site.nobody.delete("/session", headers=COOKIE_WRITE))
+        assert [status(first), status(second)] == [200, 401]
+        later = time.time() + limits.SESSION_SECONDS + 1
+        monkeypatch.setattr("ecstore.web.sessions.time", SimpleNamespace(time=lambda: later))
+        assert [status(first), status(f"{int(first[:12]) + 99_999:012}{first[12:]}")] == [401, 401]
+        signed_in()
+        assert len(site.store._database.derived_keys("session/")) == 1
+
+
+def test_an_admin_cannot_lock_themselves_out_and_a_new_role_holds_at_once(site):
+    for path, body in (("/users/remove", {}), ("/users/change", {"role": "viewer"})):
+        assert "another admin" in site.it.post(path, json={"name": "IT"} | body).json()["message"]
+    token = answer(site.it.post("/users", json={"name": "new", "role": "engineer"}))["token"]
+    with client(site.url, token) as new:
+        assert answer(new.get("/session"))["role"] == "engineer"
+        answer(site.it.post("/users/change", json={"name": "new", "role": "viewer"}))
+        assert refusal(new.post("/tags", json={"name": "u"})) == (403, "forbidden")
+
+
+def test_an_attachment_cannot_run_and_an_uploaded_change_file_names_no_file(site):
+    answer(site.design.post("/attachments?part=LAMP&name=a.html", content=b"<script>1</script>"))
+    (row,) = answer(site.sales.get("/attachments?name=LAMP"))["rows"]
+    headers = site.sales.get(f"/attachment?sha256={row['sha256']}&name=a.html").headers
+    assert (headers["content-type"], headers["x-content-type-options"]) == (
+        "application/octet-stream",
+        "nosniff",
+    )
+    assert "sandbox" in headers["content-security-policy"] and "attachment" in headers["content-disposition"]
+    change = f"[[attach]]\npart = 'LAMP'\nfile = '{site.location}'"
+    assert "cannot attach" in site.design.post("/imports?name=a.toml", content=change).json()["message"]
 
 
 def test_a_removal_ends_the_token_and_its_sessions_on_every_server(location):

@@ -44,7 +44,7 @@ def test_no_request_gets_a_server_error(tmp_path, monkeypatch):
         site.store.create_branch("study", author="design")
         site.store.tag("launch", author="design")
         schema = schemathesis.openapi.from_dict(answer(site.quality.get("/openapi.json")))
-        headers = {"Authorization": site.quality.headers["Authorization"]}
+        headers = {"Authorization": site.it.headers["Authorization"]}
         done = set()
 
         def attempt(case, draw):

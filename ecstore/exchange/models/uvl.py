@@ -1,5 +1,6 @@
 """A UVL feature model as one .gbom item: a yes|no attribute for each feature, and its tree as rules."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -12,6 +13,8 @@ from ecstore.wording import some
 
 MOST_NAMED = 6  # features in one display text
 LONGEST_DISPLAY = 160
+_QUOTED = r'"(?:[^"\\]|\\.)*"'
+_RULE = re.compile(rf"^ *require (.*) display\(({_QUOTED})\);$", re.MULTILINE)
 
 
 def translated(file: str, text: str, item: str) -> tuple[str, int, list[str]]:
@@ -137,3 +140,21 @@ def _in_words(formula: Formula, whole: bool = True) -> str:
     if formula.op == "not":
         return f"not {parts[0]}"
     return (" exactly when " if formula.op == "iff" else f" {formula.op} ").join(parts)
+
+
+def feature_parents(definition: str) -> dict[str, str]:
+    """The tree of the model that a definition was translated from, as far as the rules of its groups still stand."""
+    parents: dict[str, str] = {}
+    for rule, said in _RULE.findall(definition):
+        first, *others = map(_unquoted, re.findall(_QUOTED, rule)) if rule.startswith('"') else [""]
+        if (said := _unquoted(said)).startswith(f"{first} goes with a choice from "):
+            parents |= dict.fromkeys(others, first)
+        elif others[:1] and said in (
+            f"{first} is {it} of {others[0]}" for it in ("a mandatory part", "an option")
+        ):
+            parents[first] = others[0]
+    return parents
+
+
+def _unquoted(name: str) -> str:
+    return re.sub(r"\\(.)", r"\1", name[1:-1])

@@ -1,12 +1,13 @@
 """Reading the log: which changes there are, and what one of them did."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date, datetime
+from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
 from ecstore import events
-from ecstore.changes import Change
+from ecstore.changes import Change, fact_of
 from ecstore.events import TOPICS, Changed
 from ecstore.history.log import keys
 from ecstore.history.log.journal import Journal
@@ -14,9 +15,12 @@ from ecstore.history.review import policies
 from ecstore.history.versions import lookup, visibility
 from ecstore.history.versions.lineage import lineage, on_day
 from ecstore.history.versions.numbers import part_named, with_duplicates
+from ecstore.history.versions.opening import recorded_version
 from ecstore.history.versions.replay import Replay
 from ecstore.projections.cell_precedence import POSITION_MASK, stamp
+from ecstore.projections.level_order import reach
 from ecstore.projections.redline import Difference, Effect
+from ecstore.projections.version import contents
 from ecstore.values.serials import Serial, Serials, first_unit
 
 
@@ -126,3 +130,29 @@ def _worded(journal: Journal, fact: events.Fact) -> tuple[str, str]:
         case events.Revoked():
             return fact.name, ""
     return "", ""
+
+
+def changes_under(
+    replay: Replay, branch: str, known: int, part: str, as_of: date | None, serial: str | None
+) -> list[Change]:
+    """The index gives those that may, and the version of each one's date settles it."""
+    journal, top = replay.journal, part_named(replay.journal, part, branch, known)
+    ever = reach([top], lambda it: journal.index.get(keys.USES + it))
+    positions = {at & POSITION_MASK for it in ever for at in journal.index.get(keys.PART + it)}
+    positions.update(at & POSITION_MASK for it in ever for at in journal.index.get(keys.STATED + it))
+
+    @lru_cache(maxsize=16)
+    def users(day: date, unit: str | None) -> Callable[[str], list[str]]:
+        generic = contents(recorded_version(replay, branch, day, known, unit)).near.generic
+        return lambda it: [one for one in generic.users(it) if one in ever]
+
+    def reaches(change: Change) -> bool:
+        fact = fact_of(change)
+        delta, named = fact.delta, fact.intent_at(change.position).named
+        owners = {it.parent for it in delta.places} | {it.parent for it in named} | dict(delta.parts).keys()
+        owners.intersection_update(ever)
+        unit = serial or (str(first_unit(change.serials)) if change.serials else None)
+        return top in owners or top in reach(owners, users(change.effective, unit))
+
+    seen = changes(journal, branch, known, None, as_of, serial, None)
+    return [it for it in seen if it.position in positions and reaches(it)]

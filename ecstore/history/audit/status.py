@@ -102,6 +102,6 @@ def _waiting(
         for user in signers
         if proposals.person(user.name) not in signed
         and not proposals.is_author(journal, standing, user.name)
-        and (short > 0 or groups.intersection(map(str.casefold, user.groups)))
+        and (short > len(groups) or groups.intersection(map(str.casefold, user.groups)))
     )
     return Waiting(it, "approval", tuple(able))

@@ -44,15 +44,6 @@ class Journal:
         self.index = Index(self.database, runs, self._rescan)
         self._restart()
 
-    @property
-    def is_current(self) -> bool:
-        """Whether the database says that nothing has been written since this caught up. Not every one can."""
-        return (
-            self._revision is not None
-            and self._spans is not None
-            and self.database.revision() == self._revision
-        )
-
     def refresh(self) -> None:
         """Catch up with other writers."""
         if self.pinned:

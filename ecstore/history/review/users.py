@@ -14,10 +14,12 @@ from ecstore.values import fields
 from ecstore.values.spelling import near
 from ecstore.values.stored_forms import ROLES
 
+TOKEN_PREFIX = "ecs_"
+
 
 class _UserRow(NamedTuple):
     name: str
-    role: str  # viewer, engineer or approver: each may do all that those before it may
+    role: str  # viewer, engineer, approver or admin: each may do all that those before it may
     recorded: datetime
     author: str  # who added the user
 
@@ -43,7 +45,7 @@ def group_names(given: object) -> tuple[str, ...] | None:
 
 
 def new_token() -> str:
-    return "ecs_" + secrets.token_hex(32)
+    return TOKEN_PREFIX + secrets.token_hex(32)
 
 
 def digest(token: str) -> bytes:
@@ -55,20 +57,35 @@ def current(journal: Journal, known: int | None = None) -> list[User]:
     return [user for user, _ in _by_name(journal, known).values()]
 
 
-def holder(journal: Journal, token: str) -> User | None:
-    given = digest(token)
+def holder(journal: Journal, given: bytes) -> User | None:
+    """Of the token with this digest."""
     return next((user for user, kept in _by_name(journal).values() if hmac.compare_digest(kept, given)), None)
 
 
 def admitted(journal: Journal, name: str, role: str, token: str, groups: object) -> Admitted:
     name = fields.name(name, "user name")
+    _check_role(role)
+    if taken := _by_name(journal).get(name.casefold()):
+        raise InputError(f"there is a user {taken[0].name} already; for a new token, remove it first")
+    return Admitted(MAIN, name, role, digest(token), group_names(groups))
+
+
+def changed(journal: Journal, name: str, role: str | None, groups: object) -> list[Revoked | Admitted]:
+    """The user is admitted again, with the same token. What is None stays as it is."""
+    gone = revoked(journal, name)
+    user, kept = _by_name(journal)[gone.name.casefold()]
+    role, named = user.role if role is None else role, group_names(user.groups if groups is None else groups)
+    _check_role(role)
+    return (
+        []
+        if (role, named or ()) == (user.role, user.groups)
+        else [gone, Admitted(MAIN, user.name, role, kept, named)]
+    )
+
+
+def _check_role(role: str) -> None:
     if role not in ROLES:
         raise InputError(f"role {role!r} is not one of {', '.join(ROLES)}")
-    if taken := _by_name(journal).get(name.casefold()):
-        raise InputError(
-            f"there is a user {taken[0].name} already; for a new token, role or group, remove it first"
-        )
-    return Admitted(MAIN, name, role, digest(token), group_names(groups))
 
 
 def revoked(journal: Journal, name: str) -> Revoked:

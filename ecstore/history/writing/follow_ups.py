@@ -15,7 +15,7 @@ from ecstore.history.versions.meaning import Course, Return
 from ecstore.history.versions.traces import Point, Touch, Trace, points, values_on
 from ecstore.history.writing import settling, unifying
 from ecstore.history.writing.place_lookup import called
-from ecstore.history.writing.staging import Staging
+from ecstore.history.writing.staging import FOLLOWS, Staging
 from ecstore.intents import Intent
 from ecstore.projections.cell_precedence import depth_of
 from ecstore.values.fields import COMPONENT
@@ -66,7 +66,7 @@ def follow_up(staging: Staging) -> None:
             f"this holds past the import {id} of {date.fromordinal(day)}, whose file says otherwise of "
             f"{some(names, 5)}; import that file again to end it there"
         )
-    settling.stage(staging, found, f"Follows from {staging.cause}", FOLLOW_UP)
+    settling.stage(staging, found, f"{FOLLOWS}{staging.cause}", FOLLOW_UP)
 
 
 def _passed(staging: Staging, course: Course, trace: Trace) -> Iterator[Touch]:

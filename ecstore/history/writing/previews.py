@@ -1,25 +1,22 @@
 """What a dry run or a proposal would do to the final products above it: to their cost, values and orders."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from functools import partial
-from typing import TYPE_CHECKING
 
 from ecstore.events import Changed, Rescheduled, Updated, Withdrawn
-from ecstore.generation.effects import family_effect
+from ecstore.generation.effects import Ordered, family_effect
 from ecstore.history.log import keys
 from ecstore.history.versions.opening import open_version
 from ecstore.history.versions.replay import Replay
-from ecstore.history.writing.staging import Staging
+from ecstore.history.writing.staging import FOLLOWS, Staged, Staging
 from ecstore.planning.cost_effects import Known, cost_effect, effect_of_edits
+from ecstore.projections.cell_precedence import POSITION_MASK
 from ecstore.projections.level_order import reach
 from ecstore.projections.redline import Difference
 from ecstore.projections.tables import FIELD
 from ecstore.projections.version import Version, contents, numbered_like
 from ecstore.values.serials import first_unit
-
-if TYPE_CHECKING:
-    from ecstore.history.branching.orders import CustomOrder
 
 MOST_EVENTS = 200  # past these, or so many edited parts, it is quicker to compare whole versions
 MOST_EDITED = 300
@@ -28,18 +25,21 @@ MOST_EDITED = 300
 class Previews:
     """It keeps the costs that the last one found, as most of them hold for the next."""
 
-    def __init__(self, replay: Replay) -> None:
+    def __init__(self, replay: Replay, orders: Callable[[int], Sequence[Ordered]]) -> None:
+        """`orders` gives those on record at a position."""
+        self._orders = orders
         self._replay = replay
         self._costs: Known = {}
         self._of: tuple[object, ...] = ()  # the branch, date, serial and numbers that they are for
         self._position = 0
 
     def effect(self, staging: Staging) -> list[Difference]:
-        """Once all of the write is in force."""
+        """Once all that was asked for is in force."""
         if staging.comparison:
             day, serials = staging.comparison.day, staging.comparison.serials
         elif staging.changes:
-            own = (it.fact for it in staging.changes if not it.effect.intent.follow_up)
+            first, *others = staging.changes
+            own = [first.fact, *(it.fact for it in others if not _follows(staging, it))]
             day, serials = max((it.effective, it.serials or "") for it in own)
         else:
             return []
@@ -82,7 +82,10 @@ class Previews:
                 edited.update((it.parent for it in delta.places), (it.part for it in delta.parts))
         return set(map(contents(version).near.state.numbers, edited)) if len(edited) <= MOST_EDITED else None
 
-    def _orders(self, known: int) -> "Sequence[CustomOrder]":
-        from ecstore.history.branching import orders  # it loads the generator, which few writes need
 
-        return orders.recorded(self._replay.journal, known)
+def _follows(staging: Staging, change: Staged) -> bool:
+    """Whether ecstore added it: a follow-up, or a unifying that reaches a new use."""
+    reason = staging.journal.event(change.effect.at & POSITION_MASK).reason
+    return change.effect.intent.follow_up or (
+        bool(change.effect.intent.replacements) and reason.startswith(FOLLOWS)
+    )

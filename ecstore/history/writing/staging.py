@@ -29,6 +29,8 @@ from ecstore.values.fields import COMPONENT, KEYED, NUMBER, REMOVED
 from ecstore.values.renumbering import Renumbering
 from ecstore.values.serials import first_unit
 
+FOLLOWS = "Follows from "  # opens the reason of a change that ecstore adds to a write
+
 
 class Staged(NamedTuple):
     """A change of this write."""

@@ -20,7 +20,7 @@ from ecstore.history.versions.numbers import with_duplicates
 from ecstore.history.versions.traces import Point, Touch, Trace, Values, fillers, points, subjects_of
 from ecstore.history.writing import replacing
 from ecstore.history.writing.place_lookup import Places
-from ecstore.history.writing.staging import Staging
+from ecstore.history.writing.staging import FOLLOWS, Staging
 from ecstore.intents import Intent
 from ecstore.projections.cell_precedence import extra_values
 from ecstore.projections.level_order import reach
@@ -148,7 +148,7 @@ def reach_new_uses(staging: Staging) -> None:
                 delta = delta_of((place, Setting(None, {COMPONENT: kept})) for place in found.direct)
                 header = staging.header(touch.first, until, touch.serials)
                 intent = Intent(found.uses, [found.replacement])
-                staging.change(header, delta, None, f"Follows from {cause}", intent=intent)
+                staging.change(header, delta, None, f"{FOLLOWS}{cause}", intent=intent)
 
 
 def refuse_lines_left_behind(staging: Staging) -> None:

@@ -145,3 +145,10 @@ def test_a_refused_export_leaves_the_folder_as_it_was(bike, tmp_path, command, c
     before = sorted(tmp_path.iterdir())
     assert cause in bike.refused(command)
     assert (sorted(tmp_path.iterdir()), (tmp_path / "kept.csv").read_text()) == (before, "mine")
+
+
+def test_an_export_says_when_it_holds_a_deviation(cli):
+    cli("record --effective 2031-01-01 --set TOP A 1")
+    cli("record --effective 2031-02-01 --until 2031-02-28 --set TOP A 5")
+    said = ["deviations" in cli(f"export --as-of 2031-{it}-10 --output e.csv").stderr for it in ("02", "03")]
+    assert said == [True, False]

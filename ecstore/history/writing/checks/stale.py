@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from ecstore.deltas import Part, PartEdit, Place, Setting, Subject
 from ecstore.drafts import Edits
-from ecstore.errors import InputError
+from ecstore.errors import StaleError
 from ecstore.history.versions.lineage import exists, lineage
 from ecstore.history.versions.traces import Touch, fillers, shared_fields
 from ecstore.history.writing.checks.units import has_several_units
@@ -51,9 +51,10 @@ def _refuse_changed(
             if setting is None or (shared := shared_fields(setting, touch.cells(subject))):
                 event = staging.journal.event(touch.position)
                 what = name if setting is None else f"{shown(min(shared))} of {name}"
-                raise InputError(
+                raise StaleError(
                     f"{what} has changed since the base of this write: see {staging.tracer.id(touch)}, by "
-                    f"{event.author}; look at it again, and record from what is there now"
+                    f"{event.author}; look at it again, and record from what is there now",
+                    staging.tracer.id(touch),
                 )
 
 
