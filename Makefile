@@ -22,11 +22,13 @@ test-newest:
 	.venv-newest/bin/python -m pip install --quiet --editable '.[test]'
 	.venv-newest/bin/python -m pytest --numprocesses 2 --dist loadfile
 
-lint: $(VENV)/.lint
+lint: $(VENV)/.lint node_modules/.ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports
+	node_modules/.bin/eslint ecstore/web/static
+	node_modules/.bin/tsc
 
 docs: $(VENV)/.product
 	$(BIN)/python docs/make_reference.py
@@ -39,6 +41,10 @@ trials: $(VENV)/.test
 
 fuzz: $(VENV)/.test $(VENV)/.fuzz
 	$(BIN)/python benchmarks/fuzz.py
+
+node_modules/.ready: package.json
+	npm install --silent --no-package-lock --no-audit --no-fund --ignore-scripts
+	@touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -129,3 +129,28 @@ def from_histories(monkeypatch):
     """Even on a tiny store, a writer reads levels and traces from the histories, as it would on a large one."""
     monkeypatch.setattr("ecstore.history.versions.moving_state.LEAST_SPENT", -(10**9))
     monkeypatch.setattr("ecstore.history.versions.bodies.BYTES_FOR_EACH", 1)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from workbench import chromium
+
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture
+def workbench(browser, cli, store, tmp_path):
+    """The desk lamp, a change to it and its family, with a user for each role."""
+    from workbench import EXAMPLES, opened
+
+    files = [EXAMPLES / name for name in ("lamp-parts.csv", "lamp-bom.csv")]
+    cli("import", *files, "--id", "LAMP-1", "--effective", "2025-01-06")
+    cli(
+        "record --id ECO-1 --effective 2025-03-01 --remove JOINT SPRING-40 --set JOINT SPRING-60 1 "
+        "--author design --reason 'Arm sags'"
+    )
+    cli("import", EXAMPLES / "desk-lamp.gbom", "--id", "FAMILY-1", "--effective", "2025-05-01")
+    (tmp_path / "public.key").write_text(cli("key create signing.key --name plant.example").stdout)
+    with opened(browser, store, tmp_path / "ecstore.db", signing_key=tmp_path / "signing.key") as bench:
+        yield bench

@@ -1,123 +1,21 @@
-"""The workbench, driven in headless Chromium as its users drive it.
-
-Figures are worked out by hand from the desk lamp's files. Any console error fails a test, except the
-browser's own report of a refusal that the test said to expect.
-"""
+"""Each page of the workbench. Figures are worked out by hand from the desk lamp's files."""
 
 import csv
-import os
 import re
-import shutil
 from decimal import Decimal
-from pathlib import Path
-from urllib.parse import urlencode
 
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
+from workbench import PACKAGE, PHONE, card, cells, column, faults, fill, follow, press, scrolls_sideways
 
 import ecstore
-from ecstore.web.serving import running
-
-PACKAGE = Path(ecstore.__file__).parent
-EXAMPLES = PACKAGE / "examples"
-OFFLINE = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
-ROLES = {"design": "engineer", "quality": "approver", "audit": "viewer"}
-PATIENCE = 20_000
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-    if not program:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("the page tests need chromium on PATH")
-    expect.set_options(timeout=PATIENCE)
-    with sync_playwright() as playwright:
-        launched = playwright.chromium.launch(executable_path=program, args=OFFLINE)
-        yield launched
-        launched.close()
-
-
-class Workbench:
-    def __init__(self, browser, address, tokens):
-        self.browser, self.address, self.tokens = browser, address, tokens
-        self.errors, self.pages = [], []
-
-    def open(self, user, place="parts", *, refusals=(), **query):
-        """A browser of this user's own, signed in, and showing a page."""
-        page = self.browser.new_page(viewport={"width": 1366, "height": 768}, locale="en-US")
-        page.set_default_timeout(PATIENCE)
-        self.pages.append(page)
-        expected = tuple(f"responded with a status of {status}" for status in refusals)
-
-        def hear(message):
-            if message.type == "error" and not any(text in message.text for text in expected):
-                self.errors.append(message.text)
-
-        page.on("console", hear)
-        page.on("pageerror", lambda error: self.errors.append(str(error)))
-        page.goto(f"{self.address}/#token={self.tokens[user]}" if user else self.address)
-        if user:
-            expect(page.get_by_role("heading", name="Parts", exact=True)).to_be_visible()
-        self.visit(page, place, **query)
-        return page
-
-    def visit(self, page, place, **query):
-        page.goto(f"{self.address}/#/{place}?{urlencode(query)}")
-
-
-@pytest.fixture
-def workbench(browser, cli, store, tmp_path):
-    files = [EXAMPLES / name for name in ("lamp-parts.csv", "lamp-bom.csv")]
-    cli("import", *files, "--id", "LAMP-1", "--effective", "2025-01-06")
-    cli(
-        "record --id ECO-1 --effective 2025-03-01 --remove JOINT SPRING-40 --set JOINT SPRING-60 1 "
-        "--author design --reason 'Arm sags'"
-    )
-    cli("import", EXAMPLES / "desk-lamp.gbom", "--id", "FAMILY-1", "--effective", "2025-05-01")
-    tokens = {name: store.add_user(name, role, author="admin") for name, role in ROLES.items()}
-    with running(tmp_path / "ecstore.db", workers=1) as address:
-        bench = Workbench(browser, address, tokens)
-        yield bench
-        for page in bench.pages:
-            page.close()
-    assert bench.errors == []
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def follow(page, name):
-    page.get_by_role("link", name=name, exact=True).first.click()
-
-
-def fill(page, label, text):
-    page.get_by_label(label, exact=True).fill(text)
-
-
-def card(page, title):
-    return page.get_by_role("region", name=title, exact=True)
-
-
-def column(page, title, number=1):
-    return card(page, title).locator(f"tbody td:nth-child({number})")
-
-
-def cells(page, title, part):
-    return card(page, title).get_by_role("row").filter(has=page.get_by_text(part, exact=True)).locator("td")
 
 
 def test_look_up_a_bom_from_the_keyboard_and_move_its_date(workbench):
-    page = workbench.open(None, refusals=[401])
+    page = workbench.open(None, "home", refusals=[401])
     expect(page.get_by_label("Token")).to_be_focused()
     page.keyboard.type(f"{workbench.tokens['audit']}\n")
+    expect(card(page, "Your requests")).to_be_visible()
+    page.keyboard.press("/")
     expect(page.get_by_role("searchbox")).to_be_focused()
     page.keyboard.type("balanced")
     expect(column(page, "Parts matching “balanced”").first).to_have_text("ARM")
@@ -156,7 +54,7 @@ def test_import_propose_approve_as_a_second_user_and_release(workbench, cli, tmp
     fill(page, "Effective", "2025-06-01")
     page.get_by_label("File to import").set_input_files(tmp_path / "base.csv")
     expect(card(page, "How base.csv was read")).to_contain_text("quantity ← Qty")
-    change = ["Δchanged", "line", "BASE", "FOOT", "Rubber foot", "quantity", "4", "5"]
+    change = ["Δchanged", "BASE", "FOOT", "Rubber foot", "4 → 5 each"]
     expect(cells(page, "Redline", "FOOT")).to_have_text(change)
     expect(cells(page, "Effect on cost", "LAMP")).to_contain_text(["LAMP", "23.89", "23.93", "+ 0.04"])
     expect(page.get_by_role("button", name="Record")).to_have_count(0)
@@ -170,12 +68,12 @@ def test_import_propose_approve_as_a_second_user_and_release(workbench, cli, tmp
     follow(reviewer, "ECO-2")
     expect(cells(reviewer, "Redline", "FOOT")).to_have_text(change)
     press(reviewer, "Approve")
-    expect(reviewer.get_by_text("1 of 1 (quality)")).to_be_visible()
+    expect(reviewer.get_by_text("1 of 1 (quality)", exact=True)).to_be_visible()
     assert ("FOOT", "4") in cli.rows("bom BASE", "part", "quantity")
 
     page.reload()
     press(page, "Release")
-    expect(page.get_by_text("released", exact=True)).to_be_visible()
+    expect(page.locator("dd").get_by_text("released")).to_be_visible()
     assert ("FOOT", "5") in cli.rows("bom BASE", "part", "quantity")
     assert cli.rows("log", "change", "author", "effective")[-1] == ("ECO-2", "design", "2025-06-01")
 
@@ -224,7 +122,8 @@ def test_edit_a_bom_on_a_branch_and_merge_it_through_a_conflict(workbench, cli, 
     page = workbench.open("design", "branches", refusals=[409])
     fill(page, "Branch name", "study")
     press(page, "Create")
-    follow(page, "study")
+    expect(page.get_by_label("Branch", exact=True)).to_have_value("study")
+    follow(page, "Parts")
     follow(page, "BASE")
     follow(page, "Edit BOM")
     fill(page, "Quantity of FOOT", "6")
@@ -278,7 +177,7 @@ def test_reschedule_reject_and_tag_until_the_user_is_removed(workbench, cli):
     workbench.visit(page, "proposal", id="ECO-2")
     press(page, "Reject…")
     page.keyboard.press("Enter")
-    expect(page.get_by_text("rejected", exact=True)).to_be_visible()
+    expect(page.locator("dd").get_by_text("rejected")).to_be_visible()
 
     workbench.visit(page, "branches", as_of="2025-03-15")
     fill(page, "Tag name", "march")
@@ -325,3 +224,160 @@ def test_no_script_parses_markup_or_names_an_outside_address():
         r"innerHTML|outerHTML|insertAdjacentHTML|document\.write|https?://(?!www\.w3\.org/2000/svg)"
     )
     assert files and [path.name for path in files if barred.search(path.read_text(encoding="utf-8"))] == []
+
+
+def test_tables_sort_by_value_over_all_their_pages_and_quantities_have_units(workbench, store):
+    draft = ecstore.Draft(effective="2025-01-01").set_line("KIT", "CORD", 900, {"unit": "mm"})
+    for number in range(1, 251):
+        draft.set_line("KIT", f"N{number}", number)
+    store.record(draft, author="design")
+    page, title = (
+        workbench.open("audit", "part", part="KIT", tab="total"),
+        "Total quantities, over all levels",
+    )
+    press(page, "Sort by Quantity")
+    expect(column(page, title, 3).first).to_have_text("0.9 m")
+    press(page, "Sort by Quantity")
+    expect(column(page, title).first).to_have_text("N250")
+    follow(page, "BOM")
+    expect(cells(page, "Bill of materials", "CORD")).to_contain_text(["900 mm"])
+    workbench.visit(page, "part", part="N7", tab="cost")
+    expect(card(page, "Cost breakdown").locator(".figure").first).to_have_text("not priced")
+
+
+def test_a_part_has_its_drawings_and_the_changes_under_it(workbench, store):
+    page = workbench.open("design", "part", part="ARM", tab="changes")
+    changes = column(page, "Changes on any date, newest first")
+    expect(changes).not_to_contain_text(["ECO-1"])
+    page.get_by_label("Anywhere under it").click()
+    expect(changes).to_contain_text(["ECO-1", "LAMP-1"])
+    follow(page, "Revisions and drawings")
+    drawing = {"name": "arm.html", "mimeType": "text/html", "buffer": b"<script>console.error(1)</script>"}
+    page.get_by_label("Attach a drawing").set_input_files(drawing)
+    page.get_by_label("Give it its next revision").check()
+    expect(card(page, "Redline")).to_contain_text("Revision: A")
+    press(page, "Record")
+    expect(column(page, "Revisions")).to_have_text(["A"])
+    with page.expect_download() as download:
+        follow(page, "arm.html")
+    assert download.value.path().read_bytes() == drawing["buffer"]
+    follow(page, "Picture")
+    expect(page.get_by_role("img", name="The structure of ARM")).not_to_have_js_property("naturalWidth", 0)
+    workbench.visit(page, "part", part="JOINT", tab="lines")
+    expect(card(page, "Lines over time")).to_contain_text("SPRING-40 × 1 each, from 2025-01-06 to 2025-02-28")
+
+
+def test_an_auditor_verifies_the_store_and_checks_a_proof(workbench, store, tmp_path):
+    page = workbench.open("audit", "change", id="ECO-1")
+    with page.expect_download() as download:
+        press(page, "Download a proof")
+    follow(page, "Audit")
+    expect(cells(page, "Event log", "ECO-1")).to_contain_text(
+        ["design", "main", "change", "ECO-1", "Arm sags"]
+    )
+    press(page, "Verify")
+    expect(card(page, "Verify the store")).to_contain_text(store.verify().head)
+    fill(page, "A head hash noted earlier", "0" * 16)
+    press(page, "Verify")
+    expect(page.get_by_role("alert")).to_contain_text("is not in the chain")
+    page.get_by_label("Proof or checkpoint").set_input_files(download.value.path())
+    fill(page, "Public key", (tmp_path / "public.key").read_text().split()[-1])
+    press(page, "Check the proof")
+    expect(card(page, "Proofs and checkpoints")).to_contain_text("ECO-1 was recorded without approval")
+
+
+def test_an_admin_adds_a_user_gives_them_a_group_and_sets_the_policy(workbench, store):
+    page = workbench.open("it", "users")
+    fill(page, "Name", "safety")
+    press(page, "Add the user")
+    token = page.get_by_role("status").locator("code").inner_text()
+    press(page, "Change safety")
+    page.get_by_label("New role").select_option("approver")
+    fill(page, "New groups", "safety, quality")
+    press(page, "Save")
+    expect(card(page, "Groups")).to_contain_text("quality, safety")
+    assert (store.user_of(token).role, store.user_of(token).groups) == ("approver", ("quality", "safety"))
+    follow(page, "Policies")
+    fill(page, "Groups that must sign", "safety")
+    press(page, "Set the policy")
+    expect(card(page, "Its policies, oldest first")).to_contain_text("safety")
+    assert store.policies()[-1].require == ("safety",)
+
+
+def test_a_feature_model_is_grouped_and_its_order_shows_what_was_taken(workbench, cli, shared_data):
+    cli("import", shared_data / "feature-models" / "pc-richmond.uvl", "--parent", "PC")
+    page = workbench.open("design", "configure", item="PC")
+    page.get_by_label("Find an option").fill("processor 7700")
+    press(page, "i7-7700K Kaby Lake")
+    expect(page.get_by_role("group", name="Intel Core i7 Prozessoren")).to_contain_text(
+        "You chose i7-7700K Kaby Lake."
+    )
+    expect(card(page, "This configuration").locator(".figure")).to_have_text("not priced")
+    press(page, "Fill in defaults")
+    fill(page, "Order name", "SO-2")
+    press(page, "Create order")
+    for place in (None, "families"):
+        if place:
+            workbench.visit(page, place)
+        expect(page.locator("main")).to_contain_text(re.compile("i7-7700K Kaby Lake.*options not taken"))
+        assert not re.search(r'=no|[{}]|"no"', page.locator("main").inner_text())
+
+
+def test_axe_finds_nothing_on_any_page_and_a_review_fits_a_phone(workbench, cli):
+    cli("request 'The feet scratch' --id REQ-1 --part FOOT --author audit")
+    cli(
+        "propose --id ECO-2 --replace FOOT FELT --set BASE PLATE 2 --part FELT cost=1 --resolves REQ-1 --author design"
+    )
+    cli("branch create study")
+    cli("record --branch study --set BASE FOOT 6")
+    tabs = (
+        "bom",
+        "total",
+        "used",
+        "cost",
+        "picture",
+        "lines",
+        "documents",
+        "sourcing",
+        "findings",
+        "blame",
+        "changes",
+    )
+    reviews = [
+        ("home", {}),
+        ("proposal", {"id": "ECO-2"}),
+        ("proposals", {}),
+        ("request", {"id": "REQ-1"}),
+        ("requests", {}),
+    ]
+    demand = '[{"part": "LAMP", "quantity": "50", "due": "2031-03-01"}]'
+    places = [
+        *reviews,
+        *(
+            (it, {})
+            for it in ("parts", "changes", "branches", "import", "families", "audit", "policies", "users")
+        ),
+        *(("part", {"part": "JOINT", "tab": it}) for it in tabs),
+        ("part", {"part": "FOOT", "tab": "used", "replacing": 1}),
+        ("part", {"part": "DESK-LAMP"}),
+        ("change", {"id": "ECO-1"}),
+        ("redline", {"from_branch": "study"}),
+        ("merge", {"name": "study"}),
+        ("draft", {"part": "BASE"}),
+        ("configure", {"item": "DESK-LAMP", "steps": '[{"reach": "900"}]'}),
+        ("definition", {"item": "CLAMP"}),
+        ("requirements", {"demands": demand, "phased": 1, "method": "mrp"}),
+    ]
+    shown = {path.stem for path in (PACKAGE / "web" / "static" / "pages").iterdir()}
+    assert shown == {"sign-in", *(place for place, _ in places)}
+    assert faults(workbench.open(None, refusals=[401])) == []
+    page, phone = workbench.open("it"), workbench.open("quality", size=PHONE)
+    for place, query in places:
+        workbench.visit(page, place, **query)
+        assert (faults(page), page.get_by_role("alert").count()) == ([], 0), (place, query)
+    for place, query in reviews:
+        workbench.visit(phone, place, **query)
+        assert scrolls_sideways(phone) == [], place
+    workbench.visit(phone, "proposal", id="ECO-2")
+    press(phone, "Approve")
+    expect(card(phone, "Signatures")).to_contain_text("1 of 1 (quality)")

@@ -1,4 +1,4 @@
-import { amended, href, version } from "../pieces/address.js";
+import { amended, href, on, version } from "../pieces/address.js";
 import { may, newKey, post, source } from "../pieces/api.js";
 import { h, put, svg } from "../pieces/dom.js";
 import { choice, field, filled, form, submit } from "../pieces/forms.js";
@@ -8,7 +8,6 @@ import { downloads, grid, tableCard } from "../pieces/table.js";
 
 const STEP = 22;
 const HEIGHT = 34;
-const on = (branch) => ({ branch: branch === "main" ? "" : branch, as_of: "", known_at: "", serial: "" });
 
 /** One row's slice of the tree: the limbs that pass it, the elbow from its parent, and its own dot. */
 function limbs(rows, index, current) {
@@ -33,8 +32,8 @@ function deeds(_, { branch, parent, status, behind, unmerged }) {
 function creator(title, path, about, fixed, ...fields) {
   const outcome = stack();
   const key = newKey();
-  const send = (chosen) => post(path, {}, { ...fixed, ...filled(chosen) }, key)
-    .then(() => recorded(`Recorded ${chosen.name}`, amended({})), (error) => put(outcome, failure(error)));
+  const send = (chosen) => post(path, {}, { ...fixed, ...filled(chosen) }, { key })
+    .then(() => recorded(`Recorded ${chosen.name}`, amended(path === "branches" ? on(chosen.name) : {})), (error) => put(outcome, failure(error)));
   return card(title, pad(form(send, fields), h("p.soft", {}, about), outcome));
 }
 
@@ -51,7 +50,7 @@ export default async function branches(query) {
   const required = { required: true, wide: true };
   return [
     heading("Branches", { about: "Each order or study is a branch, which holds only its own changes." }),
-    card("Branch tree", grid(rows, columns, { label: "Branch tree" }), downloads(listing)),
+    card("Branch tree", grid(rows, columns, { label: "Branch tree", fixed: true }), downloads(listing)),
     lacking("engineer", "make, merge or close a branch") || h("div.split.even", {},
       creator("New branch", "branches", "A frozen branch shows its parent as of that date, on every later date.", {},
         field("Branch name", "name", "", required), choice("From", "parent", rows.some((one) => one.branch === current) ? current : "main", rows.map((one) => one.branch)),

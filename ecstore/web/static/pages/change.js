@@ -1,6 +1,9 @@
 import { amended, href } from "../pieces/address.js";
 import { may, post, session, source } from "../pieces/api.js";
+import { attachmentsCard } from "../pieces/attachments.js";
+import { conversation } from "../pieces/conversation.js";
 import { h } from "../pieces/dom.js";
+import { noticeButton, proofButton } from "../pieces/evidence.js";
 import { time } from "../pieces/figures.js";
 import { field, filled, form, values } from "../pieces/forms.js";
 import { impactCard } from "../pieces/impact.js";
@@ -22,7 +25,7 @@ async function amendment(change, kind) {
     branch: change.branch, verb, waiting: "Choose a date.",
     then: kind === "revert" ? undefined : href("change", { id: change.change }),
     ready: () => !date || values(fields).effective,
-    send: (flags, key) => post(`changes/${kind}`, {}, { id: change.change, ...filled(values(fields)), ...flags }, key),
+    send: (flags, how) => post(`changes/${kind}`, {}, { id: change.change, ...filled(values(fields)), ...flags }, how),
   });
   fields.addEventListener("input", writing.changed);
   return [card(`${verb} ${change.change} on ${change.branch}`, pad(h("p", {}, about), date && fields), linkButton("Cancel", "change", { id: change.change })), writing.element];
@@ -37,7 +40,9 @@ export default async function changePage({ id, amend }) {
   return [
     heading(change.change, {
       aside: change.reason,
-      actions: offered && Object.entries(AMENDMENTS).map(([kind, [verb]]) => h("a.button", { href: amended({ amend: kind }) }, `${verb}…`)),
+      actions: [
+        offered && Object.entries(AMENDMENTS).map(([kind, [verb]]) => h("a.button", { href: amended({ amend: kind }) }, `${verb}…`)),
+        noticeButton(change.change), proofButton(change.change)],
     }),
     facts([
       ["Status", change.withdrawn && badge("withdrawn")], ["Branch", change.branch], ["Effective", change.effective], ["Last day", change.until],
@@ -46,7 +51,9 @@ export default async function changePage({ id, amend }) {
     ]),
     amending ? lacking("engineer", "amend a change") || await amendment(change, amend) : [
       notes(answer.notes),
-      h("div.split", {}, stack(redline(answer, { source: lines, nothing: "No line or part differs on its effective date." })), impactCard({ name: id, kind: "change" })),
+      h("div.split", {},
+        stack(redline(answer, { source: lines, nothing: "No line or part differs on its effective date." }), conversation(change.change, answer.reviews)),
+        stack(impactCard({ name: id, kind: "change" }), attachmentsCard("Attachments", { name: id }))),
     ],
   ];
 }

@@ -3,34 +3,12 @@
 import { href, listed, remember, version } from "../pieces/address.js";
 import { newKey, post, source } from "../pieces/api.js";
 import { h, put } from "../pieces/dom.js";
-import { count, money } from "../pieces/figures.js";
+import { money } from "../pieces/figures.js";
 import { action, button, debounced, field, filled, form, submit } from "../pieces/forms.js";
-import { card, empty, facts, failure, heading, linkButton, note, notes, pad, region, row, soft, stack } from "../pieces/layout.js";
+import { card, facts, failure, heading, link, linkButton, note, notes, pad, region, soft, stack } from "../pieces/layout.js";
+import { optionList } from "../pieces/options.js";
 import { lacking, recorded } from "../pieces/recording.js";
 import { indent, tableCard } from "../pieces/table.js";
-
-const MOST_SHOWN = 100;
-
-/** A reason as a sentence. A rule with a message of its own is shown by that, without its source. */
-function plainly(reason) {
-  const short = (line) => line.replace(/^choice: (.*)/, "You chose $1.").replace(/^rule: "(.*?)\.?", .* line \d+: .*/, "$1.");
-  return reason.split("\n").map(short).join(" ");
-}
-
-function parameterRow({ name, default: usual, free_text, values }, chosen, choose) {
-  const excluded = values.filter((one) => one.status === "excluded");
-  const reasons = Map.groupBy(excluded, (one) => one.reason ?? "The reason was not found in the time allowed.");
-  const option = ({ value, status, reason }) => button(
-    [status === "chosen" && h("span", { "aria-hidden": "true" }, "✓"), value,
-      ["implied", "unknown"].includes(status) ? h("small", {}, status) : status === "open" && value === usual && h("small", {}, "default")],
-    () => status !== "excluded" && choose({ [name]: status === "chosen" ? null : value }), `.choice.${status}`,
-    { "aria-label": value, "aria-description": reason ?? status, "aria-pressed": String(status === "chosen"), "aria-disabled": status === "excluded" && "true", title: reason, "data-key": `${name}=${value}` });
-  const typed = free_text && h("input", {
-    "aria-label": name, value: chosen ?? "", placeholder: usual, "data-key": name, onchange: ({ target }) => choose({ [name]: target.value.trim() || null }),
-  });
-  return h("div.parameter", { role: "group", "aria-label": name }, h("h3", {}, name), row(typed || values.map(option)),
-    h("div.why", {}, [...reasons].map(([reason, own]) => h("p", {}, h("b", {}, `Not ${own.map((one) => one.value).join(", ")}: `), plainly(reason)))));
-}
 
 export default async function configure(query) {
   const { item } = query;
@@ -38,27 +16,27 @@ export default async function configure(query) {
   const steps = listed(query.steps);
   const choices = () => filled(Object.assign({}, ...steps));
   const [options, summary, variant, outcome, status] = [stack(), stack(), stack(), stack(), region()];
-  let answer, key;
+  /** @type {any} */
+  let answer = null;
+  let key;
   let wanted = "";
-
-  function drawOptions() {
-    const matching = answer.parameters.filter((one) => one.name.toLowerCase().includes(wanted));
-    const chosen = choices();
-    put(options, matching.slice(0, MOST_SHOWN).map((one) => parameterRow(one, chosen[one.name], choose)),
-      matching.length === 0 && empty(wanted ? "No option has that in its name." : `${item} has nothing to choose.`),
-      matching.length > MOST_SHOWN && h("div.foot", {}, `The first ${MOST_SHOWN} of ${count(matching.length, "option")}. Find the others by name.`));
-  }
+  const opened = new Set();
+  const drawOptions = () => put(options, optionList(answer.parameters, { wanted, chosen: choices(), choose, opened }));
 
   function drawResult() {
     const { cost, complete, specification, number } = answer;
     const range = cost && (cost.least === cost.greatest ? money(cost.least) : `${money(cost.least)} to ${money(cost.greatest)}`);
-    const left = answer.parameters.filter((one) => !(one.name in specification) && (one.free_text || one.values.some((value) => value.status !== "excluded")));
+    const open = answer.parameters.filter((one) => !(one.name in specification) && (one.free_text || one.values.some((value) => value.status !== "excluded")));
+    const left = [...new Set(open.map((one) => (open.length > 8 && one.groups[0]) || one.name))];
+    const demands = JSON.stringify([{ part: item, quantity: "1", choices: specification }]);
     put(summary, pad(
-      facts([["Cost", h("span.figure", { role: "status" }, range ?? "not known")]]),
+      facts([["Cost", h("span.figure", { role: "status" }, range ?? (answer.notes.some((text) => text.startsWith("the cost is unknown")) ? "not known" : "not priced"))]]),
       notes(answer.notes),
-      complete ? note(`Complete: ${number}`, "good") : soft(`Still open: ${left.slice(0, 8).map((one) => one.name).join(", ")}${left.length > 8 ? ` and ${left.length - 8} more` : ""}`)));
+      complete ? [note(`Complete: ${number}`, "good"), link("Plan it without an order", "requirements", { demands })]
+        : soft(`Still open: ${left.slice(0, 8).join(", ")}${left.length > 8 ? ` and ${left.length - 8} more` : ""}`)));
     put(variant, complete && tableCard("Bill of materials of this variant", source("variant", at, { item, choices: specification }), {
-      columns: [{ key: "part", show: (part, line) => [indent(line.level - 1), part] }, "description", "attributes", { key: "quantity", always: true }, "unit", "total", { key: "number", style: "roomy" }],
+      columns: [{ key: "part", show: (part, line) => [indent(line.level - 1), part] }, "description", "attributes", { key: "quantity", always: true }, "total", { key: "number", style: "roomy" }],
+      nothing: "It has no components.", fixed: true,
     }));
     defaults.disabled = complete;
     create.disabled = !complete;
@@ -97,7 +75,7 @@ export default async function configure(query) {
     if (rows.some((one) => one.branch === name)) throw new Error(`There is already a branch called ${name}. Choose another name.`);
     const { known_at, ...from } = at;
     if (known_at) throw new Error("An order is made from the family as it is known now. Clear “Known at” first.");
-    await post("orders", {}, { name, item, choices: answer.specification, ...from }, key);
+    await post("orders", {}, { name, item, choices: answer.specification, ...from }, { key });
     recorded(`Recorded order ${name}`, href("part", { part: item, branch: name }));
   }
 
@@ -109,7 +87,7 @@ export default async function configure(query) {
     || form((given) => order(given).catch((error) => put(outcome, failure(error))), field("Order name", "name", "", { required: true, wide: true }), create);
   await update();
   const finder = answer?.parameters.length > 12 && h("input", {
-    type: "search", "aria-label": "Find an option", placeholder: "Find an option", oninput: debounced(({ target }) => { wanted = target.value.toLowerCase(); drawOptions(); }, 100),
+    type: "search", "aria-label": "Find an option", placeholder: "Find an option", oninput: debounced(({ target }) => { wanted = target.value.trim(); drawOptions(); }, 100),
   });
   return [
     heading(`Configure ${item}`, { about: "Choose in any order. Choose a value again to clear it.", actions: [undo, restart, defaults, linkButton("Definition", "definition", { item })] }),

@@ -1,19 +1,16 @@
 // A generic item's definition: its text, the compiler's errors in place, pick-lists, and what uses it.
 
-import { version } from "../pieces/address.js";
+import { reload, version } from "../pieces/address.js";
 import { get, may, post } from "../pieces/api.js";
 import { h, put } from "../pieces/dom.js";
 import { button, filled, form, values } from "../pieces/forms.js";
+import { keep, kept } from "../pieces/keeping.js";
 import { card, empty, heading, link, linkButton, note, pad, region, row, soft, stack } from "../pieces/layout.js";
 import { partField } from "../pieces/part-field.js";
-import { changeFields, lacking, recorder } from "../pieces/recording.js";
+import { changeFields, lacking, recorder, staleCard } from "../pieces/recording.js";
 
 const quoted = (name) => (/^([A-Za-z_]\w*|-?\d+(\.\d+)?)$/.test(name) ? name : JSON.stringify(name));
 const outline = (item) => `component ${quoted(item)} is\nend component;\n\nbody ${quoted(item)} is\nend body;\n`;
-
-// Unrecorded text by branch and item, so that following a link or moving the date does not lose it.
-const unrecorded = new Map();
-addEventListener("beforeunload", (event) => unrecorded.size > 0 && event.preventDefault());
 
 function editor(text) {
   const gutter = h("div.gutter", { "aria-hidden": "true" });
@@ -70,33 +67,45 @@ export default async function definitionPage(query) {
   const blank = { text: "", attributes: [], components: [], used_by: [] };
   const definition = await get("definition", { ...version(), item }).catch((error) => (error.error === "not_found" && may("engineer") ? blank : Promise.reject(error)));
   const saved = definition.text || outline(item);
-  const place = JSON.stringify([query.branch, item]);
-  const text = editor(unrecorded.get(place) ?? saved);
-  const terms = form(() => {}, changeFields(query));
+  const place = JSON.stringify([query.branch ?? "main", item]);
+  const held = { terms: { effective: query.as_of }, base: definition.version?.position, ...kept("definitions")[place] };
+  const text = editor(held.text ?? saved);
+  const terms = form(() => {}, changeFields(held.terms));
+  const hold = (wanted = text.area.value !== saved) => keep("definitions", { ...kept("definitions"), [place]: wanted ? { ...held, text: text.area.value, terms: values(terms) } : undefined });
+  const goOn = button("Go on, and take those edits back", async () => {
+    held.base = (await get("session")).position;
+    hold();
+    reload();
+  });
   const writing = may("engineer") && await recorder({
     branch: query.branch, ready: () => text.area.value !== saved, waiting: "Edit the text. It is compiled as you type, and its redline appears here.",
-    async send(flags, key) {
-      const receipt = await post("changes", {}, { ...filled({ branch: query.branch, ...values(terms) }), definitions: text.area.value, ...flags }, key);
-      if (!flags.dry_run) unrecorded.delete(place);
-      return receipt;
+    send: (flags, how) => post("changes", {}, { ...filled({ branch: query.branch, base: held.base, ...values(terms) }), definitions: text.area.value, ...flags }, how),
+    done: () => hold(false),
+    reason: held.reason,
+    reasoned(reason) {
+      held.reason = reason;
+      hold();
     },
     seen: () => text.mark(),
     refused(error) {
       text.mark(error.problems);
+      if (error.change) return staleCard(error, row(goOn));
       return error.problems && card("Redline", empty("It appears when the definition compiles."));
     },
   });
   const discard = button("Discard edits", () => {
-    text.area.value = saved;
-    text.area.dispatchEvent(new Event("input"));
-  }, ".quiet", { hidden: !unrecorded.has(place) });
+    hold(false);
+    reload();
+  }, ".quiet", { hidden: held.text === undefined });
   text.area.addEventListener("input", () => {
     discard.hidden = text.area.value === saved;
-    if (discard.hidden) unrecorded.delete(place);
-    else unrecorded.set(place, text.area.value);
+    hold();
     writing.changed();
   });
-  terms.addEventListener("input", () => writing.changed());
+  terms.addEventListener("input", () => {
+    hold();
+    writing.changed();
+  });
   return [
     heading(`Definition of ${item}`, { actions: definition.text && [linkButton("Part page", "part", { part: item }), linkButton("Configure", "configure", { item })] }),
     !definition.text && note(`${item} has no definition in this version. This is an outline to start from.`),

@@ -1,109 +1,114 @@
-// Drafting a change by editing BOMs. The edits are kept in the URL until they are recorded.
+// Drafting a change by editing BOMs. The draft is kept in the browser until it is recorded.
 
-import { amended, go, href, listed, remember } from "../pieces/address.js";
-import { get, post, source } from "../pieces/api.js";
+import { amended, go, href, reload } from "../pieces/address.js";
+import { get, post, session, source } from "../pieces/api.js";
+import { bomEditor } from "../pieces/bom-editor.js";
 import { h, put } from "../pieces/dom.js";
-import { button, field, filled, form, submit, values } from "../pieces/forms.js";
-import { card, empty, heading, note, pad, stack, tabs } from "../pieces/layout.js";
+import { draftOf, hasEdits, keepDraft, requestOf, restOn } from "../pieces/drafts.js";
+import { count } from "../pieces/figures.js";
+import { button, debounced, filled, form, submit, values } from "../pieces/forms.js";
+import { card, empty, heading, link, note, pad, partLink, region, row, soft, stack, tabs } from "../pieces/layout.js";
 import { partField } from "../pieces/part-field.js";
-import { changeFields, lacking, recorder } from "../pieces/recording.js";
-import { grid, titled } from "../pieces/table.js";
-
-const LINE_FIELDS = ["unit", "scrap", "designators", "note"];
-const PART_FIELDS = ["description", "unit", "cost", "labor", "lead_time", "stock"];
+import { changeFields, lacking, recorder, staleCard } from "../pieces/recording.js";
 
 export const draftTabs = (current) => tabs({ draft: "Edit a BOM", import: "Import a file" }, current, (page) => href(page));
 
-// An edit is {parent, part, position, added, removed, cells}. One with no parent is of a part's own data.
-const same = (a, b) => a.parent === b.parent && a.part === b.part && (a.position ?? "") === (b.position ?? "");
-const written = (line, name) => (name === "quantity" && line.quantity === null ? "AR" : String(line[name] ?? ""));
+const firstUnit = (serials) => serials?.split(",")[0].split("..").map((end) => end.trim()).find(Boolean);
 
-function request(edits) {
-  const line = ({ parent, part, position }) => filled({ parent, part, position });
-  return {
-    set: edits.filter((edit) => edit.parent && !edit.removed).map(({ cells: { quantity, ...fields }, ...edit }) => ({ ...line(edit), quantity, fields })),
-    remove: edits.filter((edit) => edit.removed).map(line),
-    parts: edits.filter((edit) => !edit.parent).map(({ part, cells }) => ({ part, fields: cells })),
-  };
+/** Boxes for the open requests that a change may resolve. `resolves` is altered. */
+export async function resolving(resolves, changed) {
+  const { rows } = await source("requests", { status: "open" }).all();
+  const box = (id, text) => h("label.check", {}, h("input", {
+    type: "checkbox", checked: resolves.includes(id),
+    onchange({ target }) {
+      if (target.checked) resolves.push(id);
+      else resolves.splice(resolves.indexOf(id), 1);
+      changed();
+    },
+  }), `${id}: ${text.slice(0, 80)}`);
+  const boxes = [...rows.map((one) => box(one.request, one.text)), ...resolves.filter((id) => !rows.some((one) => one.request === id)).map((id) => box(id, "no longer open"))];
+  return boxes.length > 0 && h("details", { open: resolves.length > 0 }, h("summary", {}, "Requests that it resolves"), h("div.ticks", {}, boxes));
 }
 
-function editor(parent, data, lines, edits, changed) {
-  const element = stack();
-  const outcome = stack();
-  const editOf = (line) => edits.find((edit) => same(edit, line));
-  function edit(line, alter) {
-    const one = editOf(line) ?? edits[edits.push({ parent: line.parent, part: line.part, position: line.position ?? "", cells: {} }) - 1];
-    alter(one);
-    if (one.added ? one.removed : !one.removed && Object.keys(one.cells).length === 0) edits.splice(edits.indexOf(one), 1);
+/** All that the draft holds, whichever assembly is open. */
+function contents(draft, changed) {
+  const drop = (list, one, name) => button("Drop", () => {
+    draft[list] = draft[list].filter((other) => other !== one);
     changed();
-  }
-  const cell = (line, name) => ({
-    value: editOf(line)?.cells[name] ?? written(line, name),
-    "data-edited": editOf(line)?.cells[name] !== undefined,
-    oninput: ({ target }) => edit(line, ({ cells }) => {
-      if (target.toggleAttribute("data-edited", target.value.trim() !== written(line, name))) cells[name] = target.value.trim();
-      else delete cells[name];
-    }),
-  });
-  const input = (name) => ({
-    key: name, always: true, style: name === "quantity" ? "number" : null,
-    show: (_, line) => h("input", {
-      ...cell(line, name), class: name === "quantity" ? "number" : `cell for-${name}`, disabled: editOf(line)?.removed, "aria-label": `${titled(name)} of ${line.part}`,
-    }),
-  });
-  function remover(_, line) {
-    const text = editOf(line)?.removed ? "Restore" : "Remove";
-    return button(text, () => { edit(line, (one) => { one.removed = !one.removed; }); draw(); }, ".quiet",
-      { "aria-label": `${text} ${line.part}`, "data-key": `${line.part}@${line.position}` });
-  }
-  const rows = () => [...lines, ...edits.filter((one) => one.parent === parent && !lines.some((line) => same(line, one)))];
-  const state = (line) => (editOf(line)?.removed ? "removed" : line.added ? "added" : null);
-  const name = (part, line) => [h(state(line) === "removed" ? "del" : "b", {}, part), " ", state(line) && h("span.badge", { class: line.added ? "good" : "bad" }, state(line))];
-  const draw = () => put(element, rows().length === 0 ? empty(`${parent} has no components yet.`)
-    : grid(rows(), [{ key: "part", show: name }, "description", "position", ...["quantity", ...LINE_FIELDS].map(input), { key: "edit", show: remover, always: true }], { label: "Lines", rowClass: state }));
-  const adder = form(({ part, quantity, position }) => {
-    const line = { parent, part, position };
-    if (rows().some((one) => same(one, line))) return put(outcome, note(`${part} is already listed. Edit its line, or give another position.`, "warn"));
-    edit(line, (one) => Object.assign(one, { added: true, cells: { quantity } }));
-    put(outcome);
-    draw();
-    adder.reset();
-    adder.elements.part.focus();
-  }, partField("Component to add", "part", "", { required: true, "data-key": "component" }), field("Quantity", "quantity", "", { required: true, class: "short" }),
-  field("Position", "position", "", { class: "short" }), submit("Add line"));
-  const own = { ...data, part: parent };
-  const ownFields = PART_FIELDS.map((key) =>
-    field(titled(key), key, "", { ...cell(own, key), ...(key === "description" ? { wide: true } : { class: "short" }) }));
-  return card(`Lines of ${parent}`, [draw(), pad(adder, outcome, h("details", { open: Boolean(editOf(own)) }, h("summary", {}, "The part's own data"), h("div.fields", {}, ownFields)))]);
+    reload();
+  }, ".quiet", { "aria-label": `Drop ${name}` });
+  const owners = Map.groupBy(draft.edits, (edit) => edit.parent ?? edit.part);
+  const items = [
+    ...[...owners].map(([part, own]) => row(h("a", { href: amended({ part }) }, part), soft(count(own.length, "edit")))),
+    ...draft.replace.map((one) => row("Replace", partLink(one.old), "with", h("b", {}, one.new),
+      soft(one.within.length > 0 ? `in ${count(one.within.length, "assembly", "assemblies")}` : "everywhere"), drop("replace", one, `the replacement of ${one.old}`))),
+    ...draft.revise.map((part) => row("Give", partLink(part), "its next revision", drop("revise", part, `the revision of ${part}`))),
+  ];
+  return items.length > 0 && card("In this draft", pad(items));
 }
 
-export default async function draft(query) {
-  const top = [heading("Draft a change", { about: `On ${query.branch ?? "main"}. Nothing is recorded until you say so. One draft may edit several assemblies.` }), draftTabs("draft")];
+export default async function draftPage(query) {
+  const { branch } = query;
+  const draft = draftOf(branch);
+  const discard = () => {
+    keepDraft(branch, undefined);
+    go(amended({ part: "" }));
+  };
+  const about = `On ${branch ?? "main"}. Nothing is recorded until you say so. One draft may edit several assemblies.`;
   const barred = lacking("engineer", "draft a change");
+  const top = [heading(draft.rework ? `Rework ${draft.rework}` : "Draft a change", { about, actions: !barred && button("Discard the draft", discard) }), draftTabs("draft")];
   if (barred) return [top, barred];
-  const edits = listed(query.edits);
-  const terms = form(() => {}, changeFields(query, true));
+  draft.part = query.part ?? draft.part;
+  if (!hasEdits(draft) && !draft.rework) draft.terms = { ...filled({ effective: query.as_of }), ...draft.terms };
+
+  const [summary, lines] = [stack(), region()];
+  const terms = form(() => {}, changeFields(draft.terms, true));
+  if (draft.rework) terms.elements.id.closest("label").hidden = true;
+  const goOn = () => button("Go on from what is there now", async () => {
+    draft.base = (await get("session")).position;
+    keepDraft(branch, draft);
+    reload();
+  }, ".primary");
   const writing = await recorder({
-    branch: query.branch, based: true, ready: () => edits.length > 0, waiting: "Edit a line, and its redline appears here.",
-    send: (flags, key) => post("changes", {}, { ...filled({ branch: query.branch, ...values(terms) }), ...request(edits), ...flags }, key),
+    branch, ready: () => hasEdits(draft), waiting: "Edit a line, and its redline appears here.",
+    send: (flags, how) => post("changes", {}, { ...filled({ branch }), ...requestOf(draft), ...flags }, how),
+    refused: (error) => (error.change ? staleCard(error, row(goOn())) : null),
+    mustPropose: () => draft.rework || draft.resolves.length > 0,
+    done: () => keepDraft(branch, undefined),
+    reason: draft.reason, reasoned: (reason) => keepDraft(branch, Object.assign(draft, { reason })),
   });
   function changed() {
-    remember({ ...values(terms), edits: edits.length ? JSON.stringify(edits) : "" });
+    keepDraft(branch, draft);
+    put(summary, contents(draft, changed));
     writing.changed();
   }
-  terms.addEventListener("input", changed);
 
-  async function assembly(part) {
-    const at = { branch: query.branch, as_of: query.as_of, serial: query.serial, part };
-    const about = await get("part", at).catch((error) => (error.error === "not_found" ? null : Promise.reject(error)));
-    if (about?.generic) return note([`${part} is a family. `, h("a", { href: href("definition", { item: part }) }, "Edit its definition"), " instead."]);
-    const lines = about ? (await source("bom", { ...at, levels: 1 }).all()).rows : [];
-    return [!about && note(`No part is called ${part} yet. This change would create it.`, "warn"), editor(part, about?.fields ?? {}, lines, edits, changed)];
+  async function assembly() {
+    const { part, terms: { effective, serials } } = draft;
+    if (!part) return card(null, empty("Open an assembly to edit its lines, or type a new part number."));
+    const at = { branch, as_of: effective === "on-release" ? "" : effective, serial: firstUnit(serials), part };
+    const found = await get("part", at).catch((error) => (error.error === "not_found" ? null : Promise.reject(error)));
+    if (found?.defined && found.generic) return note([`${part} is a family. `, link("Edit its definition", "definition", { item: part }), " instead."]);
+    const position = found?.version.position ?? (await get("session")).position;
+    const held = found ? (await source("bom", { ...at, position, levels: 1 }).all()).rows : [];
+    const when = soft(`as on ${at.as_of || session.today}${at.serial ? `, for serial ${at.serial}` : ""}`);
+    return [!found && note(`No part is called ${part} yet. This change would create it.`, "warn"),
+      bomEditor(found?.part ?? part, { fields: found?.fields, when }, held, draft.edits, () => {
+        restOn(draft, position);
+        changed();
+      })];
   }
-  const chooser = form((chosen) => go(amended(chosen)), partField("Assembly", "part", query.part, { required: true, autofocus: !query.part }), submit("Open"));
-  return [
-    top, card(null, pad(h("div.heading", {}, chooser, terms))),
-    query.part ? await assembly(query.part) : card(null, empty("Open an assembly to edit its lines, or type a new part number.")),
-    (query.part || edits.length > 0) && writing.element,
-  ];
+  const reread = debounced(() => lines.refresh(assembly), 300);
+  terms.addEventListener("input", ({ target }) => {
+    const { effective, ...others } = values(terms);
+    // An untouched date stays "today", whichever day that comes to be.
+    draft.terms = { ...draft.terms, ...others, ...(target.name === "effective" && { effective }) };
+    changed();
+    if (["effective", "serials"].includes(target.name)) reread();
+  });
+  put(summary, contents(draft, changed));
+  const [requests] = await Promise.all([resolving(draft.resolves, changed), lines.refresh(assembly)]);
+  const chooser = form((chosen) => go(amended(chosen)), partField("Assembly", "part", draft.part, { required: true, autofocus: !draft.part }), submit("Open"));
+  const onRelease = draft.terms.effective === "on-release" && soft("It takes effect on the day of its release, unless you give a date.");
+  return [top, card(null, pad(h("div.heading", {}, chooser, terms), onRelease, requests)), lines, summary, writing.element];
 }

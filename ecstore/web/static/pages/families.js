@@ -1,5 +1,6 @@
 import { go, href, version } from "../pieces/address.js";
 import { may, source } from "../pieces/api.js";
+import { chosen } from "../pieces/choices.js";
 import { field, form, submit } from "../pieces/forms.js";
 import { heading, link, row } from "../pieces/layout.js";
 import { tableCard } from "../pieces/table.js";
@@ -17,7 +18,8 @@ export default function families() {
       nothing: "No item has a definition in this version. Define one, or import a .gbom or .uvl file.",
     }),
     tableCard("Orders", source("orders"), {
-      columns: [{ key: "order", show: order }, "item", "specification", { key: "branch", label: "From" }, "as_of", "serial"],
+      columns: ({ specifications }) => [{ key: "order", show: order }, "item",
+        { key: "specification", label: "Choices", show: (_, one) => chosen(specifications[one.order]).join(", ") }, { key: "branch", label: "From" }, "as_of", "serial"],
       nothing: "No order has been configured yet.",
     }),
   ];

@@ -1,11 +1,22 @@
+// Importing a file. The file and its settings are kept in the browser until it is recorded.
+
+import { reload } from "../pieces/address.js";
 import { post } from "../pieces/api.js";
 import { h } from "../pieces/dom.js";
 import { count } from "../pieces/figures.js";
-import { check, dropZone, field, form, values } from "../pieces/forms.js";
-import { card, facts, heading, notes, pad, row } from "../pieces/layout.js";
-import { readingOptions, readingQuery } from "../pieces/reading-options.js";
+import { fileRows } from "../pieces/file-rows.js";
+import { button, check, choice, debounced, dropZone, field, form, values } from "../pieces/forms.js";
+import { keep, keepFile, kept, keptFile } from "../pieces/keeping.js";
+import { card, facts, failure, heading, note, notes, pad, region, row, soft } from "../pieces/layout.js";
+import { AUTOMATIC, mapPairs, readingOptions, readingQuery } from "../pieces/reading-options.js";
 import { changeFields, lacking, recorder } from "../pieces/recording.js";
-import { draftTabs } from "./draft.js";
+import { draftTabs, resolving } from "./draft.js";
+
+const NO_TABLE = /\.(toml|gbom|uvl)$/i;
+const OF_ROWS = ["map", "sheet", "header_row", "encoding", "decimal", "dates", "headless", "profile"];
+const OF_A_CHANGE_FILE = ["id", "effective"];
+
+const only = (names, given) => Object.fromEntries(names.map((name) => [name, given[name]]));
 
 function reading({ file, format, layout, columns, rows, notes: said, warnings }) {
   const mapped = Object.entries(columns ?? {}).map(([name, column]) => h("span.badge", {}, name === column ? name : `${name} ← ${column}`));
@@ -15,27 +26,75 @@ function reading({ file, format, layout, columns, rows, notes: said, warnings })
     notes(said.filter((text) => !warnings.includes(text)))));
 }
 
+async function forget() {
+  keep("import", {});
+  await keepFile("import", null);
+}
+
 export default async function importPage(query) {
-  const top = [heading("Draft a change", { about: `On ${query.branch ?? "main"}. Nothing is recorded until you say so.` }), draftTabs("import")];
+  const { branch } = query;
   const barred = lacking("engineer", "import a file");
+  const discard = button("Discard the import", () => forget().then(reload));
+  const top = [heading("Draft a change", { about: `On ${branch ?? "main"}. Nothing is recorded until you say so.`, actions: !barred && discard }), draftTabs("import")];
   if (barred) return [top, barred];
-  let file;
-  const options = readingOptions(field("Layout", "layout", "", { class: "short", placeholder: "automatic" }),
-    field("Profile", "profile", "", { class: "short", placeholder: "automatic" }), field("Save as profile", "save_profile", "", { class: "short" }),
-    field("Tell repeated lines apart by", "distinguish", "", { size: 20 }));
+  const held = { settings: { effective: query.as_of }, resolves: [], ...kept("import") };
+  let file = held.name && await keptFile("import");
+  const given = held.settings;
+  const options = readingOptions(given,
+    choice("Rows are", "layout", given.layout, [AUTOMATIC, ["flat", "one assembly"], ["matrix", "a column for each product"], ["parts", "parts, with no lines"]]),
+    field("Profile", "profile", given.profile, { class: "short", placeholder: "automatic" }), field("Save as profile", "save_profile", given.save_profile, { class: "short" }),
+    field("Allowed combinations of", "rule", given.rule, { size: 14 }), check("Tell apart assemblies that share a name", "distinguish", given.distinguish));
   // No date is filled in, because a file may bring its own.
-  const terms = form(() => {}, changeFields({ ...query, effective: query.effective ?? query.as_of ?? "" }),
-    field("Parent, if the file names none", "parent", query.parent), check("Keep lines that the file leaves out", "keep"), options);
+  const terms = form(() => {}, changeFields({ ...given, effective: given.effective ?? "" }),
+    field("Parent, if the file names none", "parent", given.parent), field("A 150% BOM of the family", "family", given.family),
+    check("Keep lines that the file leaves out", "keep", given.keep), options);
+  const settings = () => (/\.toml$/i.test(file.name) ? only(OF_A_CHANGE_FILE, values(terms)) : readingQuery(values(terms)));
+
+  function set(name, value) {
+    const control = terms.elements[name];
+    if (control.type === "checkbox") control.checked = value;
+    else control.value = typeof value === "function" ? value(control.value) : value;
+    changed();
+  }
+  const answer = ({ meaning, setting, value }) => button(meaning, () => set(setting, setting === "map" ? (map) => [...mapPairs(map), value].join(", ") : value));
   const writing = await recorder({
-    branch: query.branch, based: true, ready: () => file, waiting: "Choose a file, to see how it is read and what it would change.",
-    send: (flags, key) => post("imports", { name: file.name, branch: query.branch, ...readingQuery(values(terms)), ...flags }, file, key),
+    branch, ready: () => file, waiting: "Choose a file, to see how it is read and what it would change.",
+    send: (flags, how) => post("imports", { name: file.name, branch, ...settings(), resolves: held.resolves, rework: held.rework, ...flags }, file, how),
     seen: (receipt) => receipt?.readings.map(reading),
-    refused() { options.open = true; },
+    refused(error) {
+      if (error.choices?.length) return card("A question about the file", pad(failure(error), row(error.choices.map(answer))));
+      options.open = true;
+      return null;
+    },
+    mustPropose: () => held.rework || held.resolves.length > 0, done: forget,
+    reason: held.reason, reasoned: (reason) => keep("import", Object.assign(held, { reason })),
   });
-  terms.addEventListener("input", writing.changed);
-  const zone = dropZone("File to import", "Drop a BOM or parts list here: CSV, TSV, XLSX, XLS, ODS, or a .toml, .gbom or .uvl file.", (dropped) => {
-    file = dropped;
+  const rows = region();
+  const showRows = () => rows.refresh(async () => {
+    if (!file || NO_TABLE.test(file.name)) return null;
+    // The preview below gives the cause of a refusal.
+    const found = await post("imports/rows", { name: file.name, branch, ...readingQuery(only(OF_ROWS, values(terms))) }, file).catch(() => null);
+    return found && fileRows(file.name, found, (remap) => set("map", remap));
+  });
+  const soon = debounced(showRows, 300);
+  const current = soft(file && `Chosen: ${file.name}`);
+  function changed() {
+    keep("import", Object.assign(held, { name: file?.name, branch: branch ?? "main", settings: values(terms) }));
+    current.textContent = file ? `Chosen: ${file.name}` : "";
     writing.changed();
+    soon();
+  }
+  terms.addEventListener("input", changed);
+  const zone = dropZone("File to import", "Drop a BOM or parts list here: CSV, TSV, XLSX, XLS, ODS, or a .toml, .gbom or .uvl file.", async (dropped) => {
+    file = new File([await dropped.arrayBuffer()], dropped.name); // as it is now, whatever happens to it on disk
+    await keepFile("import", file);
+    changed();
   });
-  return [top, card(null, pad(zone, terms, h("p.soft", {}, "With no effective date, the file's own dates are used, or else today."))), writing.element];
+  zone.append(current);
+  showRows();
+  return [
+    top, held.rework && note(`This takes the place of the proposal ${held.rework}.`),
+    card(null, pad(zone, terms, soft("With no effective date, the file's own dates are used, or else today."), await resolving(held.resolves, changed))),
+    rows, writing.element,
+  ];
 }

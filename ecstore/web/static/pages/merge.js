@@ -31,7 +31,7 @@ export default async function merge({ name, kind = "merge", into }) {
   let resolve = {};
   const writing = await recorder({
     branch: target, verb, then: href("branches"),
-    send: (flags, key) => post(`branches/${kind}`, {}, { name, ...filled(values(fields)), ...(kind !== "close" && { resolve }), ...flags }, key),
+    send: (flags, how) => post(`branches/${kind}`, {}, { name, ...filled(values(fields)), ...(kind !== "close" && { resolve }), ...flags }, how),
     refused(error) {
       if (!error.conflicts) return null;
       const listed = conflicts.querySelectorAll("input").length > 0 && error.conflicts.every((one) => conflicts.cells.has(one.cell));

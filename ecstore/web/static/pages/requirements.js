@@ -2,18 +2,27 @@
 
 import { listed, remember, version } from "../pieces/address.js";
 import { post, session, source } from "../pieces/api.js";
+import { chosen } from "../pieces/choices.js";
 import { h, put } from "../pieces/dom.js";
-import { count } from "../pieces/figures.js";
-import { button, check, choice, debounced, dropZone, field, filled, form, submit, values } from "../pieces/forms.js";
+import { count, number } from "../pieces/figures.js";
+import { actionForm, button, check, choice, debounced, dropZone, field, filled, form, submit, values } from "../pieces/forms.js";
 import { card, empty, failure, heading, note, notes, pad, region, soft, stack } from "../pieces/layout.js";
 import { partField } from "../pieces/part-field.js";
-import { readingOptions, readingQuery } from "../pieces/reading-options.js";
+import { mapPairs, readingOptions, readingQuery } from "../pieces/reading-options.js";
 import { schedule } from "../pieces/schedule.js";
+import { supplies } from "../pieces/supplies.js";
 import { grid, tableCard, titled } from "../pieces/table.js";
 
 const MOST_IN_A_LINK = 200;
 const MOST_CHARTED = 5000;
-const METHODS = [["net", "Net of stock"], ["simple", "Ignore stock"], ["reorder", "Net, with reorder rules"]];
+const METHODS = [["net", "Net of stock"], ["simple", "Ignore stock"], ["reorder", "Net, with reorder rules"], ["mrp", "MRP: lot rules and substitutes"]];
+
+/** `reach=900, finish=brass`, as an object. */
+function specification(text) {
+  const pairs = mapPairs(text).map((pair) => pair.split(/=(.*)/s).slice(0, 2).map((side) => side.trim()));
+  if (pairs.some((pair) => pair.length < 2)) throw new Error("Write each choice as name=value, with commas between them.");
+  return Object.fromEntries(pairs);
+}
 
 export default function requirements(query) {
   const at = version();
@@ -27,9 +36,22 @@ export default function requirements(query) {
     choice("Days", "workdays", query.workdays, [["", "Calendar days"], ["mon-fri", "Monday to Friday"], ["mon-sat", "Monday to Saturday"], ["sun-thu", "Sunday to Thursday"]]),
     partField("Only this part", "only", query.only, { placeholder: "all parts", size: 12 }));
 
+  const supplied = supplies(at, () => Boolean(values(settings).phased), () => plan());
+
   function body() {
     const { method, phased, workdays } = values(settings);
-    return { demands, method, time_phased: Boolean(phased), ...(phased && filled({ workdays })) };
+    return { demands, method, time_phased: Boolean(phased), ...(phased && filled({ workdays })), ...supplied.body() };
+  }
+
+  function advice(only) {
+    const asked = (view) => source("requirements", at, { ...body(), [view]: true, ...(only && { only: [only] }) });
+    return values(settings).method === "mrp" && [
+      body().receipts.length > 0 && tableCard("Messages on open orders", asked("messages"), {
+        columns: ["part", "description", "action", "quantity", "due", { key: "needed", show: (day) => day }], nothing: "Every open order is right as it is.",
+      }),
+      tableCard("Stock of other parts that is used", asked("substitutions"), {
+        columns: ["part", "substitute", { key: "parent", label: "In" }, { key: "quantity", show: (value) => number(value) }, "due", "use_up"], nothing: "None is.",
+      })];
   }
 
   function peg(part) {
@@ -60,7 +82,7 @@ export default function requirements(query) {
     const basis = query.as_of ? `Every order uses its BOM as of ${query.as_of}.` : "Each order uses the BOM in force on its start date, unless a tag or periods fix one.";
     return put(results, phased && [soft(basis), region(chart)], tableCard(phased ? "Orders" : shortages ? "Shortages" : "Requirements", rows, {
       columns: ["part", "description", ...columns, { key: "pegging", show: ask, always: true }], nothing: "There is nothing to order.",
-    }));
+    }), advice(only));
   }
 
   function draw() {
@@ -74,7 +96,7 @@ export default function requirements(query) {
       }),
     }));
     const columns = [
-      "part", { key: "quantity", show: editable("quantity", { class: "number" }), always: true },
+      "part", { key: "choices", style: "prose", show: (given) => given && chosen(given).join(", ") }, { key: "quantity", show: editable("quantity", { class: "number" }), always: true },
       { key: "due", show: editable("due", { type: "date", max: "9999-12-31" }), always: true },
       "branch", "serial", { key: "edit", show: remove, always: true }];
     put(list, demands.length > 0 && grid(demands.slice(0, MOST_IN_A_LINK), columns, { label: "Demand" }),
@@ -93,12 +115,14 @@ export default function requirements(query) {
     plan();
   }
 
-  const adder = form((given) => {
-    update([...demands, filled(given)]);
+  const problem = stack();
+  const adder = actionForm(problem, ({ choices, ...given }) => {
+    update([...demands, filled({ ...given, choices: choices && specification(choices) })]);
     adder.reset();
     adder.elements.part.focus();
   }, partField("Part", "part", "", { required: true, size: 14 }), field("Quantity", "quantity", "", { required: true, class: "short", inputmode: "decimal" }),
-  field("Due", "due", "", { type: "date", max: "9999-12-31" }), submit("Add demand", ".primary"));
+  field("Due", "due", "", { type: "date", max: "9999-12-31" }),
+  field("Choices, for a family", "choices", "", { wide: true, placeholder: "reach=900, finish=brass" }), submit("Add demand", ".primary"));
 
   async function upload() {
     if (!file) return;
@@ -114,16 +138,19 @@ export default function requirements(query) {
       put(uploaded, failure(error));
     }
   }
-  const options = form(upload, readingOptions());
+  const options = form(upload, readingOptions({}));
   options.addEventListener("change", upload);
   // A file's dues are read only for a time-phased plan.
-  settings.addEventListener("change", ({ target }) => (file && target.name === "phased" ? upload() : replan()));
+  settings.addEventListener("change", ({ target }) => {
+    if (target.name === "phased") supplied.reread();
+    return file && target.name === "phased" ? upload() : replan();
+  });
   const zone = dropZone("Demand file", "Drop a table of part, quantity and due. It replaces the list.", (dropped) => { file = dropped; upload(); });
   draw();
   plan();
   return [
     heading("Requirements", { about: "What to buy and make for a demand, on the version in the version bar." }),
-    h("div.split.even", {}, card("Demand", [list, pad(adder)], button("Clear", () => update([]), ".quiet")), card("Or upload it", pad(zone, options, uploaded))),
-    settings, pegging, results,
+    h("div.split.even", {}, card("Demand", [list, pad(adder, problem)], button("Clear", () => update([]), ".quiet")), card("Or upload it", pad(zone, options, uploaded))),
+    card("What the plan may draw on", supplied.elements), settings, pegging, results,
   ];
 }

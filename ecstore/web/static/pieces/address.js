@@ -1,10 +1,13 @@
 // The URL is the state: `#/PAGE?branch=…&as_of=…`. The version follows every link.
 
+/** Where the server is, with any sub-path. */
+export const ROOT = new URL("../../", import.meta.url).pathname;
+
 export const VERSION = ["branch", "as_of", "known_at", "serial"];
 
 export function here() {
-  const [, page, search] = location.hash.match(/^#\/([^?]*)\??(.*)$/s) ?? [];
-  return { page: page || "parts", query: Object.fromEntries(new URLSearchParams(search)) };
+  const [, page, query] = location.hash.match(/^#\/([^?]*)\??(.*)$/s) ?? [];
+  return { page: page || "home", query: Object.fromEntries(new URLSearchParams(query)) };
 }
 
 export function version() {
@@ -20,6 +23,9 @@ export function search(query) {
 }
 
 export const href = (page, query) => `#/${page}${search({ ...version(), ...query })}`;
+
+/** The version bar's state for a branch or tag, as it is today. */
+export const on = (branch) => ({ branch: branch === "main" ? "" : branch, as_of: "", known_at: "", serial: "" });
 
 /** This page's address, with some of its state changed. */
 export const amended = (changes) => href(here().page, { ...here().query, ...changes });

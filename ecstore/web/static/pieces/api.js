@@ -1,16 +1,22 @@
 // Calls to /api, and who is signed in.
 
-import { search } from "./address.js";
+import { ROOT, search } from "./address.js";
 
-const ROLES = ["viewer", "engineer", "approver"];
+export const ROLES = ["viewer", "engineer", "approver", "admin"];
 
+/** @type {Record<string, any>} */
 export const session = {};
 export const may = (role) => ROLES.indexOf(session.role) >= ROLES.indexOf(role);
+
+export const isMe = (name) => name?.toLowerCase() === session.name.toLowerCase();
+
+/** For a link or a picture. */
+export const address = (path, query = {}) => `${ROOT}api/${path}${search(query)}`;
 
 /** The response, or else an Error with the API's `message`, `error` and extras. `body` is a File or JSON. */
 async function send(method, path, query = {}, body, headers) {
   const json = body !== undefined && !(body instanceof Blob);
-  const response = await fetch(`/api/${path}${search(query)}`, {
+  const response = await fetch(address(path, query), {
     method,
     body: json ? JSON.stringify(body) : body,
     headers: {
@@ -29,11 +35,23 @@ async function send(method, path, query = {}, body, headers) {
 
 export const get = async (path, query) => (await send("GET", path, query)).json();
 
-export async function post(path, query, body, key) {
-  return (await send("POST", path, query, body, key && { "Idempotency-Key": key })).json();
+/** With `at`, a write is refused unless the log still ends at that position. */
+export async function post(path, query, body, { key = "", at = null } = {}) {
+  const headers = { ...(key && { "Idempotency-Key": key }), ...(at != null && { "X-Ecstore-Position": at }) };
+  return (await send("POST", path, query, body, headers)).json();
 }
 
-export const signIn = (token) => send("POST", "session", {}, undefined, { Authorization: `Bearer ${token}` });
+/** Saves a file that the API gives. Unlike a link, it can report a refusal. */
+export async function save(name, file) {
+  const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(await file), download: name });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+}
+
+export const file = async (path, query) => (await send("GET", path, query)).blob();
+
+// A proxy may want the Authorization header for itself.
+export const signIn = (token) => send("POST", "session", {}, undefined, { "X-Ecstore-Token": token });
 export const signOut = () => send("DELETE", "session");
 
 export const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
@@ -57,8 +75,9 @@ export function source(path, query, body) {
   };
 }
 
-/** How many approvals a change to this branch needs. */
-export async function approvalsNeeded(branch) {
-  const { rows } = await source("branches").all();
-  return rows.find((row) => row.branch === (branch || "main"))?.approvals ?? 0;
+/** The policy that a branch has now. */
+export async function policyOf(branch) {
+  const { rows } = await source("policies", { branch }).all();
+  const policy = rows.at(-1) ?? {};
+  return { ...policy, needed: policy.approvals || Number(Boolean(policy.require)) };
 }

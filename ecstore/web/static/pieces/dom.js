@@ -15,7 +15,7 @@ function fill(element, attributes, children) {
 
 const nodes = (children) => children.flat(Infinity).filter((child) => child != null && child !== false && child !== "");
 
-/** An HTML element: `h("p.note.bad", {role: "alert"}, "text")`. */
+/** An HTML element: `h("p.note.bad", {role: "alert"}, "text")`. @returns {any} */
 export function h(selector, attributes, ...children) {
   const [tag, ...classes] = selector.split(".");
   const element = fill(document.createElement(tag), attributes, children);
@@ -29,9 +29,8 @@ export function svg(tag, attributes, ...children) {
 
 /** Replaces an element's content. Focus that was inside returns to the control with the same `data-key`. */
 export function put(element, ...children) {
-  const focused = element.contains(document.activeElement) && document.activeElement;
+  const key = element.contains(document.activeElement) && document.activeElement.getAttribute("data-key");
   element.replaceChildren(...nodes(children));
-  const key = focused && focused.dataset.key;
   if (key) element.querySelector(`[data-key="${CSS.escape(key)}"]`)?.focus({ preventScroll: true });
   return element;
 }

@@ -35,7 +35,7 @@ export function difference(before, after) {
 }
 
 export const time = (text) => text && `${text.slice(0, 10)} ${text.slice(11, 16)}`;
-export const count = (n, noun) => `${number(n)} ${noun}${n === 1 ? "" : "s"}`;
+export const count = (n, noun, plural = `${noun}s`) => `${number(n)} ${n === 1 ? noun : plural}`;
 
 const DAY = 86400000;
 export const dayNumber = (date) => Date.parse(date) / DAY;

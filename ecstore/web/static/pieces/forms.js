@@ -1,11 +1,14 @@
 // Labelled controls, and actions that show that they are running and why they failed.
 
+import { save } from "./api.js";
 import { h, put } from "./dom.js";
-import { failure } from "./layout.js";
+import { failure, toast } from "./layout.js";
 
 export const labelled = (label, control, wide) => h(wide ? "label.field.wide" : "label.field", {}, h("span", {}, label), control);
 
-export function field(label, name, value, { wide, ...attributes } = {}) {
+/** @param {Record<string, any>} [given] The input's attributes, and `wide`. */
+export function field(label, name, value, given = {}) {
+  const { wide, ...attributes } = given;
   return labelled(label, h("input", { name, value: value ?? "", autocomplete: "off", "data-key": name, ...attributes }), wide);
 }
 
@@ -22,17 +25,17 @@ export function check(label, name, checked) {
 }
 
 /** Every named control's value, with "" for a box that is not ticked. */
-export function values(form) {
-  const named = [...form.elements].filter((control) => control.name && control.type !== "file");
+export function values(element) {
+  const named = [...element.elements].filter((control) => control.name && control.type !== "file");
   return Object.fromEntries(named.map((one) => [one.name, one.type === "checkbox" && !one.checked ? "" : one.value.trim()]));
 }
 
 export const filled = (fields) => Object.fromEntries(Object.entries(fields).filter(([, value]) => value != null && value !== ""));
 
-export function form(submit, ...children) {
+export function form(send, ...children) {
   const onsubmit = (event) => {
     event.preventDefault();
-    submit(values(event.target), event.submitter);
+    send(values(event.target), event.submitter);
   };
   return h("form.fields", { onsubmit }, children);
 }
@@ -58,6 +61,27 @@ export function action(text, outcome, work, style) {
   }, style);
   return element;
 }
+
+/** A button that saves what `fetched()` gives under a name. */
+export const saver = (text, name, fetched, style = "", attributes = {}) =>
+  button(text, () => save(name, fetched()).catch((error) => toast(error.message)), style, attributes);
+
+/** A form whose work shows its refusal in `outcome`, and is not started twice. */
+export function actionForm(outcome, work, ...children) {
+  const element = form(async (given, pressed) => {
+    if (element.hasAttribute("aria-busy")) return;
+    element.setAttribute("aria-busy", "true");
+    put(outcome);
+    await Promise.resolve().then(() => work(given, pressed)).catch((error) => put(outcome, failure(error)));
+    element.removeAttribute("aria-busy");
+  }, children);
+  return element;
+}
+
+export const textArea = (label, name, attributes) => labelled(label, h("textarea", { name, rows: 2, "data-key": name, ...attributes }), true);
+
+/** The names in a text, between commas. */
+export const names = (text) => (text ?? "").split(",").map((name) => name.trim()).filter(Boolean);
 
 export function debounced(work, wait = 250) {
   let timer;

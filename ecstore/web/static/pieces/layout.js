@@ -19,17 +19,17 @@ export function notes(texts = []) {
 }
 
 const TONES = {
-  good: ["released", "valid", "current", "approved"],
+  good: ["released", "valid", "current", "approved", "preferred", "resolved"],
   info: ["open", "make", "semi-valid", "family"],
-  warn: ["behind", "incomplete", "frozen", "unknown"],
-  bad: ["rejected", "invalid", "late", "withdrawn"],
+  warn: ["behind", "incomplete", "frozen", "unknown", "returned", "defer", "warning"],
+  bad: ["rejected", "invalid", "late", "withdrawn", "declined", "barred", "expedite", "cancel", "error"],
 };
 
 export function badge(word) {
   return word && h("span.badge", { class: Object.keys(TONES).find((tone) => TONES[tone].includes(word)) }, word);
 }
 
-export function heading(title, { aside, about, actions } = {}) {
+export function heading(title, { aside = null, about = null, actions = null } = {}) {
   document.title = `${title} · ecstore`;
   return h("div.heading", {},
     h("div", {}, h("h1", {}, title, aside && [" ", h("small", {}, aside)]), about && h("p", {}, about)),
@@ -46,8 +46,8 @@ export function facts(pairs) {
   return h("dl.facts", {}, shown.map(([name, value]) => h("div", {}, h("dt", {}, name), h("dd", {}, value))));
 }
 
-export function tabs(names, current, address) {
-  return h("nav.tabs", { "aria-label": "Views" }, Object.entries(names).map(([key, name]) =>
+export function tabs(names, current, address, label = "Views") {
+  return h("nav.tabs", { "aria-label": label }, Object.entries(names).map(([key, name]) =>
     h("a", { href: address(key), "aria-current": key === current && "page", "data-key": `tab ${key}` }, name)));
 }
 

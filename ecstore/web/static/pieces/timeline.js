@@ -1,7 +1,7 @@
 // A part's changes along a line of dates. Choosing one moves the as-of date.
 
 import { amended, go } from "./address.js";
-import { fitted, svg } from "./dom.js";
+import { fitted, h, svg } from "./dom.js";
 import { count, dateOf, dayNumber } from "./figures.js";
 import { button } from "./forms.js";
 import { card, soft } from "./layout.js";
@@ -44,12 +44,13 @@ function picture(events, current, width) {
         stops.indexOf(date) % every === 0 && svg("text", { x: x(date), y: 58, "text-anchor": "middle" }, date))));
 }
 
-export function timeline(changes, current) {
+export function timeline(changes, current, under) {
   const events = milestones(changes);
   if (events.size === 0) return null;
   const dates = [...events.keys()];
   const move = (text, date) => button(text, moveTo(date), ".quiet", { disabled: !date });
   return card("Timeline", fitted((width) => picture(events, current, width)),
-    soft(`${count(changes.length, "change")} naming this part`),
+    soft(`${count(changes.length, "change")} ${under ? "to it or under it" : "naming this part"}`),
+    h("label.check", {}, h("input", { type: "checkbox", checked: Boolean(under), "data-key": "under", onchange: () => go(amended({ under: under ? "" : "1" })) }), "Anywhere under it"),
     move("‹ Earlier", dates.findLast((date) => date < current)), move("Later ›", dates.find((date) => date > current)));
 }

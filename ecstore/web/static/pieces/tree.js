@@ -62,12 +62,12 @@ export async function tree(root, upward) {
     const scrolled = element.querySelector(".scroll")?.scrollTop ?? 0;
     const columns = [
       { key: "name", label: upward ? "Used in" : "Part", show: label }, "description", "position",
-      { key: "quantity", label: "Qty", always: true }, "unit", "scrap", "designators", "note",
+      { key: "quantity", label: "Qty", always: true }, "scrap", "designators", "note",
       { key: "change", label: "Last set by", show: changeLink }, "effective",
       { key: "author", style: "roomy" }, { key: "reason", style: "prose roomy" },
     ];
     put(element, notes([...said]), top.children.length
-      ? grid(visible(top), columns, { label: upward ? "Where used" : "Bill of materials" })
+      ? grid(visible(top), columns, { label: upward ? "Where used" : "Bill of materials", fixed: true })
       : empty(upward ? `Nothing uses ${root} in this version.` : `${root} has no components in this version.`));
     element.querySelector(".scroll")?.scrollTo(0, scrolled);
     return element;
