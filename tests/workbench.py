@@ -89,7 +89,7 @@ def opened(browser, store, location, **options):
         yield bench
         for page in bench.pages:
             page.close()
-    assert bench.errors == []
+    assert bench.errors == [], bench.errors
 
 
 def press(page, name):

@@ -9,6 +9,7 @@ from starlette.types import Scope
 
 from ecstore.errors import InputError
 from ecstore.web.replies import Refusal
+from ecstore.wording import setting
 
 LOOPBACK = ("127.0.0.1", "::1")
 
@@ -24,28 +25,27 @@ class Proxy:
         self, addresses: Iterable[str] = (), user_header: str | None = None, root_path: str = ""
     ) -> None:
         self._is_named = bool(addresses := list(addresses))
+        proxy, header = setting("proxy"), setting("user_header")
         try:
             self._networks = [ip_network(it) for it in addresses or LOOPBACK]
         except ValueError as error:
-            raise InputError(f"--proxy takes an IP address or a network, such as 10.0.0.5: {error}") from None
-        if user_header is not None and not self._is_named:
-            raise InputError("--user-header needs --proxy, the address from which that header is believed")
-        if user_header is not None and any(it.prefixlen == 0 for it in self._networks):
-            raise InputError("with that --proxy anyone could give any name; give the proxy's own address")
-        if user_header is not None and (
-            not _HEADER.fullmatch(user_header) or user_header.lower() in _OWN_HEADERS
-        ):
-            raise InputError(
-                f"--user-header {user_header!r} cannot hold a user's name; give one such as X-Remote-User"
-            )
+            raise InputError(f"{proxy} takes an IP address or a network, such as 10.0.0.5: {error}") from None
+        if user_header is not None:
+            if not self._is_named:
+                raise InputError(f"{header} needs {proxy}, the address from which that header is believed")
+            if any(it.prefixlen == 0 for it in self._networks):
+                raise InputError(
+                    f"with that {proxy} anyone could give any name; give the proxy's own address"
+                )
+            if not _HEADER.fullmatch(user_header) or user_header.lower() in _OWN_HEADERS:
+                raise InputError(
+                    f"{header} {user_header!r} cannot hold a user's name; give one such as X-Remote-User"
+                )
         self._user_header = (user_header or "").lower().encode()
         self.root = f"/{root_path.strip('/')}".rstrip("/")
-        if not _ROOT.fullmatch(self.root) or self.root.partition("/")[2].partition("/")[0] in (
-            "api",
-            "static",
-        ):
+        if not _ROOT.fullmatch(self.root) or f"{self.root}/".startswith(("/api/", "/static/")):
             raise InputError(
-                f"--root-path {root_path!r} is not a plain path such as /bom, outside /api and /static"
+                f"{setting('root_path')} {root_path!r} is not a plain path such as /bom, outside /api and /static"
             )
 
     def apply(self, scope: Scope) -> None:

@@ -47,6 +47,9 @@ QUESTIONS = [
     ("log", "/changes", None),
     ("log JOINT --branch study --last 2", "/changes?part=JOINT&branch=study&last=2", None),
     ("log --events", "/events", None),
+    ("log --events --author admin", "/event-log?author=admin", None),
+    ("log ARM --under", "/changes?part=ARM&under=true", None),
+    ("user list", "/users", None),
     ("show NO-BRASS", "/change?id=NO-BRASS", None),
     ("show P-1", "/proposal?id=P-1", None),
     ("branch list", "/branches", None),
@@ -109,7 +112,8 @@ QUESTIONS = [
     ),
 ]
 WITHOUT_A_COMMAND = {
-    *("/part", "/definitions", "/definition"),
+    *("/part", "/definitions", "/definition", "/imports/rows", "/requirements/supplies"),
+    *("/verify", "/users/change", "/users/remove"),  # these give no table
     *("/configuration", "/configuration/completion", "/requirements/demands"),
     *(
         "/attachment",
@@ -161,7 +165,8 @@ def bare(note):
 def ask(site, command, address, body):
     printed = CommandLine().run(f"{command} --format json --store {site.location}")
     assert printed.exit_code == command.startswith("lint"), printed.output
-    reply = answer(site.sales.request("GET" if body is None else "POST", address, json=body))
+    asker = site.it if address == "/users" else site.sales
+    reply = answer(asker.request("GET" if body is None else "POST", address, json=body))
     return json.loads(printed.stdout), printed.stderr.splitlines(), reply
 
 

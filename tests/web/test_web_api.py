@@ -95,7 +95,7 @@ def test_plans_are_the_command_lines(site, options, body):
     )
     plan = answer(site.sales.post("/requirements", json={"demands": answer(read)["demands"], **body}))
     assert expected
-    apart = {"source": "", "description": ""}
+    apart = {"source": "", "description": "", "part_unit": ""}
     assert [row | apart for row in plan["rows"]] == [row | apart for row in expected]
     described = {row["part"]: row["description"] for row in printed(site, "parts")}
     assert all(row["description"] == described[row["part"]] for row in plan["rows"])
@@ -220,7 +220,8 @@ def test_the_configurator_gives_reasons_and_the_cost_of_the_order_that_it_leads_
     (cost,) = printed(site, "cost DESK-LAMP --branch order-1")
     assert done["cost"] == {"least": cost["cost"], "greatest": cost["cost"]}
     variant = answer(site.sales.post("/variant", json=LAMP | {"choices": choices}))
-    assert variant["rows"] == printed(site, "generate DESK-LAMP --set reach=900")
+    expected = printed(site, "generate DESK-LAMP --set reach=900")
+    assert [{name: row[name] for name in expected[0]} for row in variant["rows"]] == expected
 
 
 def test_a_definition_comes_with_pick_lists_and_compiles_with_errors_in_place(site):

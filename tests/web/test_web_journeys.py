@@ -27,7 +27,7 @@ def test_from_a_request_through_a_return_and_two_groups_to_the_notice(workbench,
     expect(viewer.get_by_role("heading", level=1)).to_contain_text("It rusts")
     (request,) = store.requests()
 
-    page = workbench.open("design", "home")
+    page = workbench.open("design", "home", refusals=[404])  # the editor asks whether CHAIN-SS exists
     follow(page, request.id)
     press(page, "Resolve it in my draft")
     follow(page, "Where used")

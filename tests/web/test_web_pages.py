@@ -277,7 +277,7 @@ def test_an_auditor_verifies_the_store_and_checks_a_proof(workbench, store, tmp_
     )
     press(page, "Verify")
     expect(card(page, "Verify the store")).to_contain_text(store.verify().head)
-    fill(page, "A head hash noted earlier", "0" * 16)
+    fill(page, "A head hash noted earlier", "f" * 16)
     press(page, "Verify")
     expect(page.get_by_role("alert")).to_contain_text("is not in the chain")
     page.get_by_label("Proof or checkpoint").set_input_files(download.value.path())

@@ -11,13 +11,15 @@ import { grid, tableCard } from "../pieces/table.js";
 
 const FILTERS = ["author", "on_branch", "recorded_from", "recorded_to"];
 
+const placeOf = (noted) => (noted === null ? "" : ` Your hash is that of ${noted ? `event ${noted}` : "the empty store, and vouches for no event"}.`);
+
 function verifying() {
   const outcome = stack();
   async function verify({ head }) {
     put(outcome, h("p.soft", { role: "status" }, "Verifying. A large store takes minutes."));
     const found = await get("verify", { head });
     put(outcome, !found.holds ? h("p.note.bad", { role: "alert" }, `It does not hold: ${found.message}`) : [
-      note(`All ${count(found.events, "event")} are as they were recorded.${found.noted ? ` Your hash is that of event ${found.noted}.` : ""}`, "good"),
+      note(`All ${count(found.events, "event")} are as they were recorded.${placeOf(found.noted)}`, "good"),
       facts([["Head hash, to keep elsewhere", h("code", {}, found.head)]])]);
   }
   return card("Verify the store", pad(soft("This checks the hash chain, the attachments and all that is derived from them."),
