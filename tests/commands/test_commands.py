@@ -309,9 +309,10 @@ def test_demo_shows_a_change_and_suggests_commands_that_work(cli, tmp_path, monk
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     monkeypatch.setenv("ECSTORE_STORE", "ecstore.db")
     printed = cli("demo").stdout
-    *_, before, after = printed.split("$ ecstore bom")
-    assert "SPRING-40" in before and "SPRING-60" not in before
-    assert "SPRING-60" in after and "SPRING-40" not in after
+    now, then = (it.partition("\n\n")[0] for it in printed.split("$ ecstore bom JOINT")[1:])
+    assert re.search(r"WASHER-PA +2 ", now) and "WASHER-M5" not in now
+    assert re.search(r"WASHER-M5 +2 ", then) and "WASHER-PA" not in then
+    assert "The proof holds" in printed
     assert cli.rows("log") == [], "the user's own store is left alone"
 
     (place,) = shlex.split(re.search("export ECSTORE_STORE=(.*)", printed)[1])
@@ -324,4 +325,4 @@ def test_demo_shows_a_change_and_suggests_commands_that_work(cli, tmp_path, monk
 
 def test_demo_builds_its_store_where_it_is_told(cli):
     cli("demo --store lamp.db")
-    assert cli.rows("log --store lamp.db", "change") == [("LAMP-1",), ("ECO-1",), ("FAMILY-1",)]
+    assert cli.rows("log --store lamp.db", "change") == [("LAMP-1",), ("ECO-1",), ("ECO-2",), ("FAMILY-1",)]
