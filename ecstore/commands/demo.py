@@ -31,8 +31,8 @@ TOUR = (
     ),
     (
         "Later we learn that nylon washers have been fitted since February. That goes in beneath ECO-1.",
-        "record --id ECO-2 --effective 2025-02-01 --replace WASHER-M5 WASHER-PA --reason 'Steel squeaks' "
-        "--part WASHER-PA cost=0.05 --part WASHER-PA 'description=Nylon washer M5'",
+        "record --id ECO-2 --effective 2025-02-01 --replace WASHER-M5 NYLON-5 --reason 'Steel squeaks' "
+        "--part NYLON-5 cost=0.05 --part NYLON-5 'description=Nylon washer M5'",
     ),
     ("Nobody has to mend ECO-1: its second washer is now a nylon one.", "bom JOINT --as-of 2025-03-01"),
     (
@@ -61,7 +61,7 @@ TOUR = (
 )
 NEXT = (
     "bom LAMP --total",
-    "where-used WASHER-PA",
+    "where-used NYLON-5",
     "timeline JOINT",
     "record --set BASE FOOT 5 --dry-run",
     "requirements --demand LAMP=50 --method net",

@@ -310,8 +310,8 @@ def test_demo_shows_a_change_and_suggests_commands_that_work(cli, tmp_path, monk
     monkeypatch.setenv("ECSTORE_STORE", "ecstore.db")
     printed = cli("demo").stdout
     now, then = (it.partition("\n\n")[0] for it in printed.split("$ ecstore bom JOINT")[1:])
-    assert re.search(r"WASHER-PA +2 ", now) and "WASHER-M5" not in now
-    assert re.search(r"WASHER-M5 +2 ", then) and "WASHER-PA" not in then
+    assert re.search(r"NYLON-5 +2 ", now) and "WASHER-M5" not in now
+    assert re.search(r"WASHER-M5 +2 ", then) and "NYLON-5" not in then
     assert "The proof holds" in printed
     assert cli.rows("log") == [], "the user's own store is left alone"
 

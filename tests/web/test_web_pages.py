@@ -360,7 +360,7 @@ def test_axe_finds_nothing_on_any_page_and_a_review_fits_a_phone(workbench, cli)
         *(("part", {"part": "JOINT", "tab": it}) for it in tabs),
         ("part", {"part": "FOOT", "tab": "used", "replacing": 1}),
         ("part", {"part": "DESK-LAMP"}),
-        ("change", {"id": "ECO-1"}),
+        *(("change", {"id": it}) for it in ("ECO-1", "FAMILY-1")),
         ("redline", {"from_branch": "study"}),
         ("merge", {"name": "study"}),
         ("draft", {"part": "BASE"}),
@@ -372,6 +372,8 @@ def test_axe_finds_nothing_on_any_page_and_a_review_fits_a_phone(workbench, cli)
     assert shown == {"sign-in", *(place for place, _ in places)}
     assert faults(workbench.open(None, refusals=[401])) == []
     page, phone = workbench.open("it"), workbench.open("quality", size=PHONE)
+    workbench.visit(page, "draft", part="JOINT")
+    fill(page, "Quantity of BOLT-M5", "2")  # so that every page has the strip of unrecorded work
     for place, query in places:
         workbench.visit(page, place, **query)
         assert (faults(page), page.get_by_role("alert").count()) == ([], 0), (place, query)
@@ -379,5 +381,7 @@ def test_axe_finds_nothing_on_any_page_and_a_review_fits_a_phone(workbench, cli)
         workbench.visit(phone, place, **query)
         assert scrolls_sideways(phone) == [], place
     workbench.visit(phone, "proposal", id="ECO-2")
+    press(phone, "Go to your decision")
+    expect(phone.get_by_role("button", name="Approve", exact=True)).to_be_in_viewport()
     press(phone, "Approve")
     expect(card(phone, "Signatures")).to_contain_text("1 of 1 (quality)")

@@ -109,8 +109,10 @@ export default async function proposalPage({ id }) {
   const [first] = changes.length === 1 ? changes : [];
   const held = changes.length > 1 && card("Its changes", grid(changes, [
     { key: "change", show: isReleased ? changeLink : (text) => text }, "effective", "until", "serials", "author", "reason"], { label: "Changes", stacked: true }));
+  const deciding = isLive && may("engineer") && decision(answer);
+  const jump = deciding && button("Go to your decision", () => deciding.scrollIntoView({ block: "center" }));
   return [
-    heading(proposal.proposal, { aside: proposal.reason, actions: [noticeButton(proposal.proposal), isReleased && proofButton(proposal.proposal)] }),
+    heading(proposal.proposal, { aside: proposal.reason, actions: [jump, noticeButton(proposal.proposal), isReleased && proofButton(proposal.proposal)] }),
     facts([
       ["Status", badge(proposal.status)], ["Branch", proposal.branch], ["Kind", proposal.action !== "record" && proposal.action],
       ["Effective", proposal.on_release && !isReleased ? "on release" : first?.effective], ["Last day", first?.until], ["Serials", first?.serials],
@@ -120,7 +122,7 @@ export default async function proposalPage({ id }) {
     ]),
     notes(answer.notes),
     h("div.split", {},
-      stack(held, redline(answer, { source: lines, nothing: "No line or part differs." }), conversation(proposal.proposal, answer.reviews), isLive && may("engineer") && decision(answer)),
+      stack(held, redline(answer, { source: lines, nothing: "No line or part differs." }), conversation(proposal.proposal, answer.reviews), deciding),
       stack(signatures(answer, status.rows.find((one) => one.kind === "proposal" && one.name === proposal.proposal)),
         files(proposal, isLive && may("engineer")), answer.releasable && impactCard({ name: id, kind: "change" }))),
   ];

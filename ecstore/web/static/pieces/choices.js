@@ -5,7 +5,10 @@ const MOST_NAMED = 4;
 
 /** `reach: 900`, for each choice. A feature that is taken is just named, and many that are not are only counted. */
 export function chosen(specification) {
-  const pairs = Object.entries(specification);
+  const names = Object.keys(specification);
+  const top = names[0]?.match(/^[^./]+(?=[./])/)?.[0]; // an order's names all start with its item's
+  const isUnderTop = top && names.every((name) => name.startsWith(`${top}.`) || name.startsWith(`${top}/`));
+  const pairs = names.map((name) => [isUnderTop ? name.slice(top.length + 1) : name, specification[name]]);
   const declined = pairs.filter(([, value]) => value === "no").length;
   if (declined <= MOST_DECLINED) return pairs.map(([name, value]) => `${name}: ${value}`);
   return [...pairs.filter(([, value]) => value !== "no").map(([name, value]) => (value === "yes" ? name : `${name}: ${value}`)), `${declined} options not taken`];

@@ -45,7 +45,7 @@ export function draftFrom({ set = [], remove = [], parts = [], replace = [], rev
 }
 
 export function draftBar() {
-  const element = h("aside.drafts", { "aria-label": "Unrecorded work" });
+  const element = h("nav.drafts", { "aria-label": "Unrecorded work" });
   function update() {
     const { page, query } = here();
     const item = (name, branch, text, more = {}) => !(page === name && (query.branch ?? "main") === branch)

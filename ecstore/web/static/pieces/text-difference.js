@@ -24,5 +24,5 @@ function ownLines(text, other) {
 export function textDifference(before, after) {
   const side = (tag, sign, text, other) => text && h("pre.difference", {}, ownLines(text, other).map(([line, own]) =>
     h(own ? tag : "span", {}, `${own ? sign : " "} ${line}`)));
-  return h("div.sides", {}, side("del", "−", before, after), side("ins", "+", after, before));
+  return h("div.sides", { tabindex: 0, role: "group", "aria-label": "Before and after" }, side("del", "−", before, after), side("ins", "+", after, before));
 }
