@@ -49,7 +49,7 @@ def test_a_proposal_waits_for_those_who_can_still_move_it(lamp, cli):
     def waiting():
         return cli.rows(f"status --as-of {JUN}", "state", "who")
 
-    assert waiting() == [("1 approval, including quality", "qa, buyer")]
+    assert waiting() == [("1 approval, including quality", "qa")]  # only a member of quality can complete it
     store.approve("P", author="buyer")
     assert waiting() == [("approval by quality", "qa")]
     store.return_for_rework("P", author="qa", reason="Too long")

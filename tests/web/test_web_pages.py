@@ -236,6 +236,7 @@ def test_tables_sort_by_value_over_all_their_pages_and_quantities_have_units(wor
         "Total quantities, over all levels",
     )
     press(page, "Sort by Quantity")
+    expect(page.locator("[aria-sort=ascending]")).to_be_visible()
     expect(column(page, title, 3).first).to_have_text("0.9 m")
     press(page, "Sort by Quantity")
     expect(column(page, title).first).to_have_text("N250")

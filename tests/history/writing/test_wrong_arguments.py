@@ -103,6 +103,7 @@ def calls():
             "author": "someone",
         },
         Store.add_user: {"name": "sales", "role": "viewer", "author": "someone", "groups": []},
+        Store.change_user: {"name": "erp", "role": "viewer", "author": "someone", "groups": None},
         Store.remove_user: {"name": "erp", "author": "someone"},
     }
 
