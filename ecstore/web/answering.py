@@ -144,6 +144,10 @@ def _end_with_the_server() -> None:
 def _peak_bytes() -> int:
     if sys.platform == "win32":
         return 0
+    with suppress(
+        OSError, IndexError
+    ):  # on Linux, getrusage counts the peak of the process that started this one
+        return int(Path("/proc/self/status").read_bytes().partition(b"VmHWM:")[2].split()[0]) * 1024
     import resource
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
