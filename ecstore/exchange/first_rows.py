@@ -36,6 +36,7 @@ def first_rows(
         Defaults(date.today()),
     )
     header = table.header or [""] * (table.width if table.rows else 0)
+    settings = settings.without_ignored(table)
     places = {
         field_named(name): find(table, it) for name, it in settings.columns.items() if it not in (None, "")
     }

@@ -16,7 +16,7 @@ from ecstore.exchange import profiles
 from ecstore.exchange.boms.entries import Defaults
 from ecstore.exchange.boms.old_numbers import renumbered
 from ecstore.exchange.boms.updating import Update
-from ecstore.exchange.columns.mapping import ColumnMap, check_map
+from ecstore.exchange.columns.mapping import ColumnMap, check_map, describe, find
 from ecstore.exchange.models.gbom import ModelFiles, is_model
 from ecstore.exchange.profiles import Settings
 from ecstore.exchange.readings import Reading, noted, read
@@ -81,6 +81,7 @@ def import_files(
     resolves: Sequence[str] = (),
     profile: str | None = None,
     save_profile: str | None = None,
+    ignore: Iterable[str | int] = (),
 ) -> Imported:
     """Make the assemblies in the files what the files say, and record the difference in one transaction.
 
@@ -91,6 +92,7 @@ def import_files(
     With `sole_author`, every change is by `author`, whatever authors the files name.
     `columns` maps a field to a header, to a number from 1, or to None if no column is that field. It and
     the options after `layout` settle what a file leaves open. `progress(done, total)` follows the recording.
+    `ignore` gives columns, by header or number, that are not to be read at all.
     `save_profile` keeps those answers under a name. A file with the same header then uses them, as does one that
     is given that `profile`. The name `none` uses none.
     """
@@ -115,16 +117,23 @@ def import_files(
     saving = save_profile if save_profile is None else fields.name(save_profile, "profile name")
     if saving == profiles.NONE:
         raise InputError(f"{setting('profile', saving)} means no profile; save it under another name")
-    own = Settings(chosen, sheet, header, header_row, encoding, decimal, dates, layout, distinguish)
+    skipped = _columns(ignore)
+    own = Settings(chosen, sheet, header, header_row, encoding, decimal, dates, layout, distinguish, skipped)
     saved, learnt = store.profiles(), list[tuple[tuple[str, ...], list[str]]]()
 
     applied: set[str] = set()
+    unfound = dict.fromkeys(skipped)
 
     def table(path: Path) -> _File:
         found, settings = profiles.read(path, own, saved, profile, whole=rule is not None)
         learnt.append((profiles.signature(found), settings.spelt()))
         applied.update(filter(None, [settings.profile]))
-        return found, settings
+        for column in (it for it in skipped if find(found, it) is not None):
+            unfound.pop(column, None)
+        if unfound and path == [it for it in files if not _is_definitions(it)][-1]:
+            given = setting("ignore", next(iter(unfound)))
+            raise InputError(f"{given}: there is no such column; {path} has {describe(found)}")
+        return found, settings.without_ignored(found)
 
     versions = partial(store.version, branch=branch)
     update = Update(store, branch, {}, defaults, reason, keep)
@@ -160,6 +169,7 @@ def import_files(
                 *reading,
                 *([family, rule] if family or rule else ()),
                 *([profile] if profile else ()),
+                *([skipped] if skipped else ()),
             ),
         )
     receipt = store.record_all(
@@ -189,6 +199,13 @@ def import_files(
         for it in account()
     )
     return Imported(receipt, tuple(noted(reading, update.notes) for reading in readings))
+
+
+def _columns(given: Iterable[str | int]) -> tuple[str | int, ...]:
+    found = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
+    if not all(type(it) in (str, int) and it != "" for it in found):
+        raise InputError(f"{setting('ignore')} takes headers, or column numbers from 1")
+    return found
 
 
 def _refuse_together(family: str | None, rule: str | None, files: list[Path], **others: object) -> None:
@@ -222,7 +239,9 @@ def _tables_and_models(
     with collector_paused():
         tables = [table(path) for path in files if path not in defining]
         for found, settings in tables:
-            if any(re.search("varian|attribute_value", it, re.IGNORECASE) for it in found.header or ()):
+            if any(
+                re.search("varian|attribute_value|condition", it, re.IGNORECASE) for it in found.header or ()
+            ):
                 from ecstore.exchange.families.conditions import refuse_variants  # it loads the parser
 
                 refuse_variants(found, settings.columns)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ecstore.errors import InputError, NotFoundError
-from ecstore.exchange.columns.mapping import ColumnMap, field_named
+from ecstore.exchange.columns.mapping import ColumnMap, field_named, find
 from ecstore.exchange.tables.header_words import fold
 from ecstore.exchange.tables.reader import read_table
 from ecstore.exchange.tables.table import SAMPLE, Table
@@ -31,11 +31,12 @@ class Settings:
     dates: str | None = None
     layout: str | None = None
     distinguish: bool = False
+    ignore: tuple[str | int, ...] = ()
     profile: str = ""  # the one that gave some of them
 
     def given(self) -> dict[str, Any]:
         return {
-            it.name: value for it in fields(self)[1:-1] if (value := getattr(self, it.name)) != it.default
+            it.name: value for it in fields(self)[1:-2] if (value := getattr(self, it.name)) != it.default
         }
 
     def spelt(self) -> list[str]:
@@ -44,15 +45,21 @@ class Settings:
             f"map={name}={'' if column is None else ' '.join(str(column).split())}"
             for name, column in self.columns.items()
         )
-        return [*mapped, *(f"{name}={value}" for name, value in self.given().items())]
+        ignored = (f"ignore={' '.join(str(column).split())}" for column in self.ignore)
+        return [*mapped, *ignored, *(f"{name}={value}" for name, value in self.given().items())]
 
     def over(self, profile: Profile) -> "Settings":
         saved: dict[str, Any] = {}
         columns: dict[str, str] = {}
+        ignore = dict.fromkeys(self.ignore)
         for name, _, value in (it.partition("=") for it in profile.settings):
             if name == "map":
                 mapped, _, column = value.partition("=")
                 columns |= {} if field_named(mapped) in map(field_named, self.columns) else {mapped: column}
+            elif name == "ignore":
+                ignore |= (
+                    {} if fold(value) in (fold(str(it)) for it in self.columns.values()) else {value: None}
+                )
             elif name in ("header", "distinguish"):
                 saved[name] = value == "True"
             elif name == "header_row" and value.isdecimal():
@@ -63,14 +70,22 @@ class Settings:
                 raise InputError(
                     f"profile {profile.name}: {name}={value} is no setting; save the profile again"
                 )
-        return replace(
-            self, columns={**columns, **self.columns}, profile=profile.name, **saved | self.given()
-        )
+        saved |= self.given() | {"columns": {**columns, **self.columns}, "ignore": tuple(ignore)}
+        return replace(self, profile=profile.name, **saved)
 
     def read(self, path: Path, *, whole: bool = False) -> Table:
         named = [it for it in self.columns.values() if isinstance(it, str)]
         how = {name: it for name, it in self.given().items() if name not in ("layout", "distinguish")}
         return read_table(path, named=named, whole=whole, **how)
+
+    def without_ignored(self, table: Table) -> "Settings":
+        """Empty the table's ignored columns. The rest keep their numbers, and no field is mapped to these."""
+        places = {place for column in self.ignore if (place := find(table, column)) is not None}
+        if not places:
+            return self
+        kept = {name: it for name, it in self.columns.items() if not it or find(table, it) not in places}
+        table.empty(places)
+        return replace(self, columns=kept)
 
 
 def read(
@@ -84,7 +99,7 @@ def read(
         settings = own.over(names[name])
         table = settings.read(path, whole=whole)
         if signature(table) != names[name].header and any(
-            str(it).isdecimal() for it in settings.columns.values()
+            str(it).isdecimal() for it in (*settings.columns.values(), *settings.ignore)
         ):
             raise InputError(
                 f"profile {name} gives columns by number, and {path} has another header; leave {setting('profile')} out"
@@ -94,7 +109,7 @@ def read(
 
     def read_once(settings: Settings) -> Table:
         """Again only for a profile that may find another header."""
-        key = repr(replace(settings, columns={}, layout=None, distinguish=False, profile=""))
+        key = repr(replace(settings, columns={}, layout=None, distinguish=False, ignore=(), profile=""))
         if key not in tables:
             tables[key] = replace(settings, columns=own.columns).read(path, whole=whole)
         return tables[key]

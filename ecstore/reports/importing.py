@@ -36,6 +36,9 @@ class Import(TableFiles, Based, Proposable):
     rule: Annotated[
         str | None, Option("Each file is a table of this item's allowed combinations.", "ITEM")
     ] = None
+    ignore: Annotated[
+        list[str], Option("A column not to read, by header or by number from 1.", "COLUMN")
+    ] = []
     profile: Annotated[
         str | None, Option("Read by this saved profile. Default: the one that has the file's header.", "NAME")
     ] = None
@@ -47,6 +50,7 @@ class Import(TableFiles, Based, Proposable):
 
 class Glance(TableFiles):
     files: list[Path]
+    ignore: list[str] = []
     profile: str | None = None
     branch: str = MAIN
 
@@ -71,6 +75,7 @@ def import_file(context: Context, request: Import) -> ImportOutcome:
             progress=progress,
             base=request.seen(),
             **{name: getattr(request, name) for name in own},
+            ignore=request.ignore,
             profile=request.profile,
             save_profile=request.save_profile,
             **request.reading(),
@@ -101,7 +106,7 @@ def file_rows(context: Context, request: Glance) -> Facts:
     from ecstore.exchange.first_rows import first_rows
     from ecstore.exchange.profiles import Settings
 
-    given = Settings(**request.reading())
+    given = Settings(**request.reading(), ignore=tuple(request.ignore))
     version = context.store.version(branch=request.branch)
     return first_rows(request.files[0], given, context.store.profiles(), request.profile, version)._asdict()
 

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 
 from ecstore.definitions.words import bare, spaced, words
 from ecstore.errors import InputError
+from ecstore.exchange.tables.doubts import Caution
 from ecstore.exchange.tables.header_words import fold, of_line
 from ecstore.exchange.tables.table import Table
 from ecstore.generation.language.heads import Mistake, declared_values, literal
@@ -19,6 +20,7 @@ _ODOO_HEADERS = (
     *("auf varianten anwenden", "appliquer sur les variantes", "aplicar en variantes"),
 )
 _ODOO_VALUE = re.compile(r"[^:=<>\"]+: .+", re.DOTALL)
+_TEST = re.compile(r"[=<>]|\b(?:in \(|not |and |or )")  # `new` and `used` are conditions of another kind
 _NEXT_ODOO_VALUE = re.compile(r"[,\n]\s*(?=[^,:\n]+: )")
 
 
@@ -34,9 +36,13 @@ def column_of(table: Table) -> int:
 
 
 def refuse_variants(table: Table, chosen: Collection[str]) -> None:
-    """Odoo's lines for some variants only, which a plain BOM would add up."""
+    """Lines for some variants only, which a plain BOM would add up. Odoo's are sure to be, and others may be."""
     for place, header in enumerate(table.header or ()) if "condition" not in chosen else ():
-        if fold((of_line(header) or header).partition("/")[0]) in map(fold, _ODOO_HEADERS):
+        name = fold((of_line(header) or header).partition("/")[0])
+        if name in map(fold, _HEADERS) and not table.own and any(map(_TEST.search, table.sample(place))):
+            warning = f"{table.label(place)} is read as text, so every line counts"
+            table.notes.append(Caution(f"{warning}; {setting('family', 'ITEM')} reads it as a 150% BOM"))
+        if name in map(fold, _ODOO_HEADERS):
             for number in (
                 it for it, cell in zip(table.numbers, table.column(place), strict=True) if is_odoos(cell)
             ):

@@ -1,6 +1,6 @@
 """A table as the reader hands it on: trimmed text cells, and an account of how they were found."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import compress
 from operator import itemgetter
@@ -79,6 +79,17 @@ class Table:
         if gone:
             kept = [at not in gone for at in range(len(self.rows))]
             self.rows, self.numbers = list(compress(self.rows, kept)), list(compress(self.numbers, kept))
+
+    def empty(self, places: Collection[int]) -> None:
+        """Clear some columns, with their headers."""
+
+        def cleared(row: Row) -> Row:
+            return tuple("" if at in places else cell for at, cell in enumerate(row))
+
+        self.notes.append(f"columns ignored: {', '.join(map(self.label, sorted(places)))}")
+        self.header, self.rows = self.header and cleared(self.header), list(map(cleared, self.rows))
+        self.products = [at for at in self.products if at not in places]
+        self.depths = {at: it for at, it in self.depths.items() if at not in places}
 
     def column(self, index: int) -> list[str]:
         return list(map(itemgetter(index), self.rows))

@@ -303,6 +303,23 @@ def test_a_profile_reads_the_next_file_with_its_header(store, load):
     store.verify()
 
 
+def test_an_ignored_column_is_no_field_at_all_and_a_profile_keeps_that(store, load):
+    header = "Part,Qty,Unit price,Menge,Shelf¶"
+    load(header + "AXLE,2,9,70,B4", ignore=["unit price", 4, "Shelf"], save_profile="erp")
+    assert bought(store) == {"AXLE": 2} and not store.version().part("AXLE")
+    load(header + "AXLE,3,9,70,B4", columns={"cost": "Unit price"})
+    assert bought(store) == {"AXLE": 3} and store.version().part("AXLE") == {"cost": 9}
+    for wrong, cause in (("Price", "no such column"), ([6], "no such column"), ([None], "takes headers")):
+        with pytest.raises(InputError, match=cause):
+            load(header + "AXLE,4,9,70,B4", ignore=wrong)
+
+
+@pytest.mark.parametrize(("cell", "warns"), [("base = mobile", True), ("not fixed", True), ("used", False)])
+def test_conditions_that_a_plain_import_adds_up_are_warned_of(load, cell, warns):
+    (reading,) = load(f"Part,Qty,Condition¶LEG,1,¶CASTOR,4,{cell}").readings
+    assert any("150% BOM" in it for it in reading.warnings) == warns
+
+
 def test_warnings_come_last_and_apart(cli):
     Path("a.csv").write_text("Part,Qty\nA,6*\nB,1\n")
     *others, last = cli("import a.csv").stderr.splitlines()
