@@ -57,8 +57,10 @@ class Workbench:
 
     def open(self, user, place="parts", *, refusals=(), size=None, **query):
         """A browser of this user's own, signed in, and showing a page."""
-        page = self.browser.new_page(viewport=size or {"width": 1366, "height": 768}, locale="en-US")
-        page.set_default_timeout(PATIENCE)
+        page = self.browser.new_context(
+            viewport=size or {"width": 1366, "height": 768}, locale="en-US"
+        ).new_page()
+        page.context.set_default_timeout(PATIENCE)
         self.pages.append(page)
         expected = tuple(f"responded with a status of {status}" for status in refusals)
 
@@ -74,6 +76,11 @@ class Workbench:
         self.visit(page, place, **query)
         return page
 
+    def another_tab(self, page):
+        other = page.context.new_page()
+        other.goto(page.url)
+        return other
+
     def visit(self, page, place, **query):
         page.goto(f"{self.address}/#/{place}?{urlencode(query)}")
 
@@ -88,7 +95,7 @@ def opened(browser, store, location, **options):
         bench = Workbench(browser, address, tokens)
         yield bench
         for page in bench.pages:
-            page.close()
+            page.context.close()
     assert bench.errors == [], bench.errors
 
 
@@ -102,6 +109,12 @@ def follow(page, name):
 
 def fill(page, label, text):
     page.get_by_label(label, exact=True).fill(text)
+
+
+def upload(page, label, name, text):
+    page.get_by_label(label).set_input_files(
+        {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
+    )
 
 
 def card(page, title):

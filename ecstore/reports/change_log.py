@@ -11,7 +11,7 @@ from ecstore.errors import NotFoundError, UsageError
 from ecstore.history.reader import changes_under
 from ecstore.reports.context import Context
 from ecstore.reports.outcomes import LOG, change_facts, heading, log_row, redline
-from ecstore.reports.replacements import replacements
+from ecstore.reports.replacements import replaced_elsewhen, replacements
 from ecstore.reports.requests import LAST_POSITION, AnyPart, Option, Request, Versioned
 from ecstore.reports.table import Facts, Row, Table
 from ecstore.values import fields
@@ -131,8 +131,9 @@ def change(context: Context, request: Identified) -> Shown:
     reviews = store.reviews(it.id, known_at=context.known(request))
     table.facts["replacements"] = replacements([it])
     table.facts["reviews"] = [one._asdict() for one in reviews]
+    table.notes = list(replaced_elsewhen(store, [it], it.position))
     if (first := date.fromordinal(fact_of(it).effective)) != it.effective:
-        table.notes = [f"these are the values of {first}, the date that it was recorded for"]
+        table.notes = [*table.notes, f"these are the values of {first}, the date that it was recorded for"]
     labelled = (("Reason", it.reason), ("Merged from", it.origin), ("Hash", it.hash))
     lines = [
         heading(it) + (" (withdrawn)" if it.withdrawn else ""),

@@ -1,6 +1,7 @@
 """Which removals and additions of a redline are one part taking the place of another."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 
 import ecstore
 from ecstore.changes import fact_of
@@ -8,6 +9,8 @@ from ecstore.projections.places import labels
 from ecstore.projections.version import contents, numbered_like
 from ecstore.reports.table import Facts
 from ecstore.values.renumbering import Renumbering
+from ecstore.values.serials import first_unit
+from ecstore.wording import some
 
 _NAMES = ("parent", "old", "position", "new", "new_position")
 
@@ -23,6 +26,31 @@ def replacements(changes: "Iterable[ecstore.Change]") -> list[Facts]:
                 number(it.parent), number(it.component), it.position, number(it.successor), it.new_position
             ] = None
     return [dict(zip(_NAMES, it, strict=True)) for it in found]
+
+
+def replaced_elsewhen(
+    store: "ecstore.Store", changes: "Iterable[ecstore.Change]", known: int
+) -> Iterator[str]:
+    """A note on the rows of a redline that stand for a use on later dates, or for other serials."""
+    for change in changes:
+        if swaps := replacements([change]):
+            unit = first_unit(change.serials)
+            serial = unit and str(unit)
+            held = contents(
+                store.version(branch=change.branch, as_of=change.effective, serial=serial, known_at=known)
+            )
+            state, absent = held.near.state, defaultdict(list)
+            for parent, old, position, new, new_position in (map(str, it.values()) for it in swaps):
+                lines = (
+                    (held.number(parent), held.number(it), at)
+                    for it, at in ((old, position), (new, new_position))
+                )
+                if not (
+                    state.definitions.text(parent) or any(state.structure.entry(*it).present for it in lines)
+                ):
+                    absent[old, new].append(parent)
+            for (old, new), parents in absent.items():
+                yield f"the use of {old} that {new} replaces in {some(parents)} is scheduled, or for some serials only"
 
 
 def replaced_between(before: "ecstore.Version", after: "ecstore.Version") -> list[Facts]:

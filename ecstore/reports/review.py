@@ -20,7 +20,7 @@ from ecstore.reports.outcomes import (
     redline,
     warnings,
 )
-from ecstore.reports.replacements import replacements
+from ecstore.reports.replacements import replaced_elsewhen, replacements
 from ecstore.reports.requests import AnyPart, Option, Versioned, Write
 from ecstore.reports.reworking import edits_again
 from ecstore.reports.table import Row, Table
@@ -135,7 +135,9 @@ def proposal(context: Context, request: Identified) -> Shown:
         "one_span": len(sections) == len(changes) == 1,
     }
     table.remarks = warnings(store, receipt) if receipt else refusal
-    table.notes = receipt.notes if receipt else ()
+    table.notes = (
+        [*receipt.notes, *replaced_elsewhen(store, changes[:NAMED_CHANGES], known)] if receipt else ()
+    )
     return Shown(lines, table)
 
 

@@ -5,11 +5,12 @@ import logging
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice, repeat
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from ecstore import errors
 from ecstore.exchange.tables.doubts import Doubt
 from ecstore.exchange.writers.table_files import text, write_table
+from ecstore.history.writing.receipts import causes
 from ecstore.reports.outcomes import LISTED_CHANGES, Outcome, change_facts
 from ecstore.reports.replacements import replacements
 from ecstore.reports.table import FOR_PAGES, Facts, Row, Table
@@ -76,6 +77,11 @@ def download(table: Table, path: Path) -> Reply:
 def receipt(outcome: Outcome) -> Facts:
     """What a write did, with the first page of its redline."""
     it, redline = outcome.receipt, page(outcome.redline)
+    for row, change in zip(cast(list[Facts], redline["rows"]), causes(it), strict=False):
+        row |= {"change": change.id} | {
+            name: getattr(change, name) for name in ("effective", "until", "serials")
+        }
+        redline["one_span"] = False
     return {
         **{name: getattr(it, name) for name in ("branch", "recorded", "repeated", "empty", "proposal")},
         "changes": [change_facts(change) for change in it.changes[:LISTED_CHANGES]],

@@ -2,15 +2,9 @@
 
 from playwright.sync_api import expect
 from pypdf import PdfReader
-from workbench import card, cells, column, fill, follow, press
+from workbench import card, cells, column, fill, follow, press, upload
 
 import ecstore
-
-
-def upload(page, label, name, text):
-    page.get_by_label(label).set_input_files(
-        {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
-    )
 
 
 def test_from_a_request_through_a_return_and_two_groups_to_the_notice(workbench, cli, store):

@@ -73,6 +73,14 @@ def events_of(receipt: Receipt) -> Sequence[Event]:
     return receipt._events
 
 
+def causes(receipt: Receipt) -> Iterator[Change]:
+    """The change behind each of the redline's first rows, where it shows several changes one after another."""
+    changes = [it for it in receipt.changes if not it.follow_up]
+    if receipt._shown is None and 1 < len(changes) == len(receipt._effects):
+        for change, effect in zip(changes, receipt._effects, strict=True):
+            yield from (change for _ in effect.differences())
+
+
 def report(staging: Staging, preview: Previews | None) -> Receipt:
     """Of all that is staged. `preview` is given for a dry run or a proposal."""
     events, later = list(staging.journal.staged), overrides(staging)

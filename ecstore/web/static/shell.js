@@ -5,6 +5,7 @@ import { get, may, session, signIn, signOut } from "./pieces/api.js";
 import { h, put } from "./pieces/dom.js";
 import { draftBar } from "./pieces/drafts.js";
 import { button } from "./pieces/forms.js";
+import { isAltered } from "./pieces/keeping.js";
 import { empty, failure, heading, region, toast } from "./pieces/layout.js";
 import { versionBar } from "./pieces/version-bar.js";
 import signInPage from "./pages/sign-in.js";
@@ -25,6 +26,7 @@ const MENU = {
 };
 const LEAST_ROLES = { Draft: "engineer", Admin: "approver" };
 const WITHOUT_A_VERSION = [...MENU.Review, "audit", "users"];
+const EDITED_ON = { draft: "drafts", import: "import", definition: "definitions" }; // what is kept of each page's work
 
 const top = document.getElementById("top");
 const main = document.querySelector("main");
@@ -86,6 +88,7 @@ async function show() {
 
 document.getElementById("skip").addEventListener("click", () => main.focus());
 addEventListener("hashchange", show);
+addEventListener("storage", (event) => frame && isAltered(EDITED_ON[here().page], event) && show());
 addEventListener("signedout", () => frame && askForToken(new Error("Your session has ended. Sign in again.")));
 addEventListener("keydown", (event) => {
   const typing = event.target instanceof Element && event.target.matches("input, textarea, select");

@@ -7,7 +7,7 @@ import { money } from "../pieces/figures.js";
 import { action, button, debounced, field, filled, form, submit } from "../pieces/forms.js";
 import { card, facts, failure, heading, link, linkButton, note, notes, pad, region, soft, stack } from "../pieces/layout.js";
 import { optionList } from "../pieces/options.js";
-import { lacking, recorded } from "../pieces/recording.js";
+import { lacking, recorded, unlessChanged } from "../pieces/recording.js";
 import { indent, tableCard } from "../pieces/table.js";
 
 export default async function configure(query) {
@@ -21,6 +21,7 @@ export default async function configure(query) {
   let key;
   let wanted = "";
   const opened = new Set();
+  const shownAt = () => ({ ...at, as_of: answer.version.as_of, known_at: "", position: answer.version.position });
   const drawOptions = () => put(options, optionList(answer.parameters, { wanted, chosen: choices(), choose, opened }));
 
   function drawResult() {
@@ -34,7 +35,7 @@ export default async function configure(query) {
       notes(answer.notes),
       complete ? [note(`Complete: ${number}`, "good"), link("Plan it without an order", "requirements", { demands })]
         : soft(`Still open: ${left.slice(0, 8).join(", ")}${left.length > 8 ? ` and ${left.length - 8} more` : ""}`)));
-    put(variant, complete && tableCard("Bill of materials of this variant", source("variant", at, { item, choices: specification }), {
+    put(variant, complete && tableCard("Bill of materials of this variant", source("variant", shownAt(), { item, choices: specification }), {
       columns: [{ key: "part", show: (part, line) => [indent(line.level - 1), part] }, "description", "attributes", { key: "quantity", always: true }, "total", { key: "number", style: "roomy" }],
       nothing: "It has no components.", fixed: true,
     }));
@@ -75,7 +76,13 @@ export default async function configure(query) {
     if (rows.some((one) => one.branch === name)) throw new Error(`There is already a branch called ${name}. Choose another name.`);
     const { known_at, ...from } = at;
     if (known_at) throw new Error("An order is made from the family as it is known now. Clear “Known at” first.");
-    await post("orders", {}, { name, item, choices: answer.specification, ...from }, { key });
+    const asked = { item, choices: answer.specification };
+    const quote = async (where) => JSON.stringify([(await post("configuration", where, asked)).cost, (await source("variant", where, asked).all()).rows]);
+    const seen = await quote(shownAt());
+    if (!(await unlessChanged(async () => seen === await quote(at), (position) => post("orders", {}, { name, ...asked, ...from }, { key, at: position })))) {
+      await update();
+      throw new Error("Nothing was recorded: this product's parts or cost have changed since you last looked. They are now shown as they are.");
+    }
     recorded(`Recorded order ${name}`, href("part", { part: item, branch: name }));
   }
 

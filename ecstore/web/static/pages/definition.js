@@ -81,11 +81,7 @@ export default async function definitionPage(query) {
     branch: query.branch, ready: () => text.area.value !== saved, waiting: "Edit the text. It is compiled as you type, and its redline appears here.",
     send: (flags, how) => post("changes", {}, { ...filled({ branch: query.branch, base: held.base, ...values(terms) }), definitions: text.area.value, ...flags }, how),
     done: () => hold(false),
-    reason: held.reason,
-    reasoned(reason) {
-      held.reason = reason;
-      hold();
-    },
+    held, kept: () => hold(),
     seen: () => text.mark(),
     refused(error) {
       text.mark(error.problems);

@@ -75,7 +75,7 @@ export default async function draftPage(query) {
     refused: (error) => (error.change ? staleCard(error, row(goOn())) : null),
     mustPropose: () => draft.rework || draft.resolves.length > 0,
     done: () => keepDraft(branch, undefined),
-    reason: draft.reason, reasoned: (reason) => keepDraft(branch, Object.assign(draft, { reason })),
+    held: draft, kept: () => keepDraft(branch, draft),
   });
   function changed() {
     keepDraft(branch, draft);
@@ -110,5 +110,6 @@ export default async function draftPage(query) {
   const [requests] = await Promise.all([resolving(draft.resolves, changed), lines.refresh(assembly)]);
   const chooser = form((chosen) => go(amended(chosen)), partField("Assembly", "part", draft.part, { required: true, autofocus: !draft.part }), submit("Open"));
   const onRelease = draft.terms.effective === "on-release" && soft("It takes effect on the day of its release, unless you give a date.");
-  return [top, card(null, pad(h("div.heading", {}, chooser, terms), onRelease, requests)), lines, summary, writing.element];
+  const afresh = draft.rework && !hasEdits(draft) && note(`This draft starts empty, and will take the place of all that ${draft.rework} holds.`, "warn");
+  return [top, afresh, card(null, pad(h("div.heading", {}, chooser, terms), onRelease, requests)), lines, summary, writing.element];
 }

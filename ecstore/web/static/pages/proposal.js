@@ -1,7 +1,7 @@
 // The whole review of one proposal: what it does, who has signed and who must, and what to do next.
 
 import { amended, go, href, on } from "../pieces/address.js";
-import { isMe, may, newKey, post, session, source } from "../pieces/api.js";
+import { get, isMe, may, newKey, post, session, source } from "../pieces/api.js";
 import { attachmentsCard } from "../pieces/attachments.js";
 import { conversation } from "../pieces/conversation.js";
 import { h, put } from "../pieces/dom.js";
@@ -12,7 +12,7 @@ import { action, button, filled, labelled, textArea } from "../pieces/forms.js";
 import { impactCard } from "../pieces/impact.js";
 import { keep, kept } from "../pieces/keeping.js";
 import { badge, card, changeLink, facts, failure, heading, link, notes, pad, row, soft, stack } from "../pieces/layout.js";
-import { recorded } from "../pieces/recording.js";
+import { recorded, unlessChanged } from "../pieces/recording.js";
 import { LONGEST, redline } from "../pieces/redline.js";
 import { grid } from "../pieces/table.js";
 
@@ -32,11 +32,11 @@ function signatures(answer, waiting) {
 }
 
 function rework({ proposal, changes, edits, position }, outcome) {
-  const { proposal: id, branch, reason } = proposal;
+  const { proposal: id, branch, reason, round, resolves } = proposal;
   function begin() {
     const [change] = changes;
     const terms = filled({ effective: proposal.on_release ? "on-release" : change?.effective, until: change?.until, serials: change?.serials });
-    keepDraft(branch, { ...draftFrom(edits ?? {}), terms, reason, rework: id, base: edits ? position : undefined });
+    keepDraft(branch, { ...draftFrom(edits ?? {}), terms, reason, resolves, rework: id, round, base: edits ? position : undefined });
     go(href("draft", on(branch)));
   }
   function edit() {
@@ -45,7 +45,7 @@ function rework({ proposal, changes, edits, position }, outcome) {
     return hasEdits(draft) ? put(outcome, row(`You have a draft on ${branch}.`, button("Discard it, and rework this", begin, ".danger"))) : begin();
   }
   const importAgain = () => {
-    keep("import", { ...kept("import"), rework: id, reason, branch });
+    keep("import", { ...kept("import"), rework: id, round, reason, resolves, branch });
     go(href("import", on(branch)));
   };
   return [button(edits ? "Rework" : "Rework as a new draft", edit, proposal.status === "returned" ? ".primary" : ""), !edits && button("Rework from a file", importAgain)];
@@ -58,7 +58,10 @@ function decision(answer) {
   const decide = (text, path, done, style = "", more = {}) => {
     const key = newKey();
     return action(text, outcome, async () => {
-      await post(path, {}, { id, reason: comment.lastChild.value.trim(), ...more }, { key });
+      const isAsShown = async () => (await get("proposal", { id, limit: 1 })).proposal.hash === proposal.hash;
+      if (!(await unlessChanged(isAsShown, (at) => post(path, {}, { id, reason: comment.lastChild.value.trim(), ...more }, { key, at })))) {
+        throw new Error(`Nothing was recorded: ${id} has changed since this page showed it. Reload the page, and read it again.`);
+      }
       recorded(`${done} ${id}`, amended({}));
     }, style);
   };

@@ -33,10 +33,11 @@ export default function requirements(query) {
   const [list, results, pegging, uploaded] = [stack(), stack(), stack(), stack()];
   const settings = form(() => {},
     choice("Method", "method", query.method, METHODS), check("Shortages only", "shortages", query.shortages), check("Time-phased", "phased", query.phased),
-    choice("Days", "workdays", query.workdays, [["", "Calendar days"], ["mon-fri", "Monday to Friday"], ["mon-sat", "Monday to Saturday"], ["sun-thu", "Sunday to Thursday"]]),
+    choice("Days", "workdays", query.workdays, [["", "Calendar days, or Monday to Friday with holidays"], ["mon-fri", "Monday to Friday"], ["mon-sat", "Monday to Saturday"], ["sun-thu", "Sunday to Thursday"]]),
     partField("Only this part", "only", query.only, { placeholder: "all parts", size: 12 }));
 
-  const supplied = supplies(at, () => Boolean(values(settings).phased), () => plan());
+  const supplied = supplies(at, () => Boolean(values(settings).phased), () => replan());
+  let expected = query.supplies !== supplied.summary().mark && query.supplies; // the mark of those that a link was made with
 
   function body() {
     const { method, phased, workdays } = values(settings);
@@ -80,7 +81,11 @@ export default function requirements(query) {
     };
     const columns = phased ? ["start", "due", "quantity", "late"] : ["gross", { key: "quantity", label: "To order" }, "stock_left", "action"];
     const basis = query.as_of ? `Every order uses its BOM as of ${query.as_of}.` : "Each order uses the BOM in force on its start date, unless a tag or periods fix one.";
-    return put(results, phased && [soft(basis), region(chart)], tableCard(phased ? "Orders" : shortages ? "Shortages" : "Requirements", rows, {
+    const { words } = supplied.summary();
+    const drawnOn = expected
+      ? note(`This link was made with stock, open orders or holidays that this browser does not hold, so these figures may differ. They use ${words || "none"}.`, "warn")
+      : words && note(`This plan uses ${words}, kept in this browser. A link to it does not carry them.`);
+    return put(results, drawnOn, phased && [soft(basis), region(chart)], tableCard(phased ? "Orders" : shortages ? "Shortages" : "Requirements", rows, {
       columns: ["part", "description", ...columns, { key: "pegging", show: ask, always: true }], nothing: "There is nothing to order.",
     }), advice(only));
   }
@@ -100,7 +105,7 @@ export default function requirements(query) {
       { key: "due", show: editable("due", { type: "date", max: "9999-12-31" }), always: true },
       "branch", "serial", { key: "edit", show: remove, always: true }];
     put(list, demands.length > 0 && grid(demands.slice(0, MOST_IN_A_LINK), columns, { label: "Demand" }),
-      demands.length > MOST_IN_A_LINK && note(`These are the first ${MOST_IN_A_LINK} of ${count(demands.length, "row")}. All are planned, but they are too many for a link, and are lost if you change the version.`, "warn"));
+      demands.length > MOST_IN_A_LINK && note(`These are the first ${MOST_IN_A_LINK} of ${count(demands.length, "row")}. All are planned, but they are too many for a link, and are lost if you reload or change the version.`, "warn"));
   }
 
   function update(next, from = null) {
@@ -111,7 +116,8 @@ export default function requirements(query) {
   }
 
   function replan() {
-    remember({ ...values(settings), demands: demands.length > 0 && demands.length <= MOST_IN_A_LINK ? JSON.stringify(demands) : "" });
+    if (expected === supplied.summary().mark) expected = "";
+    remember({ ...values(settings), supplies: expected || supplied.summary().mark, demands: demands.length > 0 && demands.length <= MOST_IN_A_LINK ? JSON.stringify(demands) : "" });
     plan();
   }
 

@@ -43,6 +43,7 @@ export default function usersPage() {
   const listing = region(async () => {
     const { rows } = await source("users").all();
     isFirst = rows.length === 0;
+    if (isFirst) adder.elements.role.value = "admin";
     const editor = (_, one) => button("Change", () => edit(one), ".quiet", { "aria-label": `Change ${one.user}` });
     const columns = ["user", "role", "groups", { key: "author", label: "Set by" }, "recorded", { key: "actions", show: editor, always: true }];
     return h("div.split", {}, card("Users", isFirst ? empty("There are none. Make the first an admin: it ends the link that signed you in.") : grid(rows, columns, { label: "Users" })), groupsCard(rows));
@@ -52,7 +53,7 @@ export default function usersPage() {
     put(added, h("div.note.good", { role: "status" }, h("p", {}, `The token of ${user}, which cannot be shown again:`), h("code", {}, token),
       isFirst && h("p", {}, "Copy it now, and then reload this page and sign in with it.")));
     adder.reset();
-    if (!isFirst) await listing.refresh();
+    await (isFirst ? put(listing) : listing.refresh());
   }
   const adder = actionForm(outcome, add, field("Name", "name", "", { required: true }), choice("Role", "role", "viewer", ROLES),
     field("Groups", "groups", "", { wide: true, placeholder: "quality, manufacturing" }), submit("Add the user", ".primary"));

@@ -50,9 +50,13 @@ export async function save(name, file) {
 
 export const file = async (path, query) => (await send("GET", path, query)).blob();
 
+// A browser's tabs share one session, so none may go on showing the name of whoever was signed in before.
+const tabs = new BroadcastChannel(`ecstore ${ROOT}`);
+tabs.onmessage = () => location.reload();
+
 // A proxy may want the Authorization header for itself.
-export const signIn = (token) => send("POST", "session", {}, undefined, { "X-Ecstore-Token": token });
-export const signOut = () => send("DELETE", "session");
+export const signIn = (token) => send("POST", "session", {}, undefined, { "X-Ecstore-Token": token }).then(() => tabs.postMessage(null));
+export const signOut = () => send("DELETE", "session").then(() => tabs.postMessage(null));
 
 export const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 

@@ -4,7 +4,7 @@ import { h, put } from "./dom.js";
 import { button, field, form, submit } from "./forms.js";
 import { card, empty, note, pad, stack } from "./layout.js";
 import { partField } from "./part-field.js";
-import { grid, titled } from "./table.js";
+import { grid, titled, unfitted } from "./table.js";
 
 const LINE_FIELDS = ["unit", "scrap", "designators", "note"];
 const PART_FIELDS = ["description", "unit", "cost", "labor", "lead_time", "stock"];
@@ -46,7 +46,7 @@ export function bomEditor(parent, about, lines, edits, changed) {
   }
   const rows = () => [...lines, ...edits.filter((one) => one.parent === parent && !lines.some((line) => same(line, one)))];
   const state = (line) => (editOf(line)?.removed ? "removed" : lines.includes(line) ? null : "added");
-  const name = (part, line) => [h(state(line) === "removed" ? "del" : "b", {}, part), " ", state(line) && h("span.badge", { class: state(line) === "added" ? "good" : "bad" }, state(line))];
+  const name = (part, line) => [h(state(line) === "removed" ? "del" : "b", {}, part), " ", unfitted(line), state(line) && h("span.badge", { class: state(line) === "added" ? "good" : "bad" }, state(line))];
   const draw = () => put(element, rows().length === 0 ? empty(`${parent} has no components yet.`)
     : grid(rows(), [{ key: "part", show: name }, "description", "position", ...["quantity", ...LINE_FIELDS].map(input), { key: "edit", show: remover, always: true }], { label: "Lines", rowClass: state, fixed: true }));
   const adder = form(({ part, quantity, position }) => {

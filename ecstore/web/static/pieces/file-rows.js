@@ -2,6 +2,7 @@
 
 import { h } from "./dom.js";
 import { count } from "./figures.js";
+import { names as listOf } from "./forms.js";
 import { card } from "./layout.js";
 import { mapPairs } from "./reading-options.js";
 
@@ -11,22 +12,31 @@ const FIELDS = {
   effective: "Effective from", end: "Effective to", change: "Change id", reason: "Reason", condition: "Condition",
 };
 
-/** The map in which one column, from 1, is this field, or with no field is not the one that it was. */
-function remapped(map, column, was, now, header) {
-  const pairs = mapPairs(map).map((pair) => pair.split(/=(.*)/s).map((side) => side.trim()));
-  const isHere = ([name, where]) => [now, was].includes(name) || (now === "component" && name === "part") || where === String(column) || (header && where === header);
-  const own = now ? [now, column] : [was, ""];
-  return [...pairs.filter((pair) => !isHere(pair)), own].map((pair) => pair.join("=")).join(", ");
+/** The `map` and `ignore` by which a column is this field, or is not read. `names` are the column's, the best first. */
+function remapped({ map, ignore }, names, field) {
+  const pairs = mapPairs(map).map((pair) => pair.split(/=(.*)/s).slice(0, 2).map((side) => side.trim()));
+  const others = pairs.filter(([name, where]) => name !== field && !(field === "component" && name === "part") && !names.includes(where));
+  return {
+    map: [...others, ...(field ? [[field, names[0]]] : [])].map((pair) => pair.join("=")).join(", "),
+    ignore: [...listOf(ignore).filter((one) => !names.includes(one)), ...(field ? [] : [names[0]])].join(", "),
+  };
 }
 
-/** `remap` is given a function from the old map to the new. */
+/** A header still means the same column when a later copy of the file has gained one. */
+function namesOf(header, index) {
+  const folded = (text) => text.replace(/[\s_-]/g, "").toLowerCase();
+  const isClear = /^[^,=\n]*\p{L}[^,=\n]*$/u.test(header[index]) && header.filter((one) => folded(one) === folded(header[index])).length === 1;
+  return [...(isClear ? [header[index]] : []), String(index + 1)];
+}
+
+/** `remap` is given a function from the old settings to those that change. */
 export function fileRows(name, { header, fields, rows, total }, remap) {
   const select = (title, index) => {
     const was = fields[index];
     const options = { "": "Not read", ...FIELDS, ...(was && !Object.hasOwn(FIELDS, was) && { [was]: was }) };
     return h("th", { scope: "col", class: !was && "unread" }, h("select", {
       value: was, "aria-label": `Column ${title || index + 1} is`, "data-key": `column ${index}`,
-      onchange: ({ target }) => remap((map) => remapped(map, index + 1, was, target.value, title)),
+      onchange: ({ target }) => remap((settings) => remapped(settings, namesOf(header, index), target.value)),
     }, Object.entries(options).map(([value, text]) => h("option", { value }, text))), h("div", {}, title || `Column ${index + 1}`));
   };
   const gone = rows.filter((one) => one.left_out).length;

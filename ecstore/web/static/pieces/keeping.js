@@ -8,6 +8,9 @@ const unsaved = new Map(); // what the browser had no room for
 
 addEventListener("beforeunload", (event) => unsaved.size > 0 && event.preventDefault());
 
+/** Whether a `storage` event says that another tab has altered this. */
+export const isAltered = (name, event) => event.key === own(name);
+
 export function kept(name) {
   try {
     return JSON.parse(unsaved.get(own(name)) ?? localStorage.getItem(own(name))) ?? {};

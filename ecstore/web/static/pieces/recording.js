@@ -4,8 +4,8 @@ import { go, href, on } from "./address.js";
 import { get, may, newKey, policyOf, session, source } from "./api.js";
 import { h, put } from "./dom.js";
 import { count } from "./figures.js";
-import { action, debounced, field } from "./forms.js";
-import { card, changeLink, empty, note, notes, pad, region, soft, stack, toast } from "./layout.js";
+import { action, button, debounced, field } from "./forms.js";
+import { card, changeLink, empty, link, note, notes, pad, region, soft, stack, toast } from "./layout.js";
 import { LONGEST, redline } from "./redline.js";
 
 const TRIES = 5;
@@ -43,6 +43,29 @@ async function meanwhile(position) {
     "Read it again. Since you last looked:", h("ul", {}, rows.map(deed)));
 }
 
+/** For a write with no dry run: `write(at)` is made at a position where `isAsShown()` held. False if it no longer does. */
+export async function unlessChanged(isAsShown, write, tries = TRIES) {
+  const { position } = await get("session");
+  if (!(await isAsShown())) return false;
+  return write(position).then(() => true, (error) => (error.stale && tries > 0 ? unlessChanged(isAsShown, write, tries - 1) : Promise.reject(error)));
+}
+
+/** When and where some changes hold. */
+function extent(changes) {
+  const dates = [...new Set(changes.map((change) => change.effective))].sort();
+  const limits = [...new Set(changes.map(({ until, serials }) => `${until ? `, until ${until}` : ""}${serials ? `, only for serials ${serials}` : ""}`))];
+  const span = (dates.length > 1 ? `${dates.length} dates from ${dates[0]} to ${dates.at(-1)}` : dates[0]) + (limits.length > 1 ? ", in part for a time or for some serials" : limits[0]);
+  return dates.length > 0 && (dates[0] < session.today ? note(`This is back-dated: it takes effect on ${span}.`, "warn") : note(`This takes effect on ${span}.`));
+}
+
+/** A rework would undo any round that was proposed after it was begun. `held.round` is altered if the user goes on. */
+async function overtaken(held, goOn) {
+  const { proposal } = await get("proposal", { id: held.rework, limit: 1 });
+  const accept = () => goOn(Object.assign(held, { round: proposal.round }));
+  return proposal.round !== held.round && h("div.note.warn", { role: "alert" },
+    link(held.rework, "proposal", { id: held.rework }), ` has been proposed again since you began, and is now in round ${proposal.round}. `, button("Put mine in its place", accept, ".danger"));
+}
+
 /** For a write that was refused as stale: the change that came between, and a way to go on. */
 export async function staleCard(error, goOn) {
   const lines = await source("change", { id: error.change }).page(0, LONGEST);
@@ -55,14 +78,15 @@ export async function staleCard(error, goOn) {
 /**
  * `send({reason, dry_run, propose}, {key, at})` makes the write, and `ready()` says whether there is one to make.
  * It is recorded only at the position of a dry run that showed what the user has seen.
+ * `held` is unrecorded work, with its `reason` and any `rework` and `round`. `kept()` is called when this alters it.
  * Call `changed()` after any edit: the buttons stay off until the dry run of that edit has been shown.
  * @param {{branch: string, send: Function, ready?: Function, waiting?: string, verb?: string, then?: string, seen?: Function,
- *   refused?: Function, done?: Function, mustPropose?: Function, reason?: string, reasoned?: Function}} how
+ *   refused?: Function, done?: Function, mustPropose?: Function, held?: any, kept?: Function}} how
  */
-export async function recorder({ branch, send, ready = () => true, waiting, verb = "Record", then, seen, refused, done, mustPropose, ...why }) {
+export async function recorder({ branch, send, ready = () => true, waiting, verb = "Record", then, seen, refused, done, mustPropose, held = {}, kept }) {
   const policy = await policyOf(branch);
   const [preview, outcome] = [region(), stack()];
-  const reason = field("Reason", "reason", why.reason, { wide: true, placeholder: "Why is this change made?", oninput: ({ target }) => why.reasoned?.(target.value) });
+  const reason = field("Reason", "reason", held.reason, { wide: true, placeholder: "Why is this change made?", oninput({ target }) { held.reason = target.value; kept?.(); } });
   const proposing = () => policy.needed > 0 || Boolean(mustPropose?.());
   const tried = () => send({ dry_run: true, propose: proposing() });
   let key, shown;
@@ -95,15 +119,15 @@ export async function recorder({ branch, send, ready = () => true, waiting, verb
     if (!ready()) return [seen?.(null), card("Redline", empty(waiting))];
     try {
       const receipt = await tried();
+      const newer = held.rework && await overtaken(held, () => { kept(); changed(); });
       if (mine !== key) return null;
+      if (newer) return newer;
       shown = receipt;
       allow(!receipt.empty);
-      const dates = [...new Set(receipt.changes.map((change) => change.effective))].sort();
-      const span = dates.length > 1 ? `${dates.length} dates from ${dates[0]} to ${dates.at(-1)}` : dates[0];
       return [
         seen?.(receipt), notes(receipt.notes),
         redline(receipt.redline, { nothing: receipt.empty ? "Nothing would change." : "No line or part differs on that date." }),
-        span && (dates[0] < session.today ? note(`This is back-dated: it takes effect on ${span}.`, "warn") : note(`This takes effect on ${span}.`)),
+        extent(receipt.changes),
       ];
     } catch (error) {
       if (mine !== key) return null;

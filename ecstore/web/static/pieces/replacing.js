@@ -8,11 +8,13 @@ import { count } from "./figures.js";
 import { actionForm, button, check, submit } from "./forms.js";
 import { card, empty, pad, soft, stack } from "./layout.js";
 import { partField } from "./part-field.js";
-import { grid } from "./table.js";
+import { grid, lineQuantity } from "./table.js";
+
+const quantities = (_, { lines }) => lines.map((line) => h("div", {}, line.position && soft(`position ${line.position}: `), lineQuantity(line.quantity, line)));
 
 export async function replacing(at) {
   const { rows, version } = await source("where-used", { ...at, levels: 1 }).all();
-  const uses = [...new Map(rows.filter((one) => one.level === 1).map((one) => [one.parent, one])).values()];
+  const uses = [...Map.groupBy(rows.filter((one) => one.level === 1), (one) => one.parent).values()].map((lines) => ({ ...lines[0], lines }));
   if (uses.length === 0) return card(`Replace ${at.part}`, empty(`Nothing uses ${at.part} in this version.`));
   const ticked = new Set(uses.map((one) => one.parent));
   const [table, outcome, tally] = [stack(), stack(), soft()];
@@ -27,7 +29,7 @@ export async function replacing(at) {
     },
   });
   function draw() {
-    put(table, grid(uses, [{ key: "replace", show: box, always: true }, { key: "parent", label: "Assembly" }, "description", "quantity", "note"], { label: "Assemblies" }));
+    put(table, grid(uses, [{ key: "replace", show: box, always: true }, { key: "parent", label: "Assembly" }, "description", { key: "quantity", show: quantities }, "note"], { label: "Assemblies" }));
     say();
   }
   const all = (text, wanted) => button(text, () => {
@@ -38,9 +40,12 @@ export async function replacing(at) {
     if (ticked.size === 0) throw new Error("Tick at least one assembly.");
     const draft = draftOf(at.branch);
     const others = draft.replace.filter((one) => one.old !== at.part);
-    if (others.length > 0 && Boolean(draft.use_up) !== Boolean(use_up)) throw new Error("Your draft has a replacement that says otherwise of using up stock. Record that first.");
+    const earlier = draft.replace.find((one) => one.old === at.part);
+    if (earlier && earlier.new !== successor) throw new Error(`Your draft already replaces ${at.part} with ${earlier.new}. Record that first, or drop it.`);
+    if (draft.replace.length > 0 && Boolean(draft.use_up) !== Boolean(use_up)) throw new Error("Your draft has a replacement that says otherwise of using up stock. Record that first.");
     if (!hasEdits(draft) && at.as_of) draft.terms.effective ??= at.as_of;
-    draft.replace = [...others, { old: at.part, new: successor, within: ticked.size === uses.length ? [] : [...ticked] }];
+    const isEverywhere = ticked.size === uses.length || earlier?.within.length === 0;
+    draft.replace = [...others, { old: at.part, new: successor, within: isEverywhere ? [] : [...new Set([...earlier?.within ?? [], ...ticked])] }];
     restOn(Object.assign(draft, { use_up: Boolean(use_up) }), version.position);
     keepDraft(at.branch, draft);
     go(href("draft", on(at.branch ?? "main")));

@@ -2,11 +2,24 @@
 
 import { href } from "./address.js";
 import { fitted, h, svg } from "./dom.js";
-import { dateOf, dayNumber, number } from "./figures.js";
+import { count, dateOf, dayNumber, number } from "./figures.js";
 
 const ROW = 24;
 const LEFT = 150;
 const MOST_PARTS = 40;
+
+const amount = (order) => `${number(order.quantity)}${order.late ? " late" : ""}`;
+
+/** Bars that overlap look like one, so they get one label, and that is not the quantity of any of them. */
+function overlapping(bars) {
+  const runs = [];
+  for (const bar of bars) {
+    if (!(bar.left <= runs.at(-1)?.right)) runs.push({ left: bar.left, right: bar.right, own: [] });
+    runs.at(-1).own.push(bar);
+    runs.at(-1).right = Math.max(runs.at(-1).right, bar.right);
+  }
+  return runs;
+}
 
 export function schedule(orders, today, cut) {
   const dated = /^\d{4}-/.test(orders[0].due);
@@ -22,14 +35,14 @@ export function schedule(orders, today, cut) {
     const ticks = Array.from({ length: Math.floor((last - first) / step) + 1 }, (_, index) => first + index * step);
     const height = 34 + parts.length * ROW;
     const now = dated && dayNumber(today);
-    const bar = (y, own) => (order, index) => {
-      const [left, right] = [x(at(order.start)), Math.max(x(at(order.due)), x(at(order.start)) + 4)];
-      const label = `${number(order.quantity)}${order.late ? " late" : ""}`;
-      const room = index + 1 === own.length || x(at(own[index + 1].start)) - right > label.length * 7 + 8;
+    const placed = (order) => ({ ...order, left: x(at(order.start)), right: Math.max(x(at(order.due)), x(at(order.start)) + 4) });
+    const bar = (y) => ({ left, right, own }, index, all) => {
+      const label = own.length > 1 ? count(own.length, "order") : amount(own[0]);
+      const room = index + 1 === all.length || all[index + 1].left - right > label.length * 7 + 8;
       const inside = right - left > label.length * 7 + 10;
       return svg("g", {},
-        svg("title", {}, `${order.part}: ${label}, from ${order.start} to ${order.due}`),
-        svg("rect", { class: order.late ? "bar late" : "bar light", x: left, y: y + 4, width: right - left, height: 16, rx: 2 }),
+        own.map((order) => svg("rect", { class: order.late ? "bar late" : "bar light", x: order.left, y: y + 4, width: order.right - order.left, height: 16, rx: 2 },
+          svg("title", {}, `${order.part}: ${amount(order)}, from ${order.start} to ${order.due}`))),
         (inside || room) && svg("text", { class: "strong", x: inside ? right - 5 : right + 5, y: y + 16, "text-anchor": inside ? "end" : "start" }, label));
     };
     return svg("svg", { width, height, role: "group", "aria-label": "Orders over time. The table below has the same figures." },
@@ -41,7 +54,7 @@ export function schedule(orders, today, cut) {
         svg("path", { class: "grid", d: `M0 ${28 + index * ROW}H${width}` }),
         svg("a", { href: href("part", { part }), tabindex: -1 }, svg("title", {}, part),
           svg("text", { class: "name", x: 12, y: 45 + index * ROW }, part.length > 15 ? `${part.slice(0, 14)}…` : part)),
-        own.map(bar(28 + index * ROW, own))]));
+        overlapping(own.map(placed)).map(bar(28 + index * ROW))]));
   }
 
   return [

@@ -63,6 +63,12 @@ export function supplies(at, isPhased, changed) {
   return {
     elements: sections.map((one) => one.element),
     reread: () => sections.forEach((one) => one.reread()),
+    /** In words, with a number that differs if any row does. Empty for none. */
+    summary() {
+      const sizes = [[held.stock, "stock count"], [held.receipts, "open order"], [isPhased() ? held.holidays : [], "holiday"]].filter(([rows]) => rows.length > 0);
+      const mark = [...JSON.stringify(sizes)].reduce((sum, letter) => (sum * 31 + letter.charCodeAt(0)) % 1000003, 0);
+      return { words: sizes.map(([rows, noun]) => count(rows.length, noun)).join(", "), mark: sizes.length > 0 ? String(mark) : "" };
+    },
     body: () => ({
       stock: Object.fromEntries(held.stock.map((one) => [one.part, one.quantity])), receipts: held.receipts,
       holidays: isPhased() ? held.holidays.map((one) => one.day) : [],

@@ -15,7 +15,9 @@ const unstated = (row) => (row.note?.startsWith("generic:") ? "varies" : h("abbr
 export const measured = (value, unit) => [number(value), unit && value != null && value !== "" && soft(` ${unit}`)];
 /** A line's own unit comes before its part's. A total is always in the part's. */
 export const unitOf = (row) => row.unit || row.line_unit || row.part_unit;
-const amount = (unit) => ({ style: "number", show: (value, row) => (value === null ? unstated(row) : measured(value, unit(row))) });
+export const unfitted = (row) => row.fitted === "no" && [h("span.badge.warn", {}, "not fitted"), " "];
+const amount = (unit, flag) => ({ style: "number", show: (value, row) => [flag?.(row), value === null ? unstated(row) : measured(value, unit(row))] });
+export const lineQuantity = amount(unitOf, unfitted).show;
 const prose = { style: "prose" };
 const part = { show: (value) => partLink(value) };
 const flag = (word) => ({ label: "Status", show: (value) => value && badge(word) });
@@ -25,7 +27,7 @@ const COLUMNS = {
   ...each("level labor lead_time stock batch reorder_point reorder_quantity", numeric),
   ...each("demand_quantity behind unmerged approvals needed", numeric),
   ...each("cost unit_cost", priced),
-  quantity: amount(unitOf),
+  quantity: { style: "number", show: lineQuantity },
   ...each("total gross stock_left", amount((row) => row.part_unit)),
   ...each("reason text note specification designators", prose),
   ...each("description attributes", { ...prose, show: (text) => briefly(text) }),
