@@ -65,7 +65,9 @@ class Reconciler:
             self._name(subject, next(parts, subject.component))
             if not (ours and theirs) and ours == base and not later:
                 return theirs
-            if not (ours and theirs) or _counted_apart(base, ours, theirs):
+            if not (ours and theirs) or any(
+                _counted_apart(it, base, ours, theirs) for it in ("unit", fields.FITTED)
+            ):
                 spelt = (self.spelt(subject, side) for side in (base, ours, theirs))
                 return theirs if self.takes_theirs(subject, WHOLE_LINE, point, *spelt) else ours
         combined = {}
@@ -142,9 +144,9 @@ def _layout(base: Values, ours: Values, theirs: Values) -> Values:
     return {field: value for field, value in chosen.items() if value}
 
 
-def _counted_apart(base: Values, ours: Values, theirs: Values) -> bool:
-    """Whether one side's quantity would be read in the unit that the other side gave the line."""
-    if ours.get("unit") == theirs.get("unit") or ours["quantity"] == theirs["quantity"]:
+def _counted_apart(field: str, base: Values, ours: Values, theirs: Values) -> bool:
+    """Whether one side's quantity would be read by what the other side gave a field that says how a line counts."""
+    if ours.get(field) == theirs.get(field) or ours["quantity"] == theirs["quantity"]:
         return False
-    recounted = [side for side in (ours, theirs) if side.get("unit") != base.get("unit")]
+    recounted = [side for side in (ours, theirs) if side.get(field) != base.get(field)]
     return any(side["quantity"] != base.get("quantity") for side in (ours, theirs) if recounted != [side])

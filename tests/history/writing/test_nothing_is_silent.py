@@ -140,10 +140,11 @@ def test_a_quantity_is_not_moved_merged_or_updated_into_another_unit(metres):
         metres.set(MAR, "DESK CORD 1")
 
 
-def test_a_quantity_from_one_side_and_a_unit_from_the_other_conflict(metres):
+@pytest.mark.parametrize("counted", [{"unit": "cm"}, {"fitted": "no"}])
+def test_a_quantity_from_one_side_and_how_it_counts_from_the_other_conflict(metres, counted):
     metres.branch("study")
     metres.set(FEB, "LAMP CORD 3", branch="study")
-    metres.set(FEB, "LAMP CORD -", fields={"unit": "cm"})
+    metres.set(FEB, "LAMP CORD -", fields=counted)
     with pytest.raises(ConflictError, match="LAMP/CORD:line"):
         metres.store.merge("study", effective=MAR, **BY)
     metres.store.merge("study", effective=MAR, resolve="theirs", **BY)
