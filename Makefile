@@ -2,6 +2,7 @@ PYTHON ?= python3
 NEWEST ?= $(shell bash -c 'compgen -c python3.' | grep -xE 'python3\.[0-9]+' | sort -V | tail -1)
 VENV := .venv
 BIN := $(VENV)/bin
+SUITE := pytest --numprocesses 3 --dist loadfile
 
 .PHONY: demo test test-oldest test-newest lint docs bench trials fuzz
 
@@ -9,18 +10,18 @@ demo: $(VENV)/.product
 	@$(BIN)/ecstore demo
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+	$(BIN)/python -m $(SUITE)
 
 test-oldest:
 	$(PYTHON) -m venv --clear .venv-oldest
 	grep -oE '"[a-z][^" ]*>=[0-9][^",;]*' pyproject.toml | sed -E 's/"//; s/\[.*\]//; s/>=/==/' > .venv-oldest/bounds.txt
 	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/bounds.txt --editable '.[test]'
-	.venv-oldest/bin/python -m pytest --numprocesses 2 --dist loadfile
+	.venv-oldest/bin/python -m $(SUITE)
 
 test-newest:
 	$(NEWEST) -m venv --clear .venv-newest
 	.venv-newest/bin/python -m pip install --quiet --editable '.[test]'
-	.venv-newest/bin/python -m pytest --numprocesses 2 --dist loadfile
+	.venv-newest/bin/python -m $(SUITE)
 
 lint: $(VENV)/.lint node_modules/.ready
 	$(BIN)/ruff check .

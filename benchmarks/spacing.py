@@ -2,20 +2,21 @@
 
     python benchmarks/spacing.py CHART.svg [--work FOLDER] [--parts N] [--changes N] [--samples N]
 
-For each spacing, it rebuilds the pivots of a copy of the plant, and opens versions at random dates and known-ats.
+For each spacing, it rebuilds the pivots of a copy of the plant, and opens versions at random dates.
 """
 
 import argparse
 import math
 import sqlite3
 from contextlib import closing
+from datetime import date
 from pathlib import Path
 from statistics import mean
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from timing import cpu_seconds
-from workspace import Workspace, first_bom
+from workspace import Workspace
 
 import ecstore
 from ecstore import pivots
@@ -31,6 +32,12 @@ class Point(NamedTuple):
     milliseconds: float
 
 
+def first_level(path: Path, part: str, day: date) -> int:
+    """A level needs the version's pivot, where a BOM would not."""
+    with ecstore.open(path) as store:
+        return store.version(as_of=day).level(part)
+
+
 def measure(work: Workspace, spacing: int, samples: int) -> Point:
     path, usual = work.scratch("spacing.db", work.store), pivots.SPACING
     pivots.SPACING = spacing
@@ -40,7 +47,7 @@ def measure(work: Workspace, spacing: int, samples: int) -> Point:
     pivots.SPACING = usual
     with closing(sqlite3.connect(path)) as database:
         database.execute("VACUUM")
-    seconds = mean(cpu_seconds(first_bom, path, part, day, None) for part, day in work.samples(samples))
+    seconds = mean(cpu_seconds(first_level, path, part, day) for part, day in work.samples(samples))
     return Point(spacing, count, path.stat().st_size / 1e6, seconds * 1000)
 
 

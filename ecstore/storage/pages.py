@@ -21,6 +21,7 @@ from ecstore.storage.database import Database
 # release derived then reads as lost, and is made again from the log.
 LAYOUT = 6
 PAGE_BYTES = 32_768
+FINER = 8
 LARGEST_BLOB = 1 << 30  # unpacked; a page is this large only if one value is
 
 _PAGE_NAME = re.compile(r"[-a-z0-9/]+/[0-9a-f]{24}")
@@ -195,14 +196,18 @@ class Table:
             entries = page.entries = _opened(page.name, page.unsaved or self._database.derived(page.name))
         return entries
 
-    def revised(self, values: Mapping[str, Any], prefix: str) -> "Table":
-        """A table with these values set, or deleted where None. Its new pages are named under `prefix`."""
+    def revised(self, values: Mapping[str, Any], prefix: str, *, fine: bool = False) -> "Table":
+        """A table with these values set, or deleted where None. Its new pages are named under `prefix`.
+
+        `fine` pages are quicker to read singly, at the price of a longer directory.
+        """
+        size = max(1, PAGE_BYTES // FINER) if fine else PAGE_BYTES
         keys, table = sorted(values), Table(self._database)
         cuts = [0, *(bisect_left(keys, first) for first in self._firsts[1:]), len(keys)]
         for index, (start, end) in enumerate(pairwise(cuts)):
             if start < end:
                 held = self.read(self._page(index)) if self._pages else {}
-                table._add(_merged(held, {key: values[key] for key in keys[start:end]}), prefix)
+                table._add(_merged(held, {key: values[key] for key in keys[start:end]}), prefix, size)
             elif self._pages:
                 table._firsts.append(self._firsts[index])
                 table._pages.append(self._page(index))
@@ -225,14 +230,14 @@ class Table:
             page = self._pages[index] = Page(page)
         return page
 
-    def _add(self, entries: dict[str, Any], prefix: str) -> None:
+    def _add(self, entries: dict[str, Any], prefix: str, page_bytes: int) -> None:
         waiting = [entries] if entries else []
         while waiting:
             entries = waiting.pop()
             packed = pack(entries)
-            if len(packed) > 2 * PAGE_BYTES and len(entries) > 1:
+            if len(packed) > 2 * page_bytes and len(entries) > 1:
                 items = list(entries.items())
-                size = max(1, len(items) * PAGE_BYTES // len(packed))
+                size = max(1, len(items) * page_bytes // len(packed))
                 waiting += [dict(items[start : start + size]) for start in range(0, len(items), size)][::-1]
             else:
                 self._firsts.append(next(iter(entries)))

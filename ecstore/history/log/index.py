@@ -26,7 +26,7 @@ HEADS = "index/"
 PAGES = "index-page/"
 TAIL_EVENTS = 256
 TAIL_VALUES = 4_000
-KEPT_VALUES = 100_000  # a larger run is not kept in memory by whoever wrote it
+KEPT_VALUES = 100_000  # a larger run is not kept in memory by whoever wrote it, and has coarse pages
 
 _KEY = re.compile(rf"{HEADS}([0-9]{{1,9}})-([0-9]{{1,9}})/")
 _T = TypeVar("_T")
@@ -205,7 +205,7 @@ class Index:
             for key, packed in self._from_run(kept, Table.whole).items():
                 entries[key] = _merged(key, packed, entries[key]) if key in entries else packed
         run = Run(self.runs[kept - 1].end if kept else 0, head, digest, recorded, size, Table(self._database))
-        run = run._replace(table=run.table.revised(entries, PAGES + run.name))
+        run = run._replace(table=run.table.revised(entries, PAGES + run.name, fine=size <= KEPT_VALUES))
         runs = [*self.runs[:kept], run]
         key = HEADS + run.name
         del entries
