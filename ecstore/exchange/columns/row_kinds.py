@@ -29,6 +29,8 @@ _OF_A_PRODUCT = re.compile(
 )
 HEADING, _TOTAL, _REMARK = "a heading", "a total", "a remark or footer"
 
+_OF_ONE = re.compile(r"\b(?:each|ea|per)\b|unit|unid|einzel|stück|stuk|[单單単]", re.IGNORECASE)
+
 
 def account_for(table: Table, known: Known, notes: list[str]) -> bool:
     """Take the rows that are no lines out of a table. Returns whether each cost is for a whole row."""
@@ -108,7 +110,7 @@ class _Rows(RowFacts):
         return None if row[self.quantity] else self._sum_kind(at, filled)
 
     def is_priced_by_row(self) -> bool:
-        """The file's own total may be the plain sum of its prices."""
+        """The file's own total may be the plain sum of its prices. A header that says what they are outranks that."""
         if (
             self.quantity is None
             or self.known.total is not None
@@ -118,6 +120,8 @@ class _Rows(RowFacts):
         ):
             return False
         (place,) = self.money
+        if _OF_ONE.search(self.table.label(place)):
+            return False
         lines = [
             (self.number(it), figure(it[place]))
             for at, it in enumerate(self.rows)

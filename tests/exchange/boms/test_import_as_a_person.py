@@ -320,6 +320,14 @@ def test_conditions_that_a_plain_import_adds_up_are_warned_of(load, cell, warns)
     assert any("150% BOM" in it for it in reading.warnings) == warns
 
 
+@pytest.mark.parametrize(("header", "cost"), [("Price", 2), ("Unit price", 8), ("Cost each", 8)])
+def test_a_total_makes_prices_those_of_whole_rows_unless_their_header_says_otherwise(
+    store, load, header, cost
+):
+    load(f"Part,Qty,{header}¶PEG,4,8¶PANEL,2,12¶Total,6,20")
+    assert store.version().part("PEG")["cost"] == cost
+
+
 def test_warnings_come_last_and_apart(cli):
     Path("a.csv").write_text("Part,Qty\nA,6*\nB,1\n")
     *others, last = cli("import a.csv").stderr.splitlines()
