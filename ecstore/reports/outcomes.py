@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
+from typing import TYPE_CHECKING
 
 import ecstore
 from ecstore.errors import NotFoundError
@@ -15,6 +16,9 @@ from ecstore.reports.table import PART_UNIT, Facts, Row, Table, described
 from ecstore.values.fields import COMPONENT
 from ecstore.values.spelling import lookalikes
 from ecstore.wording import counted, some
+
+if TYPE_CHECKING:  # from Python 3.15, a dataclass would look up `ecstore.Receipt`, and so load the writer
+    from ecstore import Receipt
 
 REDLINE = ("kind", "parent", "part", "field", "before", "after", "position", "action", "detail")
 LOG = (
@@ -37,7 +41,7 @@ LISTED_CHANGES = 10_000
 class Outcome:
     """The redline's remarks warn of new parts and of later changes, and its notes are the receipt's."""
 
-    receipt: "ecstore.Receipt"
+    receipt: "Receipt"
     summary: str
     redline: Table
     facts: Facts
