@@ -1,4 +1,4 @@
-"""The trade between pivot spacing, store size and the time to open a version, drawn as a chart.
+"""The trade between pivot spacing, store size and the time to a version's first total BOM, drawn as a chart.
 
     python benchmarks/spacing.py CHART.svg [--work FOLDER] [--parts N] [--changes N] [--samples N]
 
@@ -11,7 +11,7 @@ import sqlite3
 from contextlib import closing
 from datetime import date
 from pathlib import Path
-from statistics import mean
+from statistics import median
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
@@ -32,14 +32,14 @@ class Point(NamedTuple):
     milliseconds: float
 
 
-def first_level(path: Path, part: str, day: date) -> int:
-    """A level needs the version's pivot, where a BOM would not."""
+def first_total(path: Path, part: str, day: date) -> object:
+    """A product's total needs the version's pivot, where one assembly's lines would not."""
     with ecstore.open(path) as store:
-        return store.version(as_of=day).level(part)
+        return store.version(as_of=day).total_bom(part)
 
 
-def measure(work: Workspace, spacing: int, samples: int) -> Point:
-    path, usual = work.scratch("spacing.db", work.store), pivots.SPACING
+def respaced(work: Workspace, spacing: int) -> tuple[Path, int]:
+    path, usual = work.scratch(f"spacing-{spacing}.db", work.store), pivots.SPACING
     pivots.SPACING = spacing
     with ecstore.open(path) as store:
         store.rebuild_pivots()
@@ -47,8 +47,19 @@ def measure(work: Workspace, spacing: int, samples: int) -> Point:
     pivots.SPACING = usual
     with closing(sqlite3.connect(path)) as database:
         database.execute("VACUUM")
-    seconds = mean(cpu_seconds(first_level, path, part, day) for part, day in work.samples(samples))
-    return Point(spacing, count, path.stat().st_size / 1e6, seconds * 1000)
+    return path, count
+
+
+def measure(work: Workspace, samples: int) -> list[Point]:
+    """The stores answer by turns."""
+    stores = [respaced(work, spacing) for spacing in SPACINGS]
+    rounds = [
+        [cpu_seconds(first_total, path, *asked) for path, _ in stores] for asked in work.samples(samples)
+    ]
+    return [
+        Point(spacing, count, path.stat().st_size / 1e6, median(times) * 1000)
+        for spacing, (path, count), times in zip(SPACINGS, stores, zip(*rounds, strict=True), strict=True)
+    ]
 
 
 def ticks(lowest: float, highest: float) -> list[float]:
@@ -77,7 +88,8 @@ def chart(points: list[Point]) -> str:
         *(f'<text x="{LEFT - 8}" y="{y(tick) + 4}" text-anchor="end">{tick:g}</text>' for tick in up),
         *(f'<text x="{x(tick)}" y="{y(0) + 18}" text-anchor="middle">{tick:g}</text>' for tick in across),
         f'<text x="{LEFT + WIDTH // 2}" y="{y(0) + 40}" text-anchor="middle">store size, MB</text>',
-        f'<text transform="translate(16 {TOP + HEIGHT // 2}) rotate(-90)" text-anchor="middle">ms to open</text>',
+        f'<text transform="translate(16 {TOP + HEIGHT // 2}) rotate(-90)" text-anchor="middle">'
+        "ms to a first total BOM</text>",
         f'<polyline points="{line}" fill="none" stroke="#2a6fb0" stroke-width="2"/>',
     ]
     for spacing, count, megabytes, milliseconds in points:
@@ -102,6 +114,6 @@ if __name__ == "__main__":
     asked = parser.parse_args()
     with TemporaryDirectory() as folder:
         workspace = Workspace(asked.work or Path(folder), asked.parts, asked.changes)
-        measured = [measure(workspace, spacing, asked.samples) for spacing in SPACINGS]
+        measured = measure(workspace, asked.samples)
     print(*measured, sep="\n")
     asked.chart.write_text(chart(measured))
