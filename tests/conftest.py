@@ -154,3 +154,12 @@ def workbench(browser, cli, store, tmp_path):
     (tmp_path / "public.key").write_text(cli("key create signing.key --name plant.example").stdout)
     with opened(browser, store, tmp_path / "ecstore.db", signing_key=tmp_path / "signing.key") as bench:
         yield bench
+
+
+def pytest_configure(config):
+    config.option.loadscopereorder = False  # xdist would start with the files that have most tests
+
+
+def pytest_collection_modifyitems(items):
+    """The browser's few tests take longest, so they go first, and no process is left with them at the end."""
+    items.sort(key=lambda it: it.path.parent.name != "web")
