@@ -4,12 +4,16 @@ VENV := .venv
 BIN := $(VENV)/bin
 SUITE := pytest --numprocesses 3 --dist loadfile
 
-.PHONY: demo test test-oldest test-newest lint docs bench trials fuzz
+.PHONY: demo test test-all test-oldest test-newest lint docs bench trials fuzz
 
 demo: $(VENV)/.product
 	@$(BIN)/ecstore demo
 
+# Of the browser's tests it keeps the journeys, nginx and axe-core, to stay within ten minutes on two slow cores.
 test: $(VENV)/.test
+	$(BIN)/python -m $(SUITE) -k 'test_axe_finds or not (test_web_pages or test_web_as_shown)'
+
+test-all: $(VENV)/.test
 	$(BIN)/python -m $(SUITE)
 
 test-oldest:
